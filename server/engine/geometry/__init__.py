@@ -1,0 +1,1 @@
+"""Crossings, forces, projections and curves, shared by the engine families."""

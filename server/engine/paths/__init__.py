@@ -1,0 +1,1 @@
+"""Measured paths, and what can be read from them without drawing."""

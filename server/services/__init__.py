@@ -1,0 +1,1 @@
+"""One function a use: load, compute, store. Both APIs and the command line call these."""
