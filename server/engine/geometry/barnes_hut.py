@@ -1,0 +1,166 @@
+"""Inverse-distance repulsion between all points in O(n log n), after Barnes and Hut (1986).
+
+The tree halves the longest side of each cell, so it serves any number of dimensions. Cells are
+numbered in preorder, and the points of a leaf share one walk of the tree.
+"""
+
+import numpy as np
+
+from server.engine.arrays import Floats, Ints, Points, kernel
+
+_LEAF = 10
+_FIRST, _LAST, _NEXT = 0, 1, 2
+
+
+def field(points: Points, masses: Floats, groups: Ints, theta: float, nearest: float) -> Points:
+    """For each point, the sum over the others of its group of `mass × offset / distance²`.
+
+    A cell acts as one body when its size is under `theta` times its distance. Distances under
+    `nearest` count as `nearest`.
+    """
+    order = np.argsort(groups, kind="stable")
+    starts = np.flatnonzero(np.diff(groups[order], prepend=groups.min() - 1, append=-(2**62)))
+    placed, weights = points[order], masses[order]
+    cells = np.empty((2 * len(points), 3), np.int64)
+    bodies = np.empty((2 * len(points), points.shape[1] + 2))
+    roots = _build(placed, weights, order, starts, cells, bodies)
+    pushes = np.zeros_like(placed)
+    _walk(placed, weights, cells, bodies, roots, theta**2, nearest**2, pushes)
+    result = np.empty_like(pushes)
+    result[order] = pushes
+    return result
+
+
+@kernel
+def _build(
+    points: Points, masses: Floats, order: Ints, starts: Ints, cells: Ints, bodies: Floats
+) -> Ints:
+    """Sort the points into one tree a group, and return where each tree's cells begin.
+
+    A row of `bodies` is a cell's centre of mass, then its mass and its squared size.
+    """
+    roots = np.empty(len(starts), np.int64)
+    pending = np.empty(len(points) + 1, np.int64)
+    count = 0
+    for group in range(len(starts) - 1):
+        roots[group] = count
+        first, pending[0], top = starts[group], starts[group + 1], 0
+        while top >= 0:
+            last = pending[top]
+            cells[count, _FIRST], cells[count, _LAST] = first, last
+            axis, middle = _summarise(points, masses, first, last, bodies[count])
+            count += 1
+            cut = first
+            if last - first > _LEAF:
+                cut = _partition(points, masses, order, first, last, axis, middle)
+            if first < cut < last:
+                top += 1
+                pending[top] = cut
+            else:
+                first = last
+                top -= 1
+    roots[-1] = count
+    for cell in range(count - 1, -1, -1):
+        after = cell + 1
+        while after < count and cells[after, _FIRST] < cells[cell, _LAST]:
+            after = cells[after, _NEXT]
+        cells[cell, _NEXT] = after
+    return roots
+
+
+@kernel
+def _summarise(
+    points: Points, masses: Floats, first: int, last: int, body: Floats
+) -> tuple[int, float]:
+    """Fill in a cell's body, and return its longest axis and the middle of that."""
+    longest, size, middle, mass = 0, -1.0, 0.0, 0.0
+    for point in range(first, last):
+        mass += masses[point]
+    for axis in range(points.shape[1]):
+        low, high, moment = np.inf, -np.inf, 0.0
+        for point in range(first, last):
+            value = points[point, axis]
+            low, high = min(low, value), max(high, value)
+            moment += value * masses[point]
+        body[axis] = moment / mass
+        if high - low > size:
+            longest, size, middle = axis, high - low, (low + high) / 2
+    body[-2], body[-1] = mass, size * size
+    return longest, middle
+
+
+@kernel
+def _partition(
+    points: Points, masses: Floats, order: Ints, first: int, last: int, axis: int, middle: float
+) -> int:
+    cut = first
+    for point in range(first, last):
+        if points[point, axis] < middle:
+            for each in range(points.shape[1]):
+                points[point, each], points[cut, each] = points[cut, each], points[point, each]
+            masses[point], masses[cut] = masses[cut], masses[point]
+            order[point], order[cut] = order[cut], order[point]
+            cut += 1
+    return cut
+
+
+@kernel
+def _walk(
+    points: Points,
+    masses: Floats,
+    cells: Ints,
+    bodies: Floats,
+    roots: Ints,
+    theta2: float,
+    nearest2: float,
+    pushes: Points,
+) -> None:
+    dimensions = points.shape[1]
+    sources = np.empty((len(points), dimensions + 1))
+    for group in range(len(roots) - 1):
+        for leaf in range(roots[group], roots[group + 1]):
+            if cells[leaf, _NEXT] != leaf + 1:
+                continue
+            count, cell = 0, roots[group]
+            while cell < roots[group + 1]:
+                distance2 = 0.0
+                for axis in range(dimensions):
+                    distance2 += (bodies[cell, axis] - bodies[leaf, axis]) ** 2
+                if 2 * (bodies[cell, -1] + bodies[leaf, -1]) < theta2 * distance2:
+                    for column in range(dimensions + 1):
+                        sources[count, column] = bodies[cell, column]
+                    count += 1
+                    cell = cells[cell, _NEXT]
+                    continue
+                if cells[cell, _NEXT] == cell + 1:
+                    for point in range(cells[cell, _FIRST], cells[cell, _LAST]):
+                        for axis in range(dimensions):
+                            sources[count, axis] = points[point, axis]
+                        sources[count, dimensions] = masses[point]
+                        count += 1
+                cell += 1
+            for point in range(cells[leaf, _FIRST], cells[leaf, _LAST]):
+                _push(points, point, sources, count, nearest2, pushes)
+
+
+@kernel
+def _push(
+    points: Points, point: int, sources: Floats, count: int, nearest2: float, pushes: Points
+) -> None:
+    dimensions = points.shape[1]
+    if dimensions == 2:  # With its sums in registers, the plane is three times as fast.
+        x, y, push_x, push_y = points[point, 0], points[point, 1], 0.0, 0.0
+        for source in range(count):
+            dx, dy = x - sources[source, 0], y - sources[source, 1]
+            strength = sources[source, 2] / max(dx * dx + dy * dy, nearest2)
+            push_x += strength * dx
+            push_y += strength * dy
+        pushes[point, 0], pushes[point, 1] = push_x, push_y
+        return
+    for source in range(count):
+        distance2 = 0.0
+        for axis in range(dimensions):
+            distance2 += (points[point, axis] - sources[source, axis]) ** 2
+        strength = sources[source, dimensions] / max(distance2, nearest2)
+        for axis in range(dimensions):
+            pushes[point, axis] += strength * (points[point, axis] - sources[source, axis])

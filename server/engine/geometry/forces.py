@@ -1,0 +1,177 @@
+"""The forces of Fruchterman and Reingold (1991), in any number of dimensions.
+
+`spring_layout` and `packed_layout` are whole layouts. One with forces of its own adds them up:
+
+    for temperature in cooling(hot, iterations):
+        forces = repulsion(points, length) + attraction(points, edges, length) + mine(points)
+        points = advance(points, forces, temperature)
+
+`edges` has one row of two node numbers an edge. Two nodes joined by an edge of weight 1 come to
+rest `length` apart.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from server.engine.arrays import Floats, Ints, Points, kernel
+from server.engine.geometry import barnes_hut
+from server.engine.geometry.packing import pack_components
+
+
+def repulsion(
+    points: Points,
+    length: float = 1.0,
+    *,
+    masses: Floats | None = None,
+    groups: Ints | None = None,
+    theta: float = 1.1,
+) -> Points:
+    """Every node pushes every other with `mass × length² / distance`. Masses are positive.
+
+    With `groups`, only nodes of one group push each other. Nodes at one place are pushed apart.
+    The default `theta` errs by about 1%, and 0 is exact.
+    """
+    count = len(points)
+    if not count:
+        return np.zeros_like(points)
+    return length**2 * barnes_hut.field(
+        points + length * _nudges(*points.shape),
+        np.ones(count) if masses is None else np.asarray(masses, np.float64),
+        np.zeros(count, np.int64) if groups is None else groups,
+        float(theta),
+        length * 1e-3,
+    )
+
+
+def attraction(
+    points: Points, edges: Ints, length: float = 1.0, *, weights: Floats | None = None
+) -> Points:
+    """Every edge pulls its ends together with `weight × distance² / length`."""
+    pulls = np.zeros(points.shape)
+    _pull(
+        np.ascontiguousarray(points, np.float64),
+        np.ascontiguousarray(edges, np.int64).reshape(-1, 2),
+        np.full(len(edges), 1 / length) if weights is None else weights / length,
+        pulls,
+    )
+    return pulls
+
+
+def advance(points: Points, forces: Points, temperature: float | Floats) -> Points:
+    """Move each node along its force, by no more than the temperature (one, or one a node)."""
+    sizes = np.sqrt(np.einsum("ij,ij->i", forces, forces))
+    moved: Points = (
+        points + forces * (temperature / np.maximum(sizes, temperature + 1e-300))[:, None]
+    )
+    return moved
+
+
+def cooling(hot: float, iterations: int, cold: float | None = None) -> Floats:
+    """Temperatures that fall geometrically, by default to a hundredth."""
+    return np.geomspace(hot, hot / 100 if cold is None else cold, iterations)
+
+
+def spring_layout(
+    count: int,
+    edges: Ints,
+    *,
+    weights: Floats | None = None,
+    previous: Points | None = None,
+    groups: Ints | None = None,
+    dimensions: int = 2,
+    length: float = 1.0,
+    iterations: int = 100,
+    seed: int = 0,
+) -> Points:
+    """Settle a graph from random places, or gently from `previous`, where NaN marks a new node.
+
+    The graph should be connected, or `groups` should number its components: else they drift apart.
+    """
+    rng = np.random.default_rng(seed)
+    edges = np.reshape(edges, (-1, 2))
+    sizes = np.full(count, count) if groups is None else np.bincount(groups)[groups]
+    spread = length * np.sqrt(sizes)
+    points = rng.uniform(-0.5, 0.5, (count, dimensions)) * spread[:, None]
+    hot = spread / 2
+    if previous is not None:
+        points, anchored = _resume(previous, edges, points, rng.normal(0, length / 2, points.shape))
+        hot[anchored] = length / 5
+    for progress in np.linspace(0, 1, iterations):
+        forces = repulsion(points, length, groups=groups)
+        forces += attraction(points, edges, length, weights=weights)
+        points = advance(points, forces, hot * (length / 50 / hot) ** progress)
+    return points
+
+
+def packed_layout(
+    count: int,
+    edges: Ints,
+    *,
+    weights: Floats | None = None,
+    previous: Points | None = None,
+    length: float = 1.0,
+    aspect: float = 1.0,
+    iterations: int = 100,
+    seed: int = 0,
+) -> Points:
+    """Settle each component in the plane, then pack them, near their `previous` places if any."""
+    groups = components(count, edges)
+    points = spring_layout(
+        count,
+        edges,
+        weights=weights,
+        previous=previous,
+        groups=groups,
+        length=length,
+        iterations=iterations,
+        seed=seed,
+    )
+    stay = previous is not None and bool(np.isfinite(previous).any())
+    return pack_components(points, groups, gap=1.5 * length, aspect=aspect, stay=stay)
+
+
+def components(count: int, edges: Ints) -> Ints:
+    """Each node's connected component. They are numbered in the order of their first nodes."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    ends = np.reshape(edges, (-1, 2)).T
+    matrix = coo_array((np.ones(ends.shape[1], np.bool_), tuple(ends)), shape=(count, count))
+    return np.asarray(connected_components(matrix, directed=False)[1], np.int64)
+
+
+def _resume(previous: Points, edges: Ints, fresh: Points, scatter: Points) -> tuple[Points, Ints]:
+    """Old nodes keep their places; new ones start among the old nodes that they are joined to."""
+    known = np.isfinite(previous).all(axis=1)
+    points = np.where(known[:, None], previous, fresh)
+    arcs = np.concatenate((edges, edges[:, ::-1]))
+    for _ in range(8):
+        old, new = arcs[known[arcs[:, 0]] & ~known[arcs[:, 1]]].T
+        if not len(new):
+            break
+        counts, sums = np.bincount(new, minlength=len(points)), np.zeros_like(points)
+        np.add.at(sums, new, points[old])
+        points[new] = sums[new] / counts[new, None] + scatter[new]
+        known[new] = True
+    return points, np.flatnonzero(known)
+
+
+@lru_cache(maxsize=2)
+def _nudges(count: int, dimensions: int) -> Points:
+    """Fixed tiny offsets, which give nodes at one place a direction in which to part."""
+    return np.random.default_rng(0).uniform(-1e-6, 1e-6, (count, dimensions))
+
+
+@kernel
+def _pull(points: Points, edges: Ints, stiffness: Floats, pulls: Points) -> None:
+    for edge in range(len(edges)):
+        a, b = edges[edge, 0], edges[edge, 1]
+        distance2 = 0.0
+        for axis in range(points.shape[1]):
+            distance2 += (points[b, axis] - points[a, axis]) ** 2
+        strength = stiffness[edge] * np.sqrt(distance2)
+        for axis in range(points.shape[1]):
+            pull = strength * (points[b, axis] - points[a, axis])
+            pulls[a, axis] += pull
+            pulls[b, axis] -= pull
