@@ -17,6 +17,7 @@ import numpy as np
 from server.engine.arrays import Floats, Ints, Points, kernel
 from server.engine.geometry import barnes_hut
 from server.engine.geometry.packing import pack_components
+from server.engine.graph import components
 
 
 def repulsion(
@@ -96,7 +97,7 @@ def spring_layout(
     hot = spread / 2
     if previous is not None:
         points, anchored = _resume(previous, edges, points, rng.normal(0, length / 2, points.shape))
-        hot[anchored] = length / 5
+        hot[anchored] = length / 10
     for progress in np.linspace(0, 1, iterations):
         forces = repulsion(points, length, groups=groups)
         forces += attraction(points, edges, length, weights=weights)
@@ -116,7 +117,7 @@ def packed_layout(
     seed: int = 0,
 ) -> Points:
     """Settle each component in the plane, then pack them, near their `previous` places if any."""
-    groups = components(count, edges)
+    groups = components(count, np.reshape(edges, (-1, 2)))
     points = spring_layout(
         count,
         edges,
@@ -129,16 +130,6 @@ def packed_layout(
     )
     stay = previous is not None and bool(np.isfinite(previous).any())
     return pack_components(points, groups, gap=1.5 * length, aspect=aspect, stay=stay)
-
-
-def components(count: int, edges: Ints) -> Ints:
-    """Each node's connected component. They are numbered in the order of their first nodes."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    ends = np.reshape(edges, (-1, 2)).T
-    matrix = coo_array((np.ones(ends.shape[1], np.bool_), tuple(ends)), shape=(count, count))
-    return np.asarray(connected_components(matrix, directed=False)[1], np.int64)
 
 
 def _resume(previous: Points, edges: Ints, fresh: Points, scatter: Points) -> tuple[Points, Ints]:

@@ -21,10 +21,12 @@ def pack_components(
     if not len(points):
         return points
     centres, radii = _discs(points, components)
+    if not stay:  # Room to grow, lest one changed component later shove all the others along.
+        radii = 1.08 * radii + np.minimum(radii, gap / 2)
     cell = gap
     while np.sum((2 * radii / cell + 2) ** 2) > _MOST_CELLS + 9 * len(radii):
         cell *= 2
-    reach = (radii + gap / 2) / cell
+    reach = np.ceil(4 * (radii + gap / 2) / cell) / 4
     # The discs fit in a square of this side, so a free place is never further off than this.
     side = math.ceil(math.sqrt(np.sum((2 * np.ceil(reach - 0.5) + 1) ** 2))) + 1
     order = np.argsort(-reach, kind="stable")
@@ -33,7 +35,9 @@ def pack_components(
     middle = 4 * side
     places = middle + np.clip(wanted, -2 * side, 2 * side).astype(np.int64)
     taken = np.zeros((2 * middle + 1, 2 * middle + 1), np.bool_)
-    _place(order, reach, places, _spiral(side, 1.0 if stay else aspect), taken)
+    spiral = _spiral(side, 1.0 if stay else aspect)
+    for alike in np.split(order, np.flatnonzero(np.diff(reach[order])) + 1):
+        _place(alike, reach[alike[0]], places, spiral, taken)
     packed: Points = points + ((places - middle + origin) * cell - centres)[components]
     return packed
 
@@ -53,17 +57,24 @@ def _spiral(side: int, aspect: float) -> Ints:
 
 
 @kernel
-def _place(order: Ints, reach: Floats, places: Ints, spiral: Ints, taken: Bools) -> None:
-    step, before = 0, (-1, -1, -1.0)
-    for component in order:
-        x, y, radius = places[component, 0], places[component, 1], reach[component]
-        if (x, y, radius) != before:  # Else what was too small for the last one still is.
-            step, before = 0, (x, y, radius)
-        while not _visit(taken, x + spiral[step, 0], y + spiral[step, 1], radius, np.bool_(False)):
+def _place(alike: Ints, radius: float, places: Ints, spiral: Ints, taken: Bools) -> None:
+    """Place discs of one size: first those whose wanted place is free, then the others."""
+    look, claim = np.bool_(False), np.bool_(True)
+    displaced = []
+    for disc in alike:
+        if _visit(taken, places[disc, 0], places[disc, 1], radius, look):
+            _visit(taken, places[disc, 0], places[disc, 1], radius, claim)
+        else:
+            displaced.append(disc)
+    step, before = 0, (-1, -1)
+    for disc in displaced:
+        x, y = places[disc, 0], places[disc, 1]
+        if (x, y) != before:  # Else the places that the last one tried are still taken.
+            step, before = 0, (x, y)
+        while not _visit(taken, x + spiral[step, 0], y + spiral[step, 1], radius, look):
             step += 1
-        x, y = x + spiral[step, 0], y + spiral[step, 1]
-        _visit(taken, x, y, radius, np.bool_(True))
-        places[component, 0], places[component, 1] = x, y
+        places[disc, 0], places[disc, 1] = x + spiral[step, 0], y + spiral[step, 1]
+        _visit(taken, places[disc, 0], places[disc, 1], radius, claim)
 
 
 @kernel

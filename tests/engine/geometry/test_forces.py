@@ -46,7 +46,7 @@ def test_components_keep_apart():
     edges = np.array(nx.gnm_random_graph(400, 230, seed=1).edges)
     points, groups = forces.packed_layout(400, edges), forces.components(400, edges)
     assert cdist(points, points)[groups[:, None] != groups[None]].min() >= 1.5 - 1e-9
-    assert np.ptp(points, axis=0).max() < 120
+    assert np.ptp(points, axis=0).max() < 140
 
 
 def test_previous_places_hold_the_picture_still():
@@ -55,7 +55,7 @@ def test_previous_places_hold_the_picture_still():
     previous = first.copy()
     previous[edges[0, 0]] = np.nan
     second = forces.packed_layout(300, edges[:-2], previous=previous, seed=9)
-    assert np.median(np.linalg.norm(second - first, axis=1)) < 0.05 * np.ptp(first)
+    assert np.median(np.linalg.norm(second - first, axis=1)) < 0.02 * np.ptp(first)
 
 
 @pytest.mark.parametrize("count", [0, 1, 3])
