@@ -1,0 +1,147 @@
+"""What every traceroute reader produces, and how that becomes a stored record."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+from msgspec import Struct
+
+from server.addresses import canonical
+from server.formats.replies import LAST_TTL, PackedHop, Reply, Summary, pack_hop, pack_path
+from server.records import LATEST_TIME, Traceroute
+
+UNKNOWN_PROBE = "unknown"
+TIME_STEP = 0.001
+"""Seconds between runs that have no time of their own, so that they stay apart and in order."""
+
+_LARGEST_ID = 2**31 - 1
+_NAME = re.compile(r"[\w.][\w.:/@%+~=-]{0,254}")
+_PROBE = re.compile(r"[^\x00-\x1f\x7f]{1,200}")
+
+
+class BadRecordError(ValueError):
+    """One record cannot be read. Its message says why."""
+
+
+class Run(Struct, gc=False):
+    """One traceroute as its file tells it, which may be without probe, target or time."""
+
+    hops: dict[int, PackedHop]
+    """By TTL."""
+    probe: str | None = None
+    target: str | None = None
+    target_name: str | None = None
+    """What was asked for: a name, or an address in any spelling."""
+    time: float | None = None
+    measurement: int = 0
+    flow: int | None = None
+    probe_address: str | None = None
+    failure: str | None = None
+
+
+@dataclass
+class Heard:
+    """Collects the replies of one TTL, for readers that meet them one by one."""
+
+    replies: list[Reply] = field(default_factory=list)
+    lost: int = 0
+    summary: Summary | None = None
+
+
+def pack_heard(heard: dict[int, Heard], first_ttl: int | None = None) -> dict[int, PackedHop]:
+    """`first_ttl` is for formats that leave silent TTLs out."""
+    if first_ttl is not None and heard:
+        heard = {first_ttl: Heard(), **heard}
+    return {checked_ttl(ttl): pack_hop(h.replies, h.lost, h.summary) for ttl, h in heard.items()}
+
+
+def checked_ttl(ttl: int) -> int:
+    if not 0 <= ttl <= LAST_TTL:
+        raise BadRecordError(f"the hop number {ttl} is not between 0 and {LAST_TTL}")
+    return ttl
+
+
+def checked_address(text: str, what: str) -> str:
+    if (address := canonical(text)) is None:
+        raise BadRecordError(f"{what} {text[:60]!r} is not an IP address")
+    return address
+
+
+def host_name(text: str | None) -> str | None:
+    """`text` if it could name a host. Real names break the DNS's rules, so this is generous."""
+    return text if text and _NAME.fullmatch(text) and not canonical(text) else None
+
+
+@lru_cache(maxsize=1 << 12)
+def split_target(text: str | None) -> tuple[str | None, str | None]:
+    """What a user asked to trace, as an address or else as a name."""
+    text = (text or "").strip()
+    return canonical(text), host_name(text.lower().rstrip("."))
+
+
+@dataclass
+class Defaults:
+    """The options of an import: `probe` replaces the file's, the others fill in what it lacks."""
+
+    probe: str | None
+    target: str | None
+    time: float
+    _untimed: Counter[tuple[str, str | None]] = field(default_factory=Counter)
+
+    def after(self, runs: int) -> "Defaults":
+        """The defaults for a later part of the same file."""
+        return Defaults(self.probe, self.target, self.time + runs * TIME_STEP)
+
+    def complete(self, run: Run) -> Traceroute:
+        probe = self.probe or (run.probe or "").strip() or UNKNOWN_PROBE
+        if not _PROBE.fullmatch(probe):
+            raise BadRecordError(f"the probe {probe[:60]!r} is not 1 to 200 printable characters")
+        target, target_name = self._target(run)
+        time = self._next_time(probe, target) if run.time is None else run.time
+        if not 0 <= time <= LATEST_TIME:
+            raise BadRecordError(f"the time {time} is not in Unix seconds from 1970 to 2099")
+        if not (0 <= run.measurement <= _LARGEST_ID and 0 <= (run.flow or 0) <= _LARGEST_ID):
+            raise BadRecordError(f"the measurement or flow id is not from 0 to {_LARGEST_ID}")
+        packed = pack_path(run.hops, target, run.failure and printable(run.failure))
+        return Traceroute(
+            probe,
+            target,
+            time,
+            packed.path,
+            packed.rtts,
+            packed.replies,
+            packed.rivals,
+            packed.reached,
+            target_name,
+            run.measurement,
+            run.flow,
+            canonical(run.probe_address) if run.probe_address else None,
+        )
+
+    def _target(self, run: Run) -> tuple[str | None, str | None]:
+        address, name = split_target(run.target_name)
+        if run.target:
+            return checked_address(run.target, "the target"), name
+        if address is None:
+            address, given_name = split_target(self.target)
+            name = name or given_name
+        return address or _address_named(run, name), name
+
+    def _next_time(self, probe: str, target: str | None) -> float:
+        earlier = self._untimed[probe, target]
+        self._untimed[probe, target] += 1
+        return round(self.time + earlier * TIME_STEP, 6)
+
+
+def printable(text: str) -> str:
+    return "".join(filter(str.isprintable, text[:200]))
+
+
+def _address_named(run: Run, name: str | None) -> str | None:
+    """A hop that bears the target's name and an address tells which address that name had."""
+    for hop in reversed(run.hops.values()) if name else ():
+        for reply in hop.replies:
+            if reply.address and split_target(reply.name)[1] == name:
+                return reply.address
+    return None
