@@ -1,0 +1,133 @@
+"""Count the crossings of a drawing from its coordinates alone.
+
+A crossing is a point where one edge passes through another with which it shares no end node.
+Two edges that cross twice count twice, and an edge that merely ends on another does not count.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from server.engine.arrays import Bools, Floats, Ints, Points, kernel
+
+
+@dataclass(frozen=True)
+class Crossings:
+    count: int
+    weighted: float
+    """Each crossing counts as the product of its two edges' weights."""
+
+
+def segment_crossings(positions: Points, edges: Ints, weights: Floats | None = None) -> Crossings:
+    """For straight edges. `edges` has one row of two node numbers an edge."""
+    edges = np.asarray(edges, np.int64).reshape(-1, 2)
+    starts = np.arange(0, 2 * len(edges) + 1, 2)
+    return packed_crossings(positions[edges.ravel()], starts, edges, weights)
+
+
+def polyline_crossings(
+    polylines: Sequence[Points], edges: Ints, weights: Floats | None = None
+) -> Crossings:
+    """For bent edges. Polyline `e` joins the two nodes `edges[e]`."""
+    if not polylines:
+        return Crossings(0, 0.0)
+    starts = np.cumsum([0, *map(len, polylines)])
+    return packed_crossings(np.concatenate(polylines), starts, edges, weights)
+
+
+def packed_crossings(
+    points: Points, starts: Ints, edges: Ints, weights: Floats | None = None
+) -> Crossings:
+    """For bent edges laid end to end: edge `e` is `points[starts[e]:starts[e + 1]]`."""
+    points = np.ascontiguousarray(points, np.float64)
+    owner = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
+    first = np.flatnonzero(owner[:-1] == owner[1:])
+    if len(first) < 2:
+        return Crossings(0, 0.0)
+    low = np.minimum(points[first], points[first + 1])
+    high = np.maximum(points[first], points[first + 1])
+    segment, band, is_lowest = _cut_into_bands(low, high)
+    is_tip = np.zeros(len(points) + 1, np.bool_)
+    is_tip[starts] = is_tip[starts - 1] = True
+    count, weighted = _sweep(
+        points,
+        is_tip,
+        first[segment],
+        band,
+        is_lowest,
+        np.hstack((low, high))[segment],
+        owner,
+        np.ascontiguousarray(edges, np.int64),
+        np.ones(len(edges)) if weights is None else np.ascontiguousarray(weights, np.float64),
+    )
+    return Crossings(int(count), float(weighted))
+
+
+def _cut_into_bands(low: Points, high: Points) -> tuple[Ints, Ints, Bools]:
+    """List each segment once for every horizontal band that it meets, by band and then by x."""
+    bottom = low[:, 1].min()
+    height = max(
+        float(np.mean(high[:, 1] - low[:, 1])), (high[:, 1].max() - bottom) / len(low), 1e-300
+    )
+    lowest = ((low[:, 1] - bottom) / height).astype(np.int64)
+    spans = ((high[:, 1] - bottom) / height).astype(np.int64) - lowest + 1
+    by_x = np.argsort(low[:, 0])
+    spans = spans[by_x]
+    segment = np.repeat(by_x, spans)
+    step = np.arange(len(segment)) - np.repeat(np.cumsum(spans) - spans, spans)
+    band = lowest[segment] + step
+    order = np.argsort(band, kind="stable")
+    return segment[order], band[order], step[order] == 0
+
+
+@kernel
+def _sweep(
+    points: Points,
+    is_tip: Bools,
+    first: Ints,
+    band: Ints,
+    is_lowest: Bools,
+    boxes: Floats,
+    owner: Ints,
+    edges: Ints,
+    weights: Floats,
+) -> tuple[int, float]:
+    count, weighted = 0, 0.0
+    for i in range(len(first)):
+        for j in range(i + 1, len(first)):
+            if band[j] != band[i] or boxes[j, 0] > boxes[i, 2]:
+                break
+            if boxes[j, 1] > boxes[i, 3] or boxes[i, 1] > boxes[j, 3]:
+                continue
+            # A pair may share many bands; it is judged in the lowest of them.
+            if not (is_lowest[i] or is_lowest[j]):
+                continue
+            p, q = min(first[i], first[j]), max(first[i], first[j])
+            e, f = owner[p], owner[q]
+            if edges[e, 0] == edges[f, 0] or edges[e, 0] == edges[f, 1]:
+                continue
+            if edges[e, 1] == edges[f, 0] or edges[e, 1] == edges[f, 1]:
+                continue
+            if _straddles(points, is_tip, p, q, 1.0) and _straddles(points, is_tip, q, p, -1.0):
+                count += 1
+                weighted += weights[e] * weights[f]
+    return count, weighted
+
+
+@kernel
+def _straddles(points: Points, is_tip: Bools, line: int, segment: int, nudge: float) -> bool:
+    """Whether the ends of `segment` lie on opposite sides of `line`.
+
+    A bend that lies exactly on the line is judged as if the later edge were moved by (ε, ε²),
+    so that passing through a bend counts once, and not twice or never.
+    """
+    x, y = points[line, 0], points[line, 1]
+    dx, dy = points[line + 1, 0] - x, points[line + 1, 1] - y
+    product = 1.0
+    for end in (segment, segment + 1):
+        side = dx * (points[end, 1] - y) - dy * (points[end, 0] - x)
+        if side == 0 and not is_tip[end]:
+            side = nudge * (-dy if dy != 0 else dx)
+        product *= np.sign(side)
+    return product < 0
