@@ -1,0 +1,280 @@
+"""The one reader of tables: CSV, TSV, space-separated text and JSON rows, as people save them.
+
+    table = read_table(stream, {"time": ("timestamp", "date"), "asn": ("as",)}, required=["time"])
+    for row in table:              # a Row or a Rejected
+        row["asn"], row.asn("asn"), row.time("time"), row.number(3), row.line, row.cells
+
+A column is named by its key in `columns` or by its position. The typed getters give None for an
+empty or absent cell, and raise `ValueError` with a message fit for a `Rejected`.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import chain, islice
+from typing import Any, BinaryIO, TypeVar
+
+import msgspec
+
+from server.errors import BadInputError
+from server.formats import delimited, files, values
+from server.records import Rejected
+
+Columns = Mapping[str, Sequence[str]]
+"""The columns that a caller knows, each with the other names that it goes by."""
+
+_Cells = tuple[int, list[str]] | Rejected
+_Value = TypeVar("_Value")
+
+_SAMPLE_ROWS = 20_000
+_SAMPLE_BYTES = 4 << 20
+_TITLE_LINES = 50
+_JSON_START = re.compile(rb'\s*(#.*\n\s*)*(\{\s*["}]|\[\s*[\[{\]])')
+
+
+class Table:
+    """Rows that can be gone through once, and what the first of them tell about the rest."""
+
+    def __init__(
+        self,
+        header: Sequence[str],
+        columns: Mapping[str, int],
+        rows: Iterator[_Cells],
+        delimiter: str | None = None,
+    ) -> None:
+        self.header = tuple(header)
+        """The names as the file spells them; empty if it has none."""
+        self.columns = dict(columns)
+        """The position of each known column that the file has."""
+        self.delimiter = delimiter
+        """None for JSON."""
+        start = _take(rows, lambda row: 0 if isinstance(row, Rejected) else sum(map(len, row[1])))
+        self.sample = [row[1] for row in start if not isinstance(row, Rejected)]
+        """The cells of the first rows, for a caller that guesses what columns hold."""
+        self._rows = chain(start, rows)
+        self._decimal_marks: dict[int, str | None] = {}
+        self._day_orders: dict[int, bool | None] = {}
+
+    def __iter__(self) -> Iterator["Row | Rejected"]:
+        width = len(self.header)
+        header = list(self.header)
+        for row in self._rows:
+            if isinstance(row, Rejected):
+                yield row
+            elif width and any(row[1][width:]):
+                yield Rejected(
+                    row[0],
+                    f"the row has {len(row[1])} cells and the header {width}; "
+                    "put quotes around a cell that holds the delimiter",
+                )
+            elif row[1] != header:  # files that were joined repeat their header
+                yield Row(self, *row)
+
+    def sample_of(self, position: int) -> Iterator[str]:
+        return (cells[position] for cells in self.sample if position < len(cells))
+
+    def decimal_mark(self, position: int) -> str | None:
+        """What the column shows, else what the delimiter implies."""
+        if position not in self._decimal_marks:
+            shown = values.decimal_mark(self.sample_of(position))
+            implied = {",": ".", None: "."}.get(self.delimiter)
+            if self.delimiter == ";" and any("," in cell for cell in self.sample_of(position)):
+                implied = ","
+            self._decimal_marks[position] = shown or implied
+        return self._decimal_marks[position]
+
+    def day_first(self, position: int) -> bool | None:
+        if position not in self._day_orders:
+            self._day_orders[position] = values.day_comes_first(self.sample_of(position))
+        return self._day_orders[position]
+
+
+class Row:
+    __slots__ = ("_table", "cells", "line")
+
+    def __init__(self, table: Table, line: int, cells: list[str]) -> None:
+        self._table = table
+        self.line = line
+        self.cells = cells
+
+    def __getitem__(self, column: str | int) -> str:
+        """The trimmed cell; empty if the row or the table lacks it."""
+        position = self._position(column)
+        return self.cells[position] if 0 <= position < len(self.cells) else ""
+
+    def text(self, column: str | int) -> str | None:
+        cell = self[column]
+        return None if values.is_missing(cell) else cell
+
+    def asn(self, column: str | int) -> int | None:
+        return self.parsed(column, values.parse_asn)
+
+    def number(self, column: str | int) -> float | None:
+        def parse(cell: str) -> float:
+            return values.parse_number(cell, self._table.decimal_mark(self._position(column)))
+
+        return self.parsed(column, parse)
+
+    def time(self, column: str | int, *, historic: bool = False) -> float | None:
+        """Unix seconds; see `values.parse_time`."""
+
+        def parse(cell: str) -> float:
+            day_first = self._table.day_first(self._position(column))
+            return values.parse_time(cell, day_first, historic=historic)
+
+        return self.parsed(column, parse)
+
+    def parsed(self, column: str | int, parse: Callable[[str], _Value]) -> _Value | None:
+        cell = self[column]
+        if cell == "NA" or values.is_missing(cell):
+            return None
+        try:
+            return parse(cell)
+        except ValueError as error:
+            position, header = self._position(column), self._table.header
+            name = header[position] if position < len(header) else ""
+            raise ValueError(f"column {name[:60] or position + 1}: {error}") from None
+
+    def _position(self, column: str | int) -> int:
+        return self._table.columns.get(column, -1) if isinstance(column, str) else column
+
+
+def read_table(
+    stream: BinaryIO,
+    columns: Columns | None = None,
+    *,
+    required: Sequence[str] = (),
+    positional: Sequence[str] = (),
+) -> Table:
+    """Find the encoding, the delimiter and the header, and pass over titles and comments.
+
+    Names match whatever their case, spaces and punctuation; earlier synonyms win. A file with no
+    header that names the `required` columns has the columns `positional`, if those are given.
+    Nested JSON members are columns too: `geometry.type`. A list is a cell of JSON text.
+    """
+    reader = files.as_utf8(stream)
+    head = reader.peek(files.BLOCK)
+    if _JSON_START.match(head):
+        table = _json_table(reader, columns or {})
+    else:
+        table = _text_table(files.lines(reader), columns or {}, required, positional)
+    if missing := [name for name in required if name not in table.columns]:
+        raise BadInputError(
+            f"The table has no column named {' or '.join(missing)}. It starts with "
+            f"{files.first_line(head)!r}. Give it a header with {', '.join(required)}."
+            if head.strip()
+            else "The file is empty."
+        )
+    return table
+
+
+def plain_name(name: str) -> str:
+    """A header's name without case, punctuation or a unit in brackets."""
+    return re.sub(r"(?<=\S)\s*[(\[].*[)\]]$|[\W_]", "", name.casefold())
+
+
+def find_columns(header: Sequence[str], columns: Columns) -> dict[str, int]:
+    positions = {plain_name(name): i for i, name in reversed(list(enumerate(header)))}
+    found = {}
+    for column, synonyms in columns.items():
+        for name in map(plain_name, (column, *synonyms)):
+            if name in positions:
+                found[column] = positions.pop(name)
+                break
+    return found
+
+
+def _take(items: Iterator[_Value], size_of: Callable[[_Value], int]) -> list[_Value]:
+    taken, size = [], 0
+    for item in islice(items, _SAMPLE_ROWS):
+        taken.append(item)
+        if (size := size + size_of(item)) > _SAMPLE_BYTES:
+            break
+    return taken
+
+
+def _text_table(
+    lines: Iterator[str], columns: Columns, required: Sequence[str], positional: Sequence[str]
+) -> Table:
+    start = _take(lines, len)
+    delimiter = delimited.find_delimiter(start)
+    rows = list(islice(delimited.split_rows(enumerate(start, 1), delimiter), 200))
+    body = [row for row in rows if not isinstance(row, Rejected)]
+    widths = Counter(len(cells) for _, cells in body)
+    width = max(widths, key=lambda cells: (widths[cells], cells), default=0)
+
+    line, header = _named_header(start, body, delimiter, columns, required)
+    if not header:
+        line, header = _first_full_row(body, width)
+        if positional:
+            line, header = line - 1, []
+    if len(header) > width == sum(map(bool, header)):  # names lined up by doubled tabs
+        header = [name for name in header if name]
+    found = find_columns(header, columns) if header else {n: i for i, n in enumerate(positional)}
+    numbered = islice(enumerate(chain(start, lines), 1), max(line, 0), None)
+    return Table(header, found, delimited.split_rows(numbered, delimiter), delimiter)
+
+
+def _named_header(
+    lines: list[str],
+    body: list[tuple[int, list[str]]],
+    delimiter: str,
+    columns: Columns,
+    required: Sequence[str],
+) -> tuple[int, list[str]]:
+    """The early line that names the most known columns. It may be written as a comment."""
+    last = body[:_TITLE_LINES][-1][0] if body else len(lines)
+    best: tuple[int, list[str]] = (0, [])
+    most = 0 if required else 1  # with nothing required, one word may be a title or a value
+    for number, line in enumerate(lines[:last], 1):
+        if delimited.is_comment(line, delimiter):
+            line = line.lstrip("#%/; ")
+        cells = delimited.split(line, delimiter)
+        found = find_columns(cells, columns)
+        if len(found) > most and all(name in found for name in required):
+            best, most = (number, cells), len(found)
+    return best
+
+
+def _first_full_row(body: list[tuple[int, list[str]]], width: int) -> tuple[int, list[str]]:
+    """Titles are short, even when a spreadsheet has padded them with empty cells."""
+    early = body[:_TITLE_LINES]
+    fullest = max((sum(map(bool, cells[:width])) for _, cells in early), default=0)
+    for line, cells in early:
+        if len(cells) >= width and 2 * sum(map(bool, cells)) > fullest:
+            return line, cells
+    return early[0] if early else (0, [])
+
+
+def _json_table(stream: BinaryIO, columns: Columns) -> Table:
+    objects = _json_objects(stream)
+    start = _take(objects, lambda o: 0 if isinstance(o, Rejected) else sum(map(len, o[1].values())))
+    names: Iterable[str] = chain.from_iterable(o[1] for o in start if not isinstance(o, Rejected))
+    header = list(islice(dict.fromkeys(names), 10_000))
+    rows = (
+        o if isinstance(o, Rejected) else (o[0], [o[1].get(name, "") for name in header])
+        for o in chain(start, objects)
+    )
+    return Table(header, find_columns(header, columns), rows)
+
+
+def _json_objects(stream: BinaryIO) -> Iterator[tuple[int, dict[str, str]] | Rejected]:
+    data = stream.read()
+    try:
+        document = msgspec.json.decode(data)
+    except msgspec.DecodeError:
+        document = msgspec.json.Decoder().decode_lines(data)
+    if isinstance(document, dict):
+        document = next((v for v in document.values() if isinstance(v, list)), [document])
+    for line, record in enumerate(document, 1):
+        yield line, dict(_flattened(record, ""))
+
+
+def _flattened(record: dict[str, Any], path: str) -> Iterator[tuple[str, str]]:
+    for key, value in record.items():
+        if isinstance(value, str):
+            yield path + key, value.strip().replace("\0", "\ufffd")
+        elif isinstance(value, dict) and not path:
+            yield from _flattened(value, key + ".")
+        else:
+            yield path + key, "" if value is None else msgspec.json.encode(value).decode()

@@ -1,0 +1,121 @@
+import bz2
+import gzip
+import io
+import lzma
+import random
+import tarfile
+import tracemalloc
+import zipfile
+
+import pytest
+import zstandard
+
+from server.errors import BadInputError, TooLargeError
+from server.formats import files
+
+TEXT = b"".join(b"%d,%d\n" % (n, random.Random(n).getrandbits(60)) for n in range(15_000))
+
+
+def zipped(*members, names=("a.csv", "b.csv")):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("__MACOSX/._a.csv", b"\0\5\x16\7")
+        for name, member in zip(names, members, strict=False):
+            archive.writestr(name, member)
+    return buffer.getvalue()
+
+
+def tarred(content):
+    buffer = io.BytesIO()
+    with tarfile.open(fileobj=buffer, mode="w:gz") as archive:
+        entry = tarfile.TarInfo("folder/a.csv")
+        entry.size = len(content)
+        archive.addfile(entry, io.BytesIO(content))
+    return buffer.getvalue()
+
+
+STREAMS = [
+    gzip.compress,
+    lambda data: bz2.compress(data, 1),
+    lambda data: lzma.compress(data, preset=0),
+    zstandard.compress,
+]
+PACKERS = [*STREAMS, zipped, tarred, lambda data: zipped(gzip.compress(data))]
+
+
+def read(data, **options):
+    return files.open_input(io.BytesIO(data), **{"max_bytes": 1 << 30} | options).read()
+
+
+@pytest.mark.parametrize("pack", PACKERS)
+def test_compression_is_undone_and_damage_is_noticed(pack):
+    packed = pack(TEXT)
+    assert read(packed) == TEXT
+    middle = len(packed) // 2
+    for damaged in (packed[:middle], packed[:-3], packed[:middle] + packed[middle + 9 :]):
+        with pytest.raises(files.BrokenStreamError):
+            read(damaged)
+
+
+@pytest.mark.parametrize("pack", STREAMS)
+def test_joined_streams_are_read_to_the_end(pack):
+    assert read(pack(b"one\n") + pack(b"two\n")) == b"one\ntwo\n"
+
+
+@pytest.mark.parametrize("pack", STREAMS)
+def test_what_was_readable_can_be_kept_up_to_the_last_whole_line(pack):
+    reasons = []
+    kept = read(pack(TEXT)[:-200], on_broken=reasons.append)
+    assert TEXT.startswith(kept) and kept.endswith(b"\n") and len(kept) > len(TEXT) / 2
+    assert "cut off" in reasons[0]
+
+
+@pytest.mark.parametrize("pack", STREAMS)
+def test_a_bomb_is_refused_in_bounded_memory(pack):
+    bomb = pack(bytes(4 << 20)) * 500
+    tracemalloc.start()
+    with pytest.raises(TooLargeError, match="1,000,000 bytes"):
+        read(bomb, max_bytes=1_000_000)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 32 << 20
+
+
+def test_members_of_an_archive_follow_one_another():
+    assert read(zipped(b"one", "two".encode("utf-16"))) == b"one\ntwo"
+
+
+def test_a_workbook_and_endless_nesting_are_explained():
+    with pytest.raises(BadInputError, match="Save it as CSV"):
+        read(zipped(b"<Types/>", names=["[Content_Types].xml"]))
+    nested = b"text"
+    for _ in range(6):
+        nested = gzip.compress(nested)
+    with pytest.raises(BadInputError, match="inside archives"):
+        read(nested)
+
+
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r", "\r\r\n"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+)
+def test_lines_are_the_same_however_saved(encoding, ending):
+    expected = ["city", "", "Zürich", "São Paulo"]
+    assert list(files.lines(io.BytesIO(ending.join(expected).encode(encoding)))) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "page"), [("Трассировка", "cp866"), ("Трассировка", "cp1251"), ("über", "cp850")]
+)
+def test_console_code_pages(text, page):
+    assert files.decode(text.encode(page)) == text
+
+
+def test_a_line_ending_split_between_blocks_is_one_ending():
+    data = b"x" * (files.BLOCK - 1) + b"\r\ny"
+    assert [len(line) for line in files.lines(io.BytesIO(data))] == [files.BLOCK - 1, 1]
+
+
+def test_an_endless_line_is_refused():
+    with pytest.raises(TooLargeError, match="100 bytes"):
+        list(files.lines(io.BytesIO(b"x" * 1000), max_line=100))
