@@ -259,7 +259,7 @@ def _json_table(stream: BinaryIO, columns: Columns) -> Table:
 
 
 def _json_objects(stream: BinaryIO) -> Iterator[tuple[int, dict[str, str]] | Rejected]:
-    data = stream.read()
+    data = files.decode(stream.read())
     try:
         document = msgspec.json.decode(data)
     except msgspec.DecodeError:
