@@ -1,0 +1,43 @@
+"""Graph files: GraphML, GML, node-link JSON, GeoJSON, edge lists and AS relationships."""
+
+import re
+from typing import BinaryIO
+
+from server.errors import BadInputError, TooLargeError
+from server.formats.files import as_utf8, decode, first_line
+from server.formats.graphs.collector import Collector, GraphFile
+from server.formats.graphs.edge_list import read_edge_list
+from server.formats.graphs.gml import read_gml
+from server.formats.graphs.graphml import read_graphml
+from server.formats.graphs.json_graph import read_json_graph
+
+__all__ = ["GraphFile", "read_graph"]
+
+_GML = re.compile(r"^[ \t]*graph\s*\[", re.MULTILINE | re.IGNORECASE)
+
+
+def read_graph(stream: BinaryIO, *, max_bytes: int = 64 << 20) -> GraphFile:
+    """Read a graph in whichever format it has. Bad nodes and edges are left out and reported."""
+    content = as_utf8(stream).read(max_bytes + 1)
+    if len(content) > max_bytes:
+        raise TooLargeError(
+            f"The graph file is larger than the limit of {max_bytes:,} bytes, once decompressed. "
+            "Import a part of the graph, or raise the limit."
+        )
+    text = re.sub(r"\r+\n|\r", "\n", decode(content)).rstrip("\x1a")
+    start = text.lstrip()[:10_000]
+    collector = Collector()
+    if start.startswith("<"):
+        read_graphml(text, collector)
+    elif start.startswith(("{", "[")):
+        read_json_graph(text, collector)
+    elif _GML.search(start):
+        read_gml(text, collector)
+    else:
+        read_edge_list(text, collector)
+        if 2 * collector.rejected > collector.read or not collector.read:
+            raise BadInputError(
+                f"The file, which starts {first_line(content[:1000])!r}, is not a graph. Send "
+                "GraphML, GML, node-link JSON, GeoJSON, or a list with two node ids on each line."
+            )
+    return collector.finish()
