@@ -4,6 +4,7 @@ import csv
 import re
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 
 from server.records import Rejected
 
@@ -11,6 +12,8 @@ SPACES = " "
 _DELIMITERS = ("\t", ";", "|", ",")
 _DECLARATION = re.compile(r'"?sep=(.)"?', re.IGNORECASE)
 _COMMENT_MARKS = ("#", "%", "//")
+_COMMENT_LINE = re.compile(r'\n[ "]*[#%/;]')
+_CHUNK = 64
 _LINES_IN_A_CELL = 20
 _DEFUSED_FORMULA = re.compile(r"'+[=+\-@\t\r]")
 
@@ -41,24 +44,51 @@ def split(line: str, delimiter: str) -> list[str]:
 
 
 def split_rows(
-    lines: Iterable[tuple[int, str]], delimiter: str
+    lines: Iterable[str], delimiter: str, first_line: int = 1
 ) -> Iterator[tuple[int, list[str]] | Rejected]:
     """The rows that hold anything, each with its first line's number."""
     source = iter(lines)
-    ahead: deque[tuple[int, str]] = deque()
-    while numbered := (ahead.popleft() if ahead else next(source, None)):
-        number, line = numbered
-        if is_comment(line, delimiter):
+    ahead: deque[str] = deque()
+    number = first_line
+    while True:
+        ahead.extend(islice(source, _CHUNK))
+        if not ahead:
+            return
+        if rows := _plain_rows(ahead, delimiter):
+            yield from enumerate(rows, number)
+            number += len(ahead)
+            ahead.clear()
             continue
-        cells = _cells(line, delimiter)
-        if cells is None:
-            while len(ahead) < _LINES_IN_A_CELL and (following := next(source, None)):
-                ahead.append(following)
-            cells = _across_lines(line, ahead, delimiter)
-        if cells is None:
-            yield Rejected(number, "a quote is opened and never closed")
-        elif any(cells):
-            yield number, cells
+        end = number + len(ahead)
+        while number < end:
+            line, start = ahead.popleft(), number
+            number += 1
+            cells = [] if is_comment(line, delimiter) else _cells(line, delimiter)
+            if cells is None:
+                ahead.extend(islice(source, max(0, _LINES_IN_A_CELL - len(ahead))))
+                cells, taken = _across_lines(line, ahead, delimiter)
+                number += taken
+            if cells is None:
+                yield Rejected(start, "a quote is opened and never closed")
+            elif any(cells):
+                yield start, cells
+
+
+def _plain_rows(lines: Sequence[str], delimiter: str) -> list[list[str]] | None:
+    """A chunk split at the speed of C, unless one of its lines needs care."""
+    text = "\n" + "\n".join(lines)
+    if _COMMENT_LINE.search(text) or ("'" in text and _DEFUSED_FORMULA.search(text)):
+        return None
+    if delimiter == SPACES:
+        rows = [] if '"' in text else list(map(str.split, lines))
+    else:
+        try:
+            rows = list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True))
+        except csv.Error:
+            return None
+        if not text.isascii() or " " in text or (delimiter != "\t" and "\t" in text):
+            rows = [list(map(str.strip, cells)) for cells in rows]
+    return rows if len(rows) == len(lines) and all(map(any, rows)) else None
 
 
 def _cells(line: str, delimiter: str, *, strict: bool = False) -> list[str] | None:
@@ -80,13 +110,14 @@ def _cells(line: str, delimiter: str, *, strict: bool = False) -> list[str] | No
     return [cell.strip() for cell in cells]
 
 
-def _across_lines(line: str, ahead: deque[tuple[int, str]], delimiter: str) -> list[str] | None:
+def _across_lines(line: str, ahead: deque[str], delimiter: str) -> tuple[list[str] | None, int]:
+    """The cells of a row that goes on below, and how many lines of `ahead` it used up."""
     joined = line
-    for count, (_, following) in enumerate(ahead, 1):
+    for count, following in enumerate(islice(ahead, _LINES_IN_A_CELL), 1):
         joined += "\n" + following
         if cells := _cells(joined, delimiter, strict=True):
             for _ in range(count):
                 ahead.popleft()
-            return cells
+            return cells, count
     # Most tab-separated files quote nothing, so there a lone quote is just a character.
-    return split(line, delimiter) if delimiter == "\t" else None
+    return split(line, delimiter) if delimiter == "\t" else None, 0

@@ -18,6 +18,7 @@ import msgspec
 
 from server.errors import BadInputError
 from server.formats import delimited, files, values
+from server.formats.json_records import UNREADABLE, JsonRecord, json_records
 from server.records import Rejected
 
 Columns = Mapping[str, Sequence[str]]
@@ -29,7 +30,8 @@ _Value = TypeVar("_Value")
 _SAMPLE_ROWS = 20_000
 _SAMPLE_BYTES = 4 << 20
 _TITLE_LINES = 50
-_JSON_START = re.compile(rb'\s*(#.*\n\s*)*(\{\s*["}]|\[\s*[\[{\]])')
+_VALUE = re.compile(r"(AS)?\d[\da-f.:/]*")
+_JSON_START = re.compile(rb'\s*+(#.*+\s*+)*+(\{\s*["}]|\[\s*[\[{\]])')
 
 
 class Table:
@@ -154,7 +156,7 @@ def read_table(
     """
     reader = files.as_utf8(stream)
     head = reader.peek(files.BLOCK)
-    if _JSON_START.match(head):
+    if is_json(head):
         table = _json_table(reader, columns or {})
     else:
         table = _text_table(files.lines(reader), columns or {}, required, positional)
@@ -166,6 +168,10 @@ def read_table(
             else "The file is empty."
         )
     return table
+
+
+def is_json(head: bytes) -> bool:
+    return bool(_JSON_START.match(head))
 
 
 def plain_name(name: str) -> str:
@@ -198,27 +204,32 @@ def _text_table(
 ) -> Table:
     start = _take(lines, len)
     delimiter = delimited.find_delimiter(start)
-    rows = list(islice(delimited.split_rows(enumerate(start, 1), delimiter), 200))
+    rows = list(islice(delimited.split_rows(start, delimiter), 200))
     body = [row for row in rows if not isinstance(row, Rejected)]
     widths = Counter(len(cells) for _, cells in body)
     width = max(widths, key=lambda cells: (widths[cells], cells), default=0)
 
-    line, header = _named_header(start, body, delimiter, columns, required)
+    line, header = _named_header(start, body, delimiter, width, columns, required)
+    if positional and any(_VALUE.match(name) for name in header[:1]):
+        header = []  # a row of data that happens to hold the name of a column
     if not header:
         line, header = _first_full_row(body, width)
         if positional:
-            line, header = line - 1, []
+            first_value = next((n for n, cells in body if _VALUE.fullmatch(cells[0])), line)
+            line, header = min(line, first_value) - 1, []
     if len(header) > width == sum(map(bool, header)):  # names lined up by doubled tabs
         header = [name for name in header if name]
     found = find_columns(header, columns) if header else {n: i for i, n in enumerate(positional)}
-    numbered = islice(enumerate(chain(start, lines), 1), max(line, 0), None)
-    return Table(header, found, delimited.split_rows(numbered, delimiter), delimiter)
+    line = max(line, 0)
+    below = delimited.split_rows(chain(start[line:], lines), delimiter, line + 1)
+    return Table(header, found, below, delimiter)
 
 
 def _named_header(
     lines: list[str],
     body: list[tuple[int, list[str]]],
     delimiter: str,
+    width: int,
     columns: Columns,
     required: Sequence[str],
 ) -> tuple[int, list[str]]:
@@ -227,9 +238,10 @@ def _named_header(
     best: tuple[int, list[str]] = (0, [])
     most = 0 if required else 1  # with nothing required, one word may be a title or a value
     for number, line in enumerate(lines[:last], 1):
-        if delimited.is_comment(line, delimiter):
-            line = line.lstrip("#%/; ")
-        cells = delimited.split(line, delimiter)
+        comment = delimited.is_comment(line, delimiter)
+        cells = delimited.split(line.lstrip("#%/; ") if comment else line, delimiter)
+        if comment and sum(map(bool, cells)) != width:
+            continue
         found = find_columns(cells, columns)
         if len(found) > most and all(name in found for name in required):
             best, most = (number, cells), len(found)
@@ -259,15 +271,15 @@ def _json_table(stream: BinaryIO, columns: Columns) -> Table:
 
 
 def _json_objects(stream: BinaryIO) -> Iterator[tuple[int, dict[str, str]] | Rejected]:
-    data = files.decode(stream.read())
-    try:
-        document = msgspec.json.decode(data)
-    except msgspec.DecodeError:
-        document = msgspec.json.Decoder().decode_lines(data)
-    if isinstance(document, dict):
-        document = next((v for v in document.values() if isinstance(v, list)), [document])
-    for line, record in enumerate(document, 1):
-        yield line, dict(_flattened(record, ""))
+    for item in json_records(stream):
+        if isinstance(item, JsonRecord):
+            try:
+                record = msgspec.json.decode(files.decode(item.raw), type=dict)
+                yield item.line, dict(_flattened(record, ""))
+            except UNREADABLE as error:
+                yield Rejected(item.line, f"the row is not a sound JSON object: {error}")
+        elif isinstance(item, Rejected):
+            yield item
 
 
 def _flattened(record: dict[str, Any], path: str) -> Iterator[tuple[str, str]]:

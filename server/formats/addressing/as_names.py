@@ -1,0 +1,91 @@
+"""AS names: a JSON object by number, RIPE's `asn.txt`, a table, or a range table's last column."""
+
+import html
+import re
+from collections.abc import Iterator
+from typing import BinaryIO
+
+from server.errors import BadInputError
+from server.formats import files, values
+from server.formats.addressing.columns import ASN_SYNONYMS, columns_by_shape
+from server.formats.addressing.documents import whole_document
+from server.formats.table import read_table
+from server.records import Rejected, Skipped
+from server.records.addressing import AsName
+
+_COLUMNS = {
+    "asn": (*ASN_SYNONYMS, "number"),
+    "name": (
+        *("as name", "aut name", "holder", "autonomous system organization", "organization"),
+        *("organisation", "org name", "org", "description", "as description", "descr", "handle"),
+    ),
+}
+_BY_NUMBER = re.compile(rb'\s*\{\s*"(AS)?[\d.]+"\s*:', re.IGNORECASE)
+_NUMBER_THEN_NAME = re.compile(r"\s*((?:AS)?\d+(?:\.\d+)?) +([^\s,;|].*)", re.IGNORECASE)
+_LONGEST_NAME = 300
+
+Item = AsName | Rejected | Skipped
+
+
+def read_as_names(stream: BinaryIO) -> Iterator[Item]:
+    reader = files.as_utf8(stream)
+    head = reader.peek(files.BLOCK)
+    if _BY_NUMBER.match(head):
+        for position, (asn, name) in enumerate(whole_document(reader, dict).items(), 1):
+            yield _named(position, asn, name)
+    elif _is_list(head):
+        yield from _from_list(reader)
+    else:
+        yield from _from_table(reader, head)
+
+
+def _named(line: int, asn: str, name: object) -> Item:
+    try:
+        number = values.parse_asn(asn)
+    except ValueError as error:
+        return Rejected(line, str(error))
+    if not isinstance(name, str | None):
+        return Rejected(line, f"the name of AS{number} is not text")
+    name = " ".join((name or "").replace("\0", " ").split())
+    return AsName(number, name[:_LONGEST_NAME]) if name and number else Skipped()
+
+
+def _is_list(head: bytes) -> bool:
+    """Names hold commas and spaces of their own, so such a list is no table."""
+    lines = [line for line in files.decode(head[:20_000]).splitlines() if line.strip()]
+    named = (_NUMBER_THEN_NAME.match(_without_markup(line)) for line in lines)
+    return 2 * sum(not match[2][0].isdigit() for match in named if match) >= len(lines) > 0
+
+
+def _from_list(stream: BinaryIO) -> Iterator[Item]:
+    started = False
+    for number, line in enumerate(files.lines(stream), 1):
+        if match := _NUMBER_THEN_NAME.match(_without_markup(line)):
+            started = True
+            yield _named(number, match[1], match[2])
+        elif started and line.strip() and not line.lstrip().startswith(("#", "%", ";", "<")):
+            yield Rejected(number, f"{values.quoted(line)} is not an AS number and a name")
+
+
+def _without_markup(line: str) -> str:
+    """The CIDR Report publishes the list as a web page, with a link on each number."""
+    return html.unescape(re.sub(r"<[^<>]*>", "", line)) if line.startswith("<a ") else line
+
+
+def _from_table(stream: BinaryIO, head: bytes) -> Iterator[Item]:
+    table = read_table(stream, _COLUMNS, positional=("asn", "name"))
+    asn, name = table.columns.get("asn"), table.columns.get("name")
+    if not table.header and (shaped := columns_by_shape(table)):
+        asn, name = shaped["asn"], max(map(len, table.sample)) - 1
+        name = name if name >= len(shaped) else None
+    if asn is None or name is None or not any(map(_has_letter, table.sample_of(name))):
+        raise BadInputError(
+            f"This is not a list of AS names: it starts with {files.first_line(head)!r}. Hopscope "
+            "reads asn,name tables, asn.txt, range tables and a JSON object of names by number."
+        )
+    for row in table:
+        yield row if isinstance(row, Rejected) else _named(row.line, row[asn], row[name])
+
+
+def _has_letter(cell: str) -> bool:
+    return any(map(str.isalpha, cell))

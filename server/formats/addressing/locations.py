@@ -1,0 +1,86 @@
+"""Where routers are and what the operator calls them: a table, a geofeed or a city `.mmdb`."""
+
+from collections.abc import Iterator
+from typing import Any, BinaryIO
+
+from server.errors import BadInputError
+from server.formats import files, places
+from server.formats.addressing import mmdb
+from server.formats.addressing.columns import NETWORK_COLUMNS, networks_reader
+from server.formats.table import Row, read_table
+from server.records import Rejected, Skipped
+from server.records.addressing import LocatedNetworks, Location
+
+Item = LocatedNetworks | Rejected | Skipped
+
+_FACTS = {
+    **places.COLUMNS,
+    "city": ("city name", "town"),
+    "device": ("device id", "device name", "router", "router id", "hostname", "host", "node"),
+    "site": ("site id", "site name", "site code", "pop", "facility", "location"),
+}
+_GEOFEED = ("prefix", "country", "region", "city")  # RFC 8805
+
+
+def read_locations(stream: BinaryIO) -> Iterator[Item]:
+    reader = files.as_utf8(stream)
+    head = reader.peek(files.BLOCK)
+    if mmdb.may_be_mmdb(head):
+        return _from_database(mmdb.Database(reader))
+    return _from_table(reader, head)
+
+
+def _from_table(stream: BinaryIO, head: bytes) -> Iterator[Item]:
+    table = read_table(stream, {**NETWORK_COLUMNS, **_FACTS}, positional=_GEOFEED)
+    networks = networks_reader(table.columns)
+    known = table.header or any(len(cell) == 2 and cell.isalpha() for cell in table.sample_of(1))
+    if networks is None or not known or not _FACTS.keys() & table.columns.keys():
+        raise BadInputError(
+            f"This is not a list of locations: it starts with {files.first_line(head)!r}. Give it "
+            "a header with address or prefix, and any of latitude, longitude, city, country, "
+            "device and site. Geofeeds and city .mmdb files are read too."
+        )
+    for row in table:
+        if isinstance(row, Rejected):
+            yield row
+            continue
+        try:
+            located = LocatedNetworks(networks(row.cells), _location(row))
+            yield Skipped() if located.location == Location() else located
+        except ValueError as error:
+            yield Rejected(row.line, str(error))
+        except IndexError:
+            yield Rejected(row.line, "the row lacks its address")
+
+
+def _location(row: Row) -> Location:
+    city, device, site = (places.label(row.text(name)) for name in ("city", "device", "site"))
+    return Location(*places.position(row), city, places.country(row.text("country")), device, site)
+
+
+def _from_database(database: mmdb.Database) -> Iterator[Item]:
+    found = False
+    for position, (network, record) in enumerate(database, 1):
+        try:
+            location = _recorded(record)
+        except ValueError as error:
+            yield Rejected(position, str(error))
+            continue
+        found = found or location != Location()
+        yield Skipped() if location == Location() else LocatedNetworks((network,), location, False)
+    if not found:
+        raise BadInputError(
+            "This .mmdb file has no locations. If it is an ASN database, import it as prefixes."
+        )
+
+
+def _recorded(record: Any) -> Location:
+    latitude = mmdb.member(record, "location.latitude", "latitude", "lat")
+    longitude = mmdb.member(record, "location.longitude", "longitude", "lng")
+    city = mmdb.member(record, "city.names.en", "city")
+    country = mmdb.member(record, "country.iso_code", "country_code", "country")
+    return Location(
+        *places.checked(*(None if x is None else float(x) for x in (latitude, longitude))),
+        city=places.label(city and str(city)),
+        country=places.country(country and str(country)),
+    )

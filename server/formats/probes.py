@@ -1,0 +1,68 @@
+"""Probes: the Atlas archive, pages of its probes and anchors, or a table."""
+
+from collections.abc import Iterator
+from typing import BinaryIO
+
+from server.addresses import canonical
+from server.errors import BadInputError
+from server.formats import files, places, values
+from server.formats.table import Row, plain_name, read_table
+from server.records import Probe, Rejected
+
+_COLUMNS = {
+    "id": ("probe id", "prb id", "probe", "name", "probe name"),
+    "asn": ("asn v4", "as v4", "asn4", "as", "as number"),
+    "asn_v6": ("as v6", "asn6"),
+    "address": ("address v4", "ip v4", "ip", "ip address", "public address"),
+    "address_v6": ("ip v6",),
+    "description": ("fqdn", "name", "label", "comment"),
+    **places.COLUMNS,
+}
+_COLUMNS_OF_RESULTS = {"result", "resultset", "hops", "ttl", "msmid", "rtt"}
+_LONGEST_ID = 200
+
+
+def read_probes(stream: BinaryIO) -> Iterator[Probe | Rejected]:
+    reader = files.as_utf8(stream)
+    start = files.first_line(reader.peek(files.BLOCK))
+    table = read_table(reader, _COLUMNS, required=["id"])
+    names = [plain_name(name) for name in table.header]
+    if _COLUMNS_OF_RESULTS.intersection(names) or len(table.columns) == 1 < len(names):
+        raise BadInputError(
+            f"This is not a list of probes: it starts with {start!r}. Hopscope reads the Atlas "
+            "archive and API pages, and tables with id, asn, country, latitude and longitude."
+        )
+    if "fqdn" in names and "probe" in names:  # an anchor's own id is not its probe's
+        table.columns["id"] = names.index("probe")
+    for row in table:
+        try:
+            yield row if isinstance(row, Rejected) else _probe(row)
+        except ValueError as error:
+            yield Rejected(row.line, str(error))
+
+
+def _probe(row: Row) -> Probe:
+    name = row["id"]
+    if not name or len(name) > _LONGEST_ID or not name.isprintable():
+        raise ValueError(f"a probe needs an id of 1 to {_LONGEST_ID} printable characters")
+    address, address_v6 = row.parsed("address", _address), row.parsed("address_v6", _address)
+    if address and ":" in address:
+        address, address_v6 = None, address_v6 or address
+    latitude, longitude = places.position(row)
+    return Probe(
+        id=name,
+        asn=row.asn("asn") or None,
+        asn_v6=row.asn("asn_v6") or None,
+        address=address,
+        address_v6=address_v6,
+        country=places.country(row.text("country")),
+        latitude=latitude,
+        longitude=longitude,
+        description=row.text("description"),
+    )
+
+
+def _address(text: str) -> str:
+    if address := canonical(text):
+        return address
+    raise ValueError(f"{values.quoted(text)} is not an IP address")
