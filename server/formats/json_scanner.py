@@ -10,7 +10,7 @@ MAX_DEPTH = 64
 
 _BLOCK = 1 << 20
 _LOOKAHEAD = 1 << 10
-_SPACE = re.compile(rb"(?:\s|\xef\xbb\xbf)*+")
+_SPACE = re.compile(rb"(?:\s++|\xef\xbb\xbf)*+")
 _SEPARATORS = re.compile(rb"[\s,]*+")
 _SCALAR = re.compile(rb'%s|[^\s,\]}"]++' % STRING)
 _UP_TO_MARK = re.compile(rb'(?:[^"{}\[\]\n]++|%s)*+' % STRING)
@@ -26,6 +26,13 @@ class BrokenJsonError(Exception):
 class CutOffError(BrokenJsonError):
     def __init__(self) -> None:
         super().__init__("is cut off")
+
+
+def record_too_large(line: int, limit: int) -> TooLargeError:
+    return TooLargeError(
+        f"The record at line {line} is larger than the limit of {limit:,} bytes for one record. "
+        "Remove it, or raise the limit."
+    )
 
 
 class Scanner:
@@ -166,10 +173,7 @@ class Scanner:
 
     def _check_size(self, size: int) -> None:
         if size > self.max_record:
-            raise TooLargeError(
-                f"The record on line {self.line} is larger than the limit of "
-                f"{self.max_record:,} bytes for one record; remove it or raise the limit."
-            )
+            raise record_too_large(self.line, self.max_record)
 
     def _length(self, pattern: re.Pattern[bytes], offset: int) -> int:
         match = pattern.match(self._buffer, self._at + offset)

@@ -16,6 +16,7 @@ Three like replies from one router thus take about twelve bytes.
 import math
 import struct
 from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 from msgspec import Raw, Struct, convert, msgpack
@@ -115,12 +116,12 @@ _BLANK = astuple(Reply())
 
 def pack_traits(reply: Reply, elected: str) -> Raw:
     responder = reply.responder
-    traits = replace(
-        reply,
-        address=None if responder == elected else responder,
-        name=reply.name if reply.address else None,
-        rtt=None,
-    )
+    address, name = None if responder == elected else responder, reply.address and reply.name
+    return _pack_traits(replace(reply, address=address, name=name, rtt=None))
+
+
+@lru_cache(maxsize=1 << 14)
+def _pack_traits(traits: Reply) -> Raw:
     fields = list(astuple(traits))
     while fields and fields[-1] == _BLANK[len(fields) - 1]:
         fields.pop()
@@ -161,27 +162,34 @@ def pack_path(
     hops: Mapping[int, PackedHop], target: str | None, failure: str | None = None
 ) -> PackedPath:
     """Join hops, given by TTL, into a path with no gaps and no silence at its end."""
-    first = last = min(hops, default=1)
-    kept = [hops.get(ttl, UNPROBED) for ttl in range(first, _last_near_ttl(hops) + 1)]
+    ttls = list(hops)
+    first = min(ttls, default=1)
+    far = hops.get(LAST_TTL)
+    kept = list(hops.values())
+    if ttls != list(range(first, first + len(ttls))) or far:
+        # Atlas jumps to TTL 255 after five silent hops, so that one is not a distance.
+        near = max(hops.keys() - {LAST_TTL}, default=-1)
+        kept = [hops.get(ttl, UNPROBED) for ttl in range(first, near + 1)]
     strays: list[Reply] = []
     while kept and kept[-1].responder == SILENT_HOP:
         strays[:0] = kept.pop().replies
-    last += len(kept) - 1
-    if far := hops.get(LAST_TTL):
-        if far.responder == SILENT_HOP:
-            strays += far.replies
-        else:
-            kept.append(far)
-            last = LAST_TTL
+    last = first + len(kept) - 1
+    if far and far.responder != SILENT_HOP:
+        kept, last = [*kept, far], LAST_TTL
+    elif far:
+        strays += far.replies
     if strays and kept:
         kept[-1] = _with_strays(kept[-1], strays)
+    return _joined(kept, [first, last, failure], target)
 
+
+def _joined(kept: list[PackedHop], header: list[object], target: str | None) -> PackedPath:
     responders = [hop.responder for hop in kept]
     rivals = [hop.rival for hop in kept]
     return PackedPath(
         " ".join(responders),
         struct.pack(f"<{len(kept)}f", *[hop.rtt for hop in kept]),
-        _encode([first, last, failure, *[hop.items for hop in kept]]),
+        _encode(header + [hop.items for hop in kept]),
         None if rivals.count(SILENT_HOP) == len(rivals) else " ".join(rivals),
         target in responders or any(r.responder == target for hop in kept for r in hop.replies),
     )
@@ -208,11 +216,6 @@ def unpack_hops(path: str, rtts: bytes, replies: bytes) -> list[Hop]:
 def unpack_failure(replies: bytes) -> str | None:
     """What the probe said had gone wrong, such as a failed name lookup."""
     return msgpack.decode(replies)[2] if replies else None
-
-
-def _last_near_ttl(hops: Mapping[int, PackedHop]) -> int:
-    """Atlas jumps to TTL 255 after five silent hops, so that one is not a distance."""
-    return max(hops.keys() - {LAST_TTL} if LAST_TTL in hops else hops, default=-1)
 
 
 def _with_strays(hop: PackedHop, strays: Iterable[Reply]) -> PackedHop:
@@ -251,4 +254,4 @@ def _unpack_traits(fields: list[Any], elected: str) -> Reply:
 
 
 def _thousandths(value: float | None) -> int | None:
-    return round(value * 1000) if value is not None and 0 <= value <= LONGEST_RTT else None
+    return int(value * 1000 + 0.5) if value is not None and 0 <= value <= LONGEST_RTT else None

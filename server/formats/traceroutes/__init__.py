@@ -1,13 +1,29 @@
 """Reads traceroutes in every format that Hopscope knows, told apart by their content."""
 
+import io
+import re
 from collections.abc import Iterator
 from time import time as now
 from typing import BinaryIO
 
-from server.formats.json_records import UNREADABLE, JsonRecord, json_records
-from server.formats.traceroutes import atlas
-from server.formats.traceroutes.runs import BadRecordError, Defaults
+from server.errors import BadInputError
+from server.formats import files
+from server.formats.json_records import WRAPPERS, json_records
+from server.formats.kinds import looks_like
+from server.formats.traceroutes import mtr, rows, warts
+from server.formats.traceroutes.batches import Batch, Piece, batched
+from server.formats.traceroutes.runs import Defaults
+from server.formats.traceroutes.text import read_text
 from server.records import Rejected, Skipped, Traceroute
+
+FORMATS = (
+    "RIPE Atlas JSON; scamper JSON and warts; mtr JSON, XML, CSV, raw and report; the text of "
+    "traceroute, tracert, tracepath, WinMTR and routers; and Hopscope's own JSON and CSV"
+)
+
+_HEAD = 1 << 16
+_EARLY_LINES = 50
+_JSON = re.compile(r'^[\s\x1e]*+(?:\{\s*+["}]|\[\s*+(?:[\[{\]]|"atlas_))', re.MULTILINE)
 
 
 def read_traceroutes(
@@ -19,16 +35,59 @@ def read_traceroutes(
     max_record: int = 4 << 20,
 ) -> Iterator[Traceroute | Rejected | Skipped]:
     """`probe` replaces the file's; `target` and `time` (Unix seconds) fill in what it lacks."""
-    defaults = Defaults(probe, target, now() if time is None else time)
-    for item in json_records(stream, max_record=max_record):
-        if not isinstance(item, JsonRecord):
-            yield item
-            continue
-        try:
-            result = atlas.decode_result(item.raw)
-            if atlas.is_traceroute(result):
-                yield defaults.complete(atlas.read_result(result))
-            else:
-                yield Skipped()
-        except (BadRecordError, *UNREADABLE) as error:
-            yield Rejected(item.line, str(error))
+    for batch in read_batches(stream, probe=probe, target=target, time=time, max_record=max_record):
+        yield from batch.read()
+
+
+def read_batches(
+    stream: BinaryIO,
+    *,
+    probe: str | None = None,
+    target: str | None = None,
+    time: float | None = None,
+    max_record: int = 4 << 20,
+) -> Iterator[Batch]:
+    """As `read_traceroutes`, but the costly part of the work is left to each `Batch.read`."""
+    reader = files.as_utf8(stream)
+    defaults = Defaults(probe, target, round(now(), 3) if time is None else time)
+    return batched(_pieces(reader, max_record), defaults)
+
+
+def _pieces(reader: io.BufferedReader, max_record: int) -> Iterator[Piece]:
+    head = reader.peek(_HEAD)[:_HEAD]
+    early = [line for line in files.decode(head).splitlines() if line.strip()][:_EARLY_LINES]
+    lines = files.lines(reader, max_line=max_record)
+    if head.startswith(warts.MAGIC):
+        yield from warts.warts_records(reader, max_record)
+    elif head.count(0) > len(head) / 10:
+        raise unknown_format(head)
+    elif _JSON.search("\n".join(early)):
+        yield from json_records(reader, max_record=max_record, wrappers=(*WRAPPERS, "traceroutes"))
+    elif any("<MTR " in line for line in early):
+        yield from mtr.read_xml(lines, max_record)
+    elif sum(bool(mtr.RAW_LINE.fullmatch(line.strip())) for line in early) > len(early) / 2:
+        yield from mtr.read_raw(lines, max_record)
+    elif headers := [found for line in early if (found := rows.required_columns(line)) is not None]:
+        yield from rows.read_rows(reader, headers[0], max_record)
+    else:
+        runs = read_text(lines, max_record)
+        if (first := next(runs, None)) is None:
+            raise unknown_format(head)
+        yield first
+        yield from runs
+
+
+def unknown_format(head: bytes) -> BadInputError:
+    """The error for a file in which no traceroute was found. `head` is how the file starts."""
+    if not head.strip():
+        return BadInputError(f"The file is empty. These formats are read: {FORMATS}.")
+    kind = looks_like(head)
+    hint = (
+        f" It looks like {kind}: import it as that kind."
+        if kind not in (None, "traceroutes")
+        else ""
+    )
+    return BadInputError(
+        f"The file holds no traceroutes that can be read. It starts with "
+        f"{files.first_line(head)!r}.{hint} These formats are read: {FORMATS}."
+    )

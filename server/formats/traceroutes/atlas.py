@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from msgspec import Meta, Raw, Struct, field
 from msgspec.json import Decoder
 
+from server.addresses import canonical
 from server.formats.json_records import UNREADABLE
 from server.formats.replies import (
     LONGEST_RTT,
@@ -166,27 +167,26 @@ def _steady_hop(packets: list[Packet]) -> PackedHop | None:
     b.rtt, c.rtt = y, z
     if not (alike and 0 <= x < _EXACT_RTT and 0 <= y < LONGEST_RTT and 0 <= z < LONGEST_RTT):
         return None
-    if not a.sender or a.late is not None or a.dup or a.err is not None:
+    if not a.sender or a.late is not None or a.dup or not (responder := canonical(a.sender)):
         return None
-    if a.flags or a.mtu is not None or a.edst or a.tos is not None:
-        responder, traits = _traits(_reply(a))
+    if a.err is a.tos is a.flags is a.mtu is a.edst is None:
+        traits = _usual_traits(
+            a.ttl, a.size, a.ittl, a.itos, bytes(a.icmpext) if a.icmpext else b""
+        )
     else:
-        extension = bytes(a.icmpext) if a.icmpext else b""
-        responder, traits = _usual_traits(a.sender, a.ttl, a.size, a.ittl, a.itos, extension)
-    first, second, third = round(x * 1000), round(y * 1000), round(z * 1000)
-    low = min(first, second, third)
+        traits = pack_traits(_reply(a), responder)
+    first, second, third = int(x * 1000 + 0.5), int(y * 1000 + 0.5), int(z * 1000 + 0.5)
+    low = first if first < second else second
+    low = low if low < third else third
     return PackedHop(responder, low / 1000, (traits, first - low, second - low, third - low))
 
 
-@lru_cache(maxsize=1 << 16)
+@lru_cache(maxsize=1 << 14)
 def _usual_traits(
-    sender: str, ttl: int | None, size: int | None, ittl: int | None, itos: int | None, ext: bytes
-) -> tuple[str, Raw]:
-    return _traits(_reply(Packet(sender, None, ttl, size, None, ittl, itos, Raw(ext))))
-
-
-def _traits(reply: Reply) -> tuple[str, Raw]:
-    return reply.responder, pack_traits(reply, reply.responder)
+    ttl: int | None, size: int | None, quoted_ttl: int | None, tos: int | None, extension: bytes
+) -> Raw:
+    reply = Reply(ttl=ttl, size=size, quoted_ttl=quoted_ttl, tos=tos, mpls=_labels(extension))
+    return pack_traits(reply, reply.responder)
 
 
 def _mixed_hop(packets: list[Packet], run: Run) -> PackedHop:

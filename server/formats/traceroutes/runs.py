@@ -8,6 +8,7 @@ from functools import lru_cache
 from msgspec import Struct
 
 from server.addresses import canonical
+from server.formats.json_scanner import record_too_large
 from server.formats.replies import LAST_TTL, PackedHop, Reply, Summary, pack_hop, pack_path
 from server.records import LATEST_TIME, Traceroute
 
@@ -49,11 +50,28 @@ class Heard:
     summary: Summary | None = None
 
 
-def pack_heard(heard: dict[int, Heard], first_ttl: int | None = None) -> dict[int, PackedHop]:
-    """`first_ttl` is for formats that leave silent TTLs out."""
-    if first_ttl is not None and heard:
-        heard = {first_ttl: Heard(), **heard}
-    return {checked_ttl(ttl): pack_hop(h.replies, h.lost, h.summary) for ttl, h in heard.items()}
+class Draft(Struct):
+    """A run whose replies are gathered and not yet packed."""
+
+    line: int
+    run: Run
+    heard: dict[int, Heard]
+    """By TTL."""
+    first_ttl: int | None = None
+    """For the formats that leave silent TTLs out."""
+
+    def finish(self) -> Run:
+        heard = self.heard
+        if self.first_ttl is not None:
+            heard = {self.first_ttl: Heard(), **heard}
+        for ttl, hop in heard.items():
+            self.run.hops[checked_ttl(ttl)] = pack_hop(hop.replies, hop.lost, hop.summary)
+        return self.run
+
+
+def check_size(size: int, max_record: int, line: int) -> None:
+    if size > max_record:
+        raise record_too_large(line, max_record)
 
 
 def checked_ttl(ttl: int) -> int:

@@ -1,0 +1,118 @@
+"""Tells the JSON forms of a traceroute apart, record by record, so that a file may mix them."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from msgspec import ValidationError, json
+
+from server.formats import files
+from server.formats.json_records import UNREADABLE, JsonRecord
+from server.formats.traceroutes import atlas, mtr, plain, scamper
+from server.formats.traceroutes.runs import BadRecordError, Draft, Run
+from server.formats.traceroutes.text import read_text
+from server.records import Skipped
+
+_CYCLE_START = re.compile(rb'"type":\s*"cycle-start".*?"hostname":\s*"([\w.:-]{1,200})"', re.DOTALL)
+_LONGEST_CYCLE_START = 1000
+_BOOKKEEPING = ("cycle-start", "cycle-stop")
+_DEEPEST_WRAPPING = 3
+# Firmware 1 holds the output of traceroute in one string, whose line ends may be lost.
+_OLD_LINE_END = re.compile(r"\\?\n|NEWLINE|(?<=[s*])\s(?=\s*\d\d?\s+(?:\*|[\w-]+[.:][\w.:-]+\s))")
+
+
+def cycle_host(raw: bytes) -> str | None:
+    """The vantage point of the traces that follow, if this record starts a scamper cycle."""
+    match = _CYCLE_START.search(raw) if len(raw) < _LONGEST_CYCLE_START else None
+    return match[1].decode() if match else None
+
+
+def read_json(record: JsonRecord, monitor: str | None) -> list[Run | Skipped]:
+    try:
+        result = atlas.decode_result(record.raw)
+        if result.prb_id is not None:
+            return [_atlas_run(result)]
+    except UNREADABLE:
+        pass
+    return list(_read_value(_decoded(record.raw), monitor, _DEEPEST_WRAPPING))
+
+
+def _decoded(raw: bytes) -> Any:
+    try:
+        return json.decode(mtr.repaired(files.decode(raw).encode()))
+    except RecursionError:
+        raise BadRecordError("the JSON record is nested too deeply") from None
+
+
+def _atlas_run(result: atlas.Result) -> Run | Skipped:
+    if not atlas.is_traceroute(result):
+        return Skipped()
+    run = atlas.read_result(result)
+    if isinstance(result.result, str):
+        lines = _OLD_LINE_END.split(result.result)
+        if draft := next(read_text(lines, len(result.result)), None):
+            told = draft.finish()
+            run.hops, run.failure = told.hops, told.failure
+            run.target, run.target_name = (
+                run.target or told.target,
+                run.target_name or told.target_name,
+            )
+    return run
+
+
+def _read_value(value: Any, monitor: str | None, depth: int) -> Iterator[Run | Skipped]:
+    if not isinstance(value, dict):
+        raise BadRecordError("the record is not a JSON object")
+    kind = str(value.get("type", "")).lower()
+    if kind in _BOOKKEEPING or "TracerouteCallerVersion" in value:
+        yield Skipped()
+    elif "prb_id" in value and kind in ("", "traceroute"):
+        yield _retried_atlas_run(value, kind)
+    elif draft := _draft(value, kind, monitor):
+        yield draft.finish()
+    elif kind == "traceroute":
+        raise BadRecordError("the traceroute has no prb_id, as from Atlas, and no list of hops")
+    elif "prb_id" not in value and depth and (inner := _inner_records(value)):
+        for record in inner:
+            yield from _read_value(record, monitor, depth - 1)
+    elif kind:
+        yield Skipped()
+    else:
+        keys = ", ".join(map(repr, list(value)[:6]))[:100]
+        raise BadRecordError(f"this is no known form of traceroute; its keys are {keys or 'none'}")
+
+
+def _retried_atlas_run(value: dict[str, Any], kind: str) -> Run | Skipped:
+    """The quick reading failed: on the record's encoding, its type, or a fault to be named."""
+    if not kind and (isinstance(value.get("result"), dict) or "resultset" in value):
+        return Skipped()
+    try:
+        result = atlas.decode_result(json.encode(value))
+    except ValidationError as error:
+        raise BadRecordError(f"the Atlas result is malformed: {error}") from None
+    if result.prb_id is None:
+        raise BadRecordError("the Atlas result has no prb_id")
+    return _atlas_run(result)
+
+
+def _draft(value: dict[str, Any], kind: str, monitor: str | None) -> Draft | None:
+    if kind in ("trace", "tracelb"):
+        return scamper.read_record(0, value, monitor)
+    if isinstance(trace := value.get("Trace") or value.get("Tracelb"), dict):
+        host = cycle_host(json.encode(value.get("CycleStart")))
+        return scamper.read_record(0, trace, host)
+    if "report" in value or ("hops" in value and "bitpattern" in value):
+        return mtr.read_report(0, value)
+    return plain.read_record(0, value) if "hops" in value else None
+
+
+def _inner_records(value: dict[str, Any]) -> list[Any]:
+    """The records in a small wrapper with a key of its own choosing."""
+    for member in value.values():
+        items = member if isinstance(member, list) else [member]
+        if items and isinstance(items[0], dict):
+            if items[0].keys() & {"prb_id", "hops", "report"}:
+                return items
+            if isinstance(member, dict) and any(isinstance(v, list) for v in member.values()):
+                return items
+    return []

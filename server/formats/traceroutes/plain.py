@@ -1,0 +1,168 @@
+"""Hopscope's own JSON form of a traceroute, which export writes. `docs/imports.md` describes it."""
+
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from typing import Annotated, Any
+
+from msgspec import Meta, Struct, convert
+from msgspec.structs import asdict, replace
+
+from server.formats.replies import Hop, MplsLabel, Reply, Summary, unpack_failure, unpack_hops
+from server.formats.traceroutes.atlas import Small
+from server.formats.traceroutes.hosts import read_host, summary_of
+from server.formats.traceroutes.runs import (
+    BadRecordError,
+    Draft,
+    Heard,
+    Run,
+    host_name,
+    printable,
+    split_target,
+)
+from server.formats.values import parse_time, quoted
+from server.records import SILENT_HOP, Traceroute
+
+MOST_LOST = 10_000
+_SILENCES = ("", SILENT_HOP, "???", "-")
+
+
+class _Plain(Struct, rename="camel", omit_defaults=True):
+    pass
+
+
+class PlainLabel(_Plain):
+    label: Small
+    ttl: Small | None = None
+    traffic_class: Small | None = None
+
+
+class PlainReply(_Plain):
+    address: str | None = None
+    name: str | None = None
+    rtt: float | None = None
+    ttl: Small | None = None
+    size: Small | None = None
+    quoted_ttl: Small | None = None
+    tos: Small | None = None
+    mpls: list[PlainLabel] = []
+    late: bool = False
+    duplicate: bool = False
+    error: str | None = None
+    tcp_flags: str | None = None
+    mtu: Small | None = None
+    quoted_target: str | None = None
+
+
+class PlainHop(_Plain):
+    ttl: int | None = None
+    address: str | None = None
+    name: str | None = None
+    rtt: float | None = None
+    lost: Annotated[int, Meta(ge=0, le=MOST_LOST)] = 0
+    replies: list[PlainReply] = []
+    summary: dict[str, float | None] | None = None
+
+
+class PlainTraceroute(_Plain, kw_only=True):
+    probe: str | int | dict[str, Any] | None = None
+    target: str | None = None
+    target_name: str | None = None
+    time: str | float | None = None
+    reached: bool | None = None
+    measurement: int | None = None
+    flow: int | None = None
+    probe_address: str | None = None
+    failure: str | None = None
+    hops: list[PlainHop | str | None]
+
+
+def read_record(line: int, record: Mapping[str, Any]) -> Draft:
+    plain = convert(record, PlainTraceroute, strict=False)
+    heard: dict[int, Heard] = {}
+    ttl = 0
+    for item in plain.hops:
+        hop = item if isinstance(item, PlainHop) else PlainHop(address=item)
+        ttl = ttl + 1 if hop.ttl is None else hop.ttl
+        hear(heard.setdefault(ttl, Heard()), hop)
+    return Draft(line, run_of(plain), heard)
+
+
+def run_of(plain: PlainTraceroute) -> Run:
+    probe = plain.probe.get("id") if isinstance(plain.probe, dict) else plain.probe
+    address, name = split_target(plain.target)
+    if plain.target and not (address or name):
+        raise BadRecordError(f"the target {quoted(plain.target)} is no address and no name")
+    return Run(
+        {},
+        None if probe is None else str(probe),
+        address,
+        plain.target_name or name,
+        None if plain.time is None else parse_time(str(plain.time)),
+        plain.measurement or 0,
+        plain.flow,
+        plain.probe_address,
+        plain.failure,
+    )
+
+
+def hear(heard: Heard, hop: PlainHop) -> None:
+    """A hop that lists no replies stands for its own one reply."""
+    own = PlainReply(hop.address, hop.name, hop.rtt)
+    for reply in hop.replies or [own]:
+        if host := _host(reply if reply.address or reply.name else own):
+            heard.replies.append(_reply(reply, host))
+    heard.lost = min(heard.lost + hop.lost, MOST_LOST)
+    figures = {name: value for name, value in (hop.summary or {}).items() if value is not None}
+    heard.summary = heard.summary or summary_of(figures)
+
+
+def to_plain(traceroute: Traceroute) -> PlainTraceroute:
+    moment = datetime.fromtimestamp(traceroute.time, UTC)
+    return PlainTraceroute(
+        probe=traceroute.probe,
+        target=traceroute.target,
+        target_name=traceroute.target_name,
+        time=moment.isoformat().replace("+00:00", "Z"),
+        reached=traceroute.reached,
+        measurement=traceroute.measurement or None,
+        flow=traceroute.flow,
+        probe_address=traceroute.probe_address,
+        failure=unpack_failure(traceroute.replies),
+        hops=[_plain_hop(hop) for hop in _hops(traceroute)],
+    )
+
+
+def _host(reply: PlainReply) -> Reply | None:
+    text = (reply.address or "").strip()
+    if text in _SILENCES:
+        return Reply(name=reply.name) if host_name(reply.name) else None
+    host = read_host(text)
+    if host is None or (host.address is None and not any(map(str.isalpha, text))):
+        raise BadRecordError(f"the hop {quoted(text)} is no address and no name")
+    return replace(host, name=host_name(reply.name) or host.name)
+
+
+def _reply(reply: PlainReply, host: Reply) -> Reply:
+    fields = {k: printable(v) if isinstance(v, str) else v for k, v in asdict(reply).items()}
+    fields["mpls"] = tuple(MplsLabel(m.label, m.ttl, m.traffic_class) for m in reply.mpls)
+    return Reply(**fields | {"address": host.address, "name": host.name})
+
+
+def _hops(traceroute: Traceroute) -> list[Hop]:
+    hops = unpack_hops(traceroute.path, traceroute.rtts, traceroute.replies)
+    if traceroute.rivals and not traceroute.replies:
+        # A record made without replies still knows its runners-up, and they must travel too.
+        for hop, rival in zip(hops, traceroute.rivals.split(), strict=False):
+            if hop.replies and (host := read_host(rival)):
+                hop.replies = [*hop.replies, host]
+    return hops
+
+
+def _plain_hop(hop: Hop) -> PlainHop:
+    replies = [PlainReply(**asdict(reply) | {"mpls": _labels(reply)}) for reply in hop.replies]
+    figures = {k: v for k, v in asdict(hop.summary or Summary()).items() if v is not None}
+    return PlainHop(hop.ttl, hop.address, hop.name, hop.rtt, hop.lost, replies, figures or None)
+
+
+def _labels(reply: Reply) -> list[PlainLabel]:
+    return [PlainLabel(m.label, m.ttl, m.traffic_class) for m in reply.mpls]
