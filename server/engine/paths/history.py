@@ -117,10 +117,10 @@ class History:
             (record for record in records if record.target is not None),
             key=lambda record: (record.probe, record.target, record.time, record.path),
         )
-        probes, probe = _number([row.probe for row in rows])
-        targets, target = _number([row.target or "" for row in rows])
+        probes, probe = number_sorted([row.probe for row in rows])
+        targets, target = number_sorted([row.target or "" for row in rows])
         with_rivals = [number for number, row in enumerate(rows) if row.rivals is not None]
-        texts, numbers = _number(
+        texts, numbers = number_sorted(
             [row.path for row in rows] + [rows[number].rivals or "" for number in with_rivals]
         )
         rivals = np.full(len(rows), SILENT)
@@ -149,7 +149,8 @@ class History:
         )
 
 
-def _number(values: Sequence[str]) -> tuple[list[str], Ints]:
+def number_sorted(values: Sequence[str]) -> tuple[list[str], Ints]:
+    """The distinct values in order, and the place of each value among them."""
     distinct = sorted(set(values))
     index = {value: number for number, value in enumerate(distinct)}
     return distinct, np.fromiter(map(index.__getitem__, values), np.int64, len(values))

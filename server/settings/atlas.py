@@ -1,0 +1,7 @@
+"""Settings of the RIPE Atlas client."""
+
+from server.settings.group import Group
+
+
+class AtlasSettings(Group):
+    """RIPE Atlas"""

@@ -1,0 +1,131 @@
+"""Connections and transactions."""
+
+import logging
+import zlib
+from collections.abc import AsyncIterator
+from contextlib import AbstractAsyncContextManager, asynccontextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import asyncpg
+import msgspec
+from sqlalchemy import exc
+from sqlalchemy.ext.asyncio import create_async_engine
+from sqlmodel.ext.asyncio.session import AsyncSession
+
+from server.errors import BadInputError, BusyError, HopscopeError, SetupError
+
+log = logging.getLogger(__name__)
+
+OLDEST_VERSION = 15
+
+
+@dataclass(frozen=True)
+class Transaction:
+    """One transaction with two handles: SQLModel for rows, asyncpg for bulk and plain SQL.
+
+    Through `sql`, a jsonb value is sent as text (see `to_json`) and comes back decoded.
+    """
+
+    orm: AsyncSession
+    sql: "asyncpg.Connection[Any]"
+
+    async def lock(self, name: str) -> None:
+        """Wait for the lock of this name, across servers, and hold it until the end."""
+        await self.sql.execute("SELECT pg_advisory_xact_lock($1)", zlib.crc32(name.encode()))
+
+    async def try_lock(self, name: str) -> bool:
+        query = "SELECT pg_try_advisory_xact_lock($1)"
+        return bool(await self.sql.fetchval(query, zlib.crc32(name.encode())))
+
+    async def notify(self, subject: str) -> None:
+        """Wake those who watch `subject` on any server, once this transaction has committed."""
+        await self.sql.execute("SELECT pg_notify('hopscope', $1)", subject)
+
+
+def to_json(value: object) -> str:
+    return msgspec.json.encode(value).decode()
+
+
+class Database:
+    def __init__(self, url: str, *, connections: int = 10) -> None:
+        self.url = url.replace("postgresql+asyncpg://", "postgresql://", 1)
+        self.engine = create_async_engine(
+            "postgresql+asyncpg://",
+            async_creator=self.connect,
+            pool_size=connections,
+            max_overflow=0,
+            pool_use_lifo=True,
+            pool_pre_ping=True,
+            pool_timeout=20,
+            json_serializer=to_json,
+            json_deserializer=msgspec.json.decode,
+            hide_parameters=True,
+        )
+
+    async def connect(self) -> "asyncpg.Connection[Any]":
+        """A connection outside the pool."""
+        # JIT compilation costs these short queries more than it saves.
+        session = {"application_name": "hopscope", "jit": "off", "timezone": "UTC"}
+        return await asyncpg.connect(self.url, timeout=10, server_settings=session)
+
+    async def check(self) -> None:
+        """Say plainly why the database cannot be used, without repeating its password."""
+        try:
+            connection = await self.connect()
+        except ValueError:
+            raise SetupError(
+                "the database URL is malformed; write postgresql://USER:PASSWORD@HOST:PORT/NAME"
+            ) from None
+        except (OSError, asyncpg.PostgresError, asyncpg.InterfaceError) as error:
+            raise SetupError(f"cannot connect to the database: {error}") from None
+        version = connection.get_server_version().major
+        await connection.close()
+        if version < OLDEST_VERSION:
+            raise SetupError(f"PostgreSQL {version} is too old; {OLDEST_VERSION} is the oldest")
+
+    def read(self) -> AbstractAsyncContextManager[Transaction]:
+        """A transaction that sees one snapshot throughout and cannot write."""
+        return self._transaction("ISOLATION LEVEL REPEATABLE READ, READ ONLY")
+
+    def write(self) -> AbstractAsyncContextManager[Transaction]:
+        """A transaction that commits when its block ends without an exception."""
+        return self._transaction("READ WRITE")
+
+    @asynccontextmanager
+    async def _transaction(self, mode: str) -> AsyncIterator[Transaction]:
+        driver = None
+        try:
+            async with AsyncSession(self.engine, expire_on_commit=False) as orm, orm.begin():
+                connection = await orm.connection()
+                # SQLAlchemy sends BEGIN with its first statement, which must precede the driver's.
+                await connection.exec_driver_sql(f"SET TRANSACTION {mode}")
+                driver = (await connection.get_raw_connection()).driver_connection
+                assert driver is not None
+                yield Transaction(orm, driver)
+        except HopscopeError:
+            raise
+        except Exception as error:
+            if expected := _explain(error, lost=driver is None or driver.is_closed()):
+                raise expected from error
+            raise
+
+    async def close(self) -> None:
+        await self.engine.dispose()
+
+
+def _explain(error: Exception, *, lost: bool) -> HopscopeError | None:
+    """Turn the failures that are no defect of ours into errors that say what to do."""
+    state = getattr(error, "sqlstate", None) or getattr(getattr(error, "orig", 0), "sqlstate", "")
+    if isinstance(error, exc.TimeoutError):
+        return BusyError("every database connection is in use; try again shortly")
+    if state == "53100":
+        return BusyError("the database's disk is full; nothing was stored. Free space and retry")
+    if state in ("40001", "40P01"):
+        return BusyError("the request collided with another and changed nothing; try again")
+    if state in ("22021", "22P05"):
+        return BadInputError("text may not hold a NUL character; remove it")
+    if lost or str(state).startswith(("08", "53", "57P")):
+        log.warning("the database is unavailable: %s", error)
+        return BusyError("the database is unavailable; try again shortly")
+    return None

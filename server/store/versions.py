@@ -1,0 +1,20 @@
+"""Counters that rise when a subject's data changes. Cache keys include them."""
+
+from server.store.database import Transaction
+
+
+async def bump(tx: Transaction, subject: str) -> None:
+    """Call it late: other writers of the subject wait from here until the commit."""
+    await tx.sql.execute(
+        """INSERT INTO version VALUES ($1, 1)
+           ON CONFLICT (subject) DO UPDATE SET number = version.number + 1""",
+        subject,
+    )
+
+
+async def read(tx: Transaction, *subjects: str) -> tuple[int, ...]:
+    rows = await tx.sql.fetch(
+        "SELECT subject, number FROM version WHERE subject = ANY($1)", subjects
+    )
+    numbers = {row["subject"]: row["number"] for row in rows}
+    return tuple(numbers.get(subject, 0) for subject in subjects)
