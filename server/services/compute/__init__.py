@@ -1,0 +1,1 @@
+"""Where engine work runs, and the cache of its results."""

@@ -1,0 +1,123 @@
+"""Loads a selection of traceroutes as the columns that the engines read."""
+
+import asyncio
+from collections.abc import Hashable, Mapping
+from datetime import UTC, datetime
+
+import numpy as np
+
+from server.addresses import is_local
+from server.engine.arrays import Ints
+from server.engine.paths.history import SILENT, History, Paths, number_sorted
+from server.records import Selection
+from server.services.addresses import AddressMap, address_map
+from server.services.compute.cache import digest
+from server.services.probes import probe_asns
+from server.services.runtime import Runtime
+from server.services.selection import resolve
+from server.store import versions
+from server.store.history import StoredHistory, read_history
+from server.store.selection import Rows, count_traceroutes
+
+
+async def history_version(runtime: Runtime, selection: Selection | Rows) -> Hashable:
+    """A cache key that changes when the selection's history would, and not with other imports.
+
+    Between removals rows are only ever added, so their number identifies them.
+    """
+    rows = await _rows(runtime, selection)
+    async with runtime.database.read() as tx:
+        shared = await versions.read(tx, "probes", "addresses", "removals")
+        count = await count_traceroutes(tx, rows)
+    return digest(rows.arguments), count, shared
+
+
+async def load_history(
+    runtime: Runtime, selection: Selection | Rows, *, hop_rtts: bool = False
+) -> History:
+    """Addresses get the AS that they had at the time of the last traceroute."""
+    rows = await _rows(runtime, selection)
+    async with runtime.database.read() as tx:
+        if (
+            sum(pair.traceroutes for pair in rows.pairs)
+            > runtime.settings.max_selection_traceroutes
+        ):
+            runtime.settings.check(
+                "max_selection_traceroutes",
+                await count_traceroutes(tx, rows),
+                "selection, in traceroutes",
+                "narrow it by since, until, targets or probes",
+            )
+        stored = await read_history(tx, rows, hop_rtts=hop_rtts)
+    return await build_history(runtime, stored)
+
+
+async def build_history(runtime: Runtime, stored: StoredHistory) -> History:
+    """For callers that read the rows in a transaction of their own."""
+    last = datetime.fromtimestamp(stored.seconds.max(), UTC) if len(stored.table) else None
+    addresses = await address_map(runtime, last)
+    return await asyncio.to_thread(_assemble, stored, addresses, await probe_asns(runtime))
+
+
+async def _rows(runtime: Runtime, selection: Selection | Rows) -> Rows:
+    rows = selection if isinstance(selection, Rows) else await resolve(runtime, selection)
+    return Rows([pair for pair in rows.pairs if pair.target], rows.since, rows.until)
+
+
+def _assemble(stored: StoredHistory, addresses: AddressMap, asns: Mapping[str, int]) -> History:
+    table = stored.table
+    by_id = {pair.id: pair for pair in stored.pairs}
+    pair_ids, pair = np.unique(table["pair_id"].astype(np.int32), return_inverse=True)
+    probes, probe = number_sorted([by_id[pair_id].probe for pair_id in pair_ids.tolist()])
+    targets, target = number_sorted([by_id[pair_id].target for pair_id in pair_ids.tolist()])
+    texts, text_numbers = number_sorted(stored.path_texts)
+    paths = Paths.parse(texts)
+
+    path = _look_up(stored.path_ids, text_numbers, table["path_id"])
+    time = stored.seconds
+    order = np.lexsort((path, time, (probe * len(targets) + target)[pair]))
+    table, pair, path = table[order], pair[order], path[order]
+    rivals = np.full(len(table), SILENT)
+    contested = table["rivals_id"] != 0
+    rivals[contested] = _look_up(stored.path_ids, text_numbers, table["rivals_id"][contested])
+
+    ixps = addresses.ixps(paths.addresses)
+    address_asns = addresses.asns(paths.addresses).copy()
+    address_asns[list(ixps)] = 0
+    hop_rtts = None
+    if stored.hop_rtts is not None and stored.rtt_serials is not None:
+        place = _look_up(stored.rtt_serials, np.arange(len(table)), table["serial"])
+        hop_rtts = stored.hop_rtts[_regather(place, np.diff(paths.starts)[path])]
+    return History(
+        probes=probes,
+        targets=targets,
+        paths=paths,
+        probe=probe[pair],
+        target=target[pair],
+        time=time[order],
+        path=path,
+        rivals=rivals,
+        flow=table["flow"].astype(np.int64),
+        reached=table["reached"].copy(),
+        rtt=table["rtt"].astype(np.float64),
+        probe_asns=np.array([asns.get(name, 0) for name in probes], np.int64),
+        target_asns=addresses.asns(targets),
+        address_asns=address_asns,
+        address_local=np.fromiter(map(is_local, paths.addresses), np.bool_, len(paths.addresses)),
+        address_ixps=ixps,
+        hop_rtts=hop_rtts,
+    )
+
+
+def _look_up(keys: Ints, values: Ints, wanted: Ints) -> Ints:
+    order = np.argsort(keys)
+    return values[order][np.searchsorted(keys[order], wanted.astype(np.int64))]
+
+
+def _regather(place: Ints, lengths: Ints) -> Ints:
+    """Indices that put runs in order, when run `k`, of `lengths[k]` items, is at `place[k]`."""
+    stored_lengths = np.empty_like(lengths)
+    stored_lengths[place] = lengths
+    sources = (np.cumsum(stored_lengths) - stored_lengths)[place]
+    shifts = sources - (np.cumsum(lengths) - lengths)
+    return np.repeat(shifts, lengths) + np.arange(lengths.sum())

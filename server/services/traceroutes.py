@@ -1,0 +1,95 @@
+"""Reading traceroutes back, and listing their targets."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Annotated
+
+from msgspec import Meta
+
+from server.formats.replies import Reply, Summary, unpack_failure, unpack_hops
+from server.records import Selection
+from server.services.addresses import asns_at
+from server.services.paging import Page, check_first, page_of, read_cursor
+from server.services.runtime import Runtime
+from server.services.selection import resolve
+from server.store import traceroutes as store
+from server.store.selection import count_traceroutes
+from server.store.traceroutes import StoredTarget
+from server.store.traceroutes import StoredTraceroute as StoredTraceroute
+
+_Cursor = tuple[Annotated[datetime, Meta(tz=True)], Annotated[int, Meta(ge=0, lt=1 << 62)]]
+
+
+@dataclass(frozen=True)
+class MappedHop:
+    ttl: int
+    address: str | None
+    name: str | None
+    rtt: float | None
+    asn: int | None
+    replies: Sequence[Reply]
+    lost: int
+    summary: Summary | None
+
+
+async def list_traceroutes(
+    runtime: Runtime, selection: Selection, first: int, after: str | None
+) -> Page[StoredTraceroute]:
+    check_first(runtime.settings, first)
+    cursor = read_cursor(after, _Cursor)
+    rows = await resolve(runtime, selection)
+    async with runtime.database.read() as tx:
+        found = await store.traceroutes_after(tx, rows, cursor, first + 1)
+
+    async def count() -> int:
+        async with runtime.database.read() as tx:
+            return await count_traceroutes(tx, rows)
+
+    return page_of(found, first, lambda row: (row.time, row.serial), count)
+
+
+async def hops_of(
+    runtime: Runtime, runs: Sequence[StoredTraceroute]
+) -> dict[StoredTraceroute, list[MappedHop]]:
+    """Each run's hops, with the AS that each address had at the time."""
+    unpacked = [unpack_hops(run.path, run.rtts, run.replies) for run in runs]
+    sightings = [
+        (hop.address, run.time)
+        for run, hops in zip(runs, unpacked, strict=True)
+        for hop in hops
+        if hop.address
+    ]
+    asns = iter(await asns_at(runtime, sightings))
+    return {
+        run: [
+            MappedHop(
+                ttl=hop.ttl,
+                address=hop.address,
+                name=hop.name,
+                rtt=hop.rtt,
+                asn=(next(asns) or None) if hop.address else None,
+                replies=hop.replies,
+                lost=hop.lost,
+                summary=hop.summary,
+            )
+            for hop in hops
+        ]
+        for run, hops in zip(runs, unpacked, strict=True)
+    }
+
+
+def failure_of(run: StoredTraceroute) -> str | None:
+    return unpack_failure(run.replies)
+
+
+async def list_targets(runtime: Runtime, first: int, after: str | None) -> Page[StoredTarget]:
+    check_first(runtime.settings, first)
+    async with runtime.database.read() as tx:
+        found = await store.targets_after(tx, read_cursor(after, str) or "", first + 1)
+
+    async def count() -> int:
+        async with runtime.database.read() as tx:
+            return await store.count_targets(tx)
+
+    return page_of(found, first, lambda target: target.address, count)
