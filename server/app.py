@@ -1,0 +1,108 @@
+"""Builds the ASGI app from settings. All wiring is here."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from functools import cache
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi.exceptions import RequestValidationError
+from fastapi.openapi.utils import get_openapi
+from starlette.exceptions import HTTPException
+from starlette.middleware import Middleware
+from starlette.middleware.cors import CORSMiddleware
+from starlette.middleware.gzip import GZipMiddleware
+from starlette.requests import Request
+from starlette.responses import Response
+from strawberry.utils.str_converters import to_camel_case
+
+from server import __version__
+from server.discovery import collect
+from server.errors import BadInputError, HopscopeError, NotFoundError
+from server.rest.derived.openapi import add_derived
+from server.rest.derived.routes import derived_routes
+from server.rest.support import State, problem
+from server.services import background
+from server.services.access import Gate
+from server.services.demo import load_demo
+from server.services.runtime import open_runtime, running
+from server.settings import Settings
+from server.web.executable import build_schema
+from server.web.graphql_route import GraphQLRoute
+from server.web.middleware import Observed, SameSite
+from server.web.pages import add_pages
+
+
+def create_app(settings: Settings) -> FastAPI:
+    app = FastAPI(
+        docs_url=None,
+        redoc_url=None,
+        lifespan=lambda app: _lifespan(app, settings),
+        generate_unique_id_function=lambda route: to_camel_case(route.name),
+        middleware=[
+            Middleware(Observed),
+            Middleware(SameSite),
+            Middleware(
+                CORSMiddleware,
+                allow_origins=settings.cors_origins,
+                allow_methods=["*"],
+                allow_headers=["*"],
+                expose_headers=["ETag", "X-Request-ID", "X-Total-Count", "X-Result-Count"],
+            ),
+            Middleware(GZipMiddleware, minimum_size=2048, compresslevel=1),
+        ],
+        exception_handlers={
+            HopscopeError: _expected,
+            HTTPException: _unrouted,
+            RequestValidationError: _invalid,
+        },
+    )
+    schema = build_schema()
+    for router in collect("server.rest", "router"):
+        app.include_router(router)
+    app.router.routes.extend(derived_routes(schema))
+    graphql = GraphQLRoute(schema, graphql_ide=None, allowed_origins=["*"])  # see SameSite
+    app.router.add_route("/graphql", graphql, ["GET", "POST"], include_in_schema=False)  # type: ignore[arg-type]
+    app.router.add_websocket_route("/graphql", graphql)  # type: ignore[arg-type]
+    add_pages(app)
+
+    @cache
+    def openapi() -> dict[str, Any]:
+        document = get_openapi(
+            title="Hopscope",
+            version=__version__,
+            description="Traceroutes in; routing events and finished geometry out.",
+            routes=app.routes,
+        )
+        return add_derived(document, schema.core)
+
+    app.openapi = openapi  # type: ignore[method-assign]
+    return app
+
+
+@asynccontextmanager
+async def _lifespan(app: FastAPI, settings: Settings) -> AsyncIterator[None]:
+    async with open_runtime(settings) as runtime:
+        if settings.demo:
+            await load_demo(runtime)
+        gate = Gate(runtime)
+        app.state.hopscope = State(runtime, gate)
+        async with running(gate.follow(), *background.coroutines(runtime)):
+            yield
+
+
+async def _expected(request: Request, error: HopscopeError) -> Response:
+    return problem(error)
+
+
+async def _unrouted(request: Request, error: HTTPException) -> Response:
+    if error.status_code == 404:
+        return problem(NotFoundError("there is no such route; /docs lists them"))
+    response = problem(BadInputError(error.detail), error.status_code)
+    response.headers.update(error.headers or {})
+    return response
+
+
+async def _invalid(request: Request, error: RequestValidationError) -> Response:
+    faults = (f"{'.'.join(map(str, f['loc'][1:])) or 'body'}: {f['msg']}" for f in error.errors())
+    return problem(BadInputError("; ".join(faults)))

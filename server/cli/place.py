@@ -1,0 +1,108 @@
+"""Where a command finds its data: a data folder, a database, or a running server."""
+
+import json
+import os
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from server.errors import HopscopeError, SetupError
+
+if TYPE_CHECKING:
+    import httpx
+
+    from server.services.runtime import Runtime
+    from server.settings import Settings
+
+DataDir = Annotated[Path | None, Option(help="The folder of the embedded database.")]
+DatabaseUrl = Annotated[str | None, Option(help="Your own PostgreSQL, 15 or later.")]
+Server = Annotated[
+    str | None, Option(help="The URL of a running server to use instead. Also HOPSCOPE_SERVER.")
+]
+Token = Annotated[str | None, Option(envvar="HOPSCOPE_TOKEN", help="A token for that server.")]
+AsJson = Annotated[bool, Option("--json", envvar="HOPSCOPE_JSON", help="Print JSON.")]
+
+
+@dataclass
+class Place:
+    data_dir: Path | None = None
+    database_url: str | None = None
+    server: str | None = None
+    token: str | None = None
+
+    def __post_init__(self) -> None:
+        if sum(flag is not None for flag in (self.data_dir, self.database_url, self.server)) > 1:
+            raise SetupError("give only one of --data-dir, --database-url and --server")
+
+    @property
+    def url(self) -> str | None:
+        """The server to use, if any. A flag for a database overrides the environment's server."""
+        if self.data_dir or self.database_url:
+            return None
+        return self.server or os.environ.get("HOPSCOPE_SERVER") or None
+
+    def settings(self, **flags: object) -> "Settings":
+        from server.settings import read_settings
+
+        settings = read_settings(data_dir=self.data_dir, database_url=self.database_url, **flags)
+        # The flag beats a database that only the environment names.
+        return settings.model_copy(update={"database_url": None}) if self.data_dir else settings
+
+    @asynccontextmanager
+    async def runtime(self) -> AsyncIterator["Runtime"]:
+        from server.services.runtime import open_runtime
+
+        async with open_runtime(self.settings()) as runtime:
+            yield runtime
+
+    @contextmanager
+    def client(self) -> Iterator["httpx.Client"]:
+        import httpx
+
+        headers = {"Authorization": f"Bearer {self.token}"} if self.token else {}
+        timeout = httpx.Timeout(None, connect=10)
+        try:
+            with httpx.Client(base_url=self.url or "", headers=headers, timeout=timeout) as client:
+                yield client
+        except (httpx.TransportError, httpx.InvalidURL) as error:
+            raise SetupError(f"--server: no answer from the server: {error}") from None
+
+    async def execute(self, document: str, variables: dict[str, Any] | None = None) -> Any:
+        """The whole GraphQL response. Whoever can open the database may do anything."""
+        if self.url:
+            with self.client() as client:
+                body = {"query": document, "variables": variables}
+                return answer_of(client.post("/graphql", json=body))
+        from server.rest.support import encode_json
+        from server.schema.context import Context
+        from server.services.access import Caller, Scope
+        from server.web.executable import build_schema
+
+        async with self.runtime() as runtime:
+            context = Context(runtime, Caller(frozenset(Scope), name="command line"))
+            result = await build_schema().execute(document, variables, context)
+        errors = {"errors": [error.formatted for error in result.errors]} if result.errors else {}
+        return json.loads(encode_json({"data": result.data, **errors}))
+
+    async def graphql(self, document: str, variables: dict[str, Any] | None = None) -> Any:
+        """The data of a response that must have no errors."""
+        response = await self.execute(document, variables)
+        if response.get("errors"):
+            raise HopscopeError(response["errors"][0]["message"])
+        return response["data"]
+
+
+def answer_of(response: "httpx.Response") -> Any:
+    """A response's JSON, or its problem as an error."""
+    try:
+        body = response.json()
+    except ValueError:
+        raise SetupError(f"--server: not Hopscope's answer (HTTP {response.status_code})") from None
+    if response.is_success:
+        return body
+    detail = body.get("detail") or body.get("errors", [{}])[0].get("message")
+    raise HopscopeError(detail or f"the server answered HTTP {response.status_code}")

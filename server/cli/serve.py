@@ -1,0 +1,32 @@
+"""`hopscope serve`."""
+
+import asyncio
+from typing import Annotated
+
+from typer import Option, Typer
+
+from server.cli.place import DatabaseUrl, DataDir, Place
+
+commands = Typer()
+
+
+@commands.command()
+def serve(
+    data_dir: DataDir = None,
+    database_url: DatabaseUrl = None,
+    host: Annotated[str | None, Option(help="The address to listen on (127.0.0.1).")] = None,
+    port: Annotated[int | None, Option(help="The port to listen on (8000).")] = None,
+    demo: Annotated[bool, Option("--demo", help="Load generated demo data.")] = False,
+) -> None:
+    """Serve the APIs and the viewer. Every flag is also a HOPSCOPE_* environment variable."""
+    settings = Place(data_dir, database_url).settings(host=host, port=port, demo=demo or None)
+
+    import uvloop
+
+    from server.app import create_app
+    from server.web.logs import configure_logs
+    from server.web.serving import run_server
+
+    configure_logs(settings)
+    with asyncio.Runner(loop_factory=uvloop.new_event_loop) as runner:
+        runner.run(run_server(create_app(settings), settings))

@@ -1,0 +1,1 @@
+"""Root fields, one module a subject: parse, call a service, map. All are found and served."""

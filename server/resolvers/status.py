@@ -1,0 +1,14 @@
+"""The server's status."""
+
+from typing import cast
+
+from server.schema.context import Info
+from server.schema.roots import query
+from server.schema.status import Status
+from server.services.status import read_status
+
+
+@query("GET /status")
+async def status(info: Info) -> Status:
+    """What is stored, and how far background work lags."""
+    return cast(Status, await read_status(info.context.runtime))

@@ -1,0 +1,24 @@
+"""Traceroutes and targets."""
+
+from typing import cast
+
+from server.schema.context import Info
+from server.schema.roots import query
+from server.schema.selection import Selection, to_selection
+from server.schema.traceroutes import TargetConnection, TracerouteConnection
+from server.services.traceroutes import list_targets, list_traceroutes
+
+
+@query("GET /targets")
+async def targets(info: Info, first: int = 100, after: str | None = None) -> TargetConnection:
+    """The addresses towards which traceroutes are stored."""
+    return cast(TargetConnection, await list_targets(info.context.runtime, first, after))
+
+
+@query("GET /traceroutes")
+async def traceroutes(
+    info: Info, selection: Selection | None = None, first: int = 100, after: str | None = None
+) -> TracerouteConnection:
+    """Stored traceroutes, in time order, then in import order."""
+    page = await list_traceroutes(info.context.runtime, to_selection(selection), first, after)
+    return cast(TracerouteConnection, page)

@@ -1,0 +1,136 @@
+"""Where each argument of a root field travels in a REST request."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from graphql import (
+    GraphQLField,
+    GraphQLInputObjectType,
+    GraphQLList,
+    GraphQLSchema,
+    get_named_type,
+    get_nullable_type,
+)
+from starlette.datastructures import QueryParams
+
+from server.errors import BadInputError
+
+PREFIX = "/api/v1"
+
+
+def rule_of(field: GraphQLField) -> Mapping[str, Any]:
+    """What the field was declared with: its route, scope and cost."""
+    rule: Mapping[str, Any] = field.extensions["strawberry-definition"].metadata
+    return rule
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A query parameter: an argument, or a field of an input that is one."""
+
+    place: tuple[str, ...]
+    element: Any
+
+
+@dataclass(frozen=True)
+class Endpoint:
+    operation: str
+    name: str
+    field: GraphQLField
+    method: str
+    path: str
+
+    @property
+    def status(self) -> int:
+        return int(rule_of(self.field).get("status", 200))
+
+    @property
+    def has_body(self) -> bool:
+        return self.method not in ("GET", "DELETE")
+
+    @cached_property
+    def path_arguments(self) -> list[str]:
+        return re.findall(r"\{(\w+)", self.path)
+
+    @cached_property
+    def body_arguments(self) -> dict[str, Any]:
+        """Empty when the body is the argument `input` itself."""
+        if not self.has_body or "input" in self.field.args:
+            return {}
+        return {name: a for name, a in self.field.args.items() if name not in self.path_arguments}
+
+    @cached_property
+    def parameters(self) -> dict[str, Parameter]:
+        elsewhere = {*self.path_arguments, *self.body_arguments, "input"}
+        found: dict[str, Parameter] = {}
+        for name, argument in self.field.args.items():
+            for leaf in () if name in elsewhere else _leaves((name,), argument):
+                short = leaf.place[-1]
+                found[".".join(leaf.place) if short in found else short] = leaf
+        return found
+
+    def arguments(
+        self, path: Mapping[str, str], query: QueryParams, body: dict[str, Any]
+    ) -> dict[str, Any]:
+        values: dict[str, Any] = {"input": body} if "input" in self.field.args else dict(body)
+        if "input" not in values and (unknown := body.keys() - self.body_arguments.keys()):
+            raise _unknown(min(unknown), self.body_arguments)
+        for name in self.path_arguments:
+            values[name] = _typed(name, self.field.args[name].type, [path[name]])
+        for name in query.keys() - {"fields"}:
+            if name not in self.parameters:
+                raise _unknown(name, self.parameters)
+            parameter, holder = self.parameters[name], values
+            for step in parameter.place[:-1]:
+                holder = holder.setdefault(step, {})
+            holder[parameter.place[-1]] = _typed(name, parameter.element.type, query.getlist(name))
+        return values
+
+
+def endpoints(schema: GraphQLSchema) -> list[Endpoint]:
+    """Fixed paths come first, so that `{id}` does not swallow them."""
+    found = []
+    for operation, root in (("query", schema.query_type), ("mutation", schema.mutation_type)):
+        for name, field in root.fields.items() if root else ():
+            if route := rule_of(field)["rest"]:
+                method, path = route.split()
+                found.append(Endpoint(operation, name, field, method, PREFIX + path))
+    return sorted(found, key=lambda endpoint: (endpoint.path.replace("{", "~"), endpoint.method))
+
+
+def _leaves(place: tuple[str, ...], element: Any) -> Iterator[Parameter]:
+    kind = get_nullable_type(element.type)
+    if isinstance(kind, GraphQLInputObjectType):
+        for name, field in kind.fields.items():
+            yield from _leaves((*place, name), field)
+    elif not isinstance(get_named_type(kind), GraphQLInputObjectType):
+        yield Parameter(place, element)
+
+
+def _unknown(name: str, known: Mapping[str, object]) -> BadInputError:
+    return BadInputError(f"{name[:60]}: not known here; this takes {', '.join(known) or 'nothing'}")
+
+
+def _typed(name: str, kind: Any, texts: list[str]) -> Any:
+    """Read text as the JSON value that its type needs. A list is repeated, or joined by commas."""
+    kind = get_nullable_type(kind)
+    if isinstance(kind, GraphQLList):
+        parts = [part for text in texts for part in text.split(",") if part]
+        return [_typed(name, kind.of_type, [part]) for part in parts]
+    text = texts[-1]
+    try:
+        match kind.name:
+            case "Int" | "Long":
+                return int(text)
+            case "Float":
+                return float(text)
+            case "Boolean":
+                return {"true": True, "1": True, "false": False, "0": False}[text.lower()]
+            case "DateTime":
+                return re.sub(r" (\d\d:?\d\d)$", r"+\1", text) if "T" in text else text
+    except (KeyError, ValueError):
+        raise BadInputError(f"{name}: {text[:60]!r} is not of the type {kind.name}") from None
+    return text

@@ -1,0 +1,82 @@
+"""Answers the derived routes."""
+
+import hashlib
+import re
+from functools import partial
+
+import strawberry
+from graphql import GraphQLError
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.routing import Route
+
+from server.errors import BadInputError, HopscopeError, NotFoundError
+from server.rest.derived.documents import write_document
+from server.rest.derived.endpoints import Endpoint, endpoints, rule_of
+from server.rest.support import (
+    encode_json,
+    identify,
+    read_body,
+    read_json,
+    state_of,
+    while_connected,
+)
+from server.schema.context import Context
+
+
+def derived_routes(schema: strawberry.Schema) -> list[Route]:
+    return [
+        Route(
+            endpoint.path,
+            partial(_answer, schema, endpoint),
+            methods=[endpoint.method],
+            name=endpoint.name,
+        )
+        for endpoint in endpoints(schema._schema)
+    ]
+
+
+async def _answer(schema: strawberry.Schema, endpoint: Endpoint, request: Request) -> Response:
+    caller = await identify(request)
+    caller.require(rule_of(endpoint.field)["scope"])
+    if endpoint.has_body:
+        body = await read_json(request)
+    else:
+        body, _ = {}, await read_body(request)
+    extras = body.pop("with", None) or {}
+    if not isinstance(extras, dict):
+        raise BadInputError("with: give an object that maps each field to its arguments")
+    arguments = endpoint.arguments(request.path_params, request.query_params, body)
+    fields = [f for text in request.query_params.getlist("fields") for f in text.split(",") if f]
+    document, variables = write_document(endpoint, arguments, fields, extras)
+
+    context = Context(state_of(request).runtime, caller)
+    result = await while_connected(request, schema.execute(document, variables, context))
+    if result.errors:
+        raise _as_error(result.errors[0])
+    value = (result.data or {})[endpoint.name]
+    if value is None:
+        raise NotFoundError(f"{', '.join(endpoint.path_arguments) or 'it'}: nothing was found")
+    if endpoint.status == 204:
+        return Response(status_code=204)
+    content = encode_json(value)
+    if endpoint.operation == "mutation":
+        return Response(content, endpoint.status, media_type="application/json")
+    return _tagged(request, content)
+
+
+def _tagged(request: Request, content: bytes) -> Response:
+    # The tag is weak because the body may be compressed on its way out.
+    tag = f'"{hashlib.blake2b(content, digest_size=12).hexdigest()}"'
+    headers = {"ETag": f"W/{tag}", "Cache-Control": "private, no-cache"}
+    if tag in request.headers.get("if-none-match", ""):
+        return Response(status_code=304, headers=headers)
+    return Response(content, headers=headers, media_type="application/json")
+
+
+def _as_error(error: GraphQLError) -> HopscopeError:
+    if isinstance(error.original_error, HopscopeError) and not error.message.startswith("Variable"):
+        return error.original_error
+    if (error.extensions or {}).get("code") == "BAD_INPUT":
+        return BadInputError(re.sub(r"Variable '\$", "Argument '", error.message))
+    return HopscopeError(error.message)

@@ -1,0 +1,189 @@
+"""What routes share: the server's state, access rules, bodies, problems and event streams."""
+
+import asyncio
+from collections.abc import AsyncIterator, Awaitable, Coroutine
+from dataclasses import dataclass, field
+from http import HTTPStatus
+from typing import Annotated, Any, TypeVar
+
+import msgspec
+import numpy as np
+from fastapi import Depends, Security
+from fastapi.security import HTTPBearer
+from starlette.requests import ClientDisconnect, HTTPConnection, Request
+from starlette.responses import Response, StreamingResponse
+
+from server.errors import BadInputError, BusyError, HopscopeError, UnauthenticatedError
+from server.services.access import Caller, Gate, Scope
+from server.services.runtime import Runtime, running
+
+T = TypeVar("T")
+
+_HEARTBEAT_SECONDS = 15
+
+
+@dataclass(frozen=True)
+class State:
+    runtime: Runtime
+    gate: Gate
+    stopping: asyncio.Event = field(default_factory=asyncio.Event)
+    """Set when the server begins to drain."""
+
+
+def state_of(connection: HTTPConnection) -> State:
+    state: State = connection.app.state.hopscope
+    return state
+
+
+async def _runtime(request: Request) -> Runtime:
+    return state_of(request).runtime
+
+
+async def _query_runtime(request: Request) -> Runtime:
+    return state_of(request).runtime.for_queries
+
+
+WithRuntime = Annotated[Runtime, Depends(_runtime)]
+WithQueryRuntime = Annotated[Runtime, Depends(_query_runtime)]
+
+
+async def identify(connection: HTTPConnection, authorization: str | None = None) -> Caller:
+    """The caller, who must be allowed something and be within the rate limit."""
+    gate = state_of(connection).gate
+    caller = await gate.identify(authorization or connection.headers.get("authorization"))
+    if not caller.scopes:
+        caller.require(Scope.READ)
+    gate.admit(caller, connection.client.host if connection.client else "")
+    connection.state.caller = caller
+    return caller
+
+
+class _Rule(HTTPBearer):
+    def __init__(self, scope: Scope) -> None:
+        super().__init__(scheme_name="token")
+        self.scope = scope
+
+    async def __call__(self, request: Request) -> Caller:  # type: ignore[override]
+        caller = await identify(request)
+        caller.require(self.scope)
+        return caller
+
+
+def requires(scope: Scope) -> Any:
+    """A dependency that every route must have. It gives the `Caller`."""
+    return Security(_Rule(scope), scopes=[scope])
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, str):
+        return str.__str__(value)
+    raise NotImplementedError(type(value))
+
+
+encode_json = msgspec.json.Encoder(enc_hook=_plain).encode
+
+
+class JSONResponse(Response):
+    media_type = "application/json"
+
+    def render(self, content: Any) -> bytes:
+        return encode_json(content)
+
+
+def problem(error: HopscopeError, status: int | None = None) -> Response:
+    """An RFC 9457 problem, whose `code` is the one that GraphQL gives."""
+    status = status or error.status
+    detail = str(error).encode(errors="replace").decode()
+    body = {"title": HTTPStatus(status).phrase, "status": status, "detail": detail}
+    headers = {}
+    if isinstance(error, UnauthenticatedError):
+        headers["WWW-Authenticate"] = "Bearer"
+    if isinstance(error, BusyError):
+        headers["Retry-After"] = "1"
+    body = {"type": "about:blank", **body, "code": error.code}
+    return JSONResponse(body, status, headers, "application/problem+json")
+
+
+async def body_chunks(request: Request, limit: str) -> AsyncIterator[bytes]:
+    """The body, refused as soon as it is known to be over the setting named `limit`."""
+    check = state_of(request).runtime.settings.check
+    declared, size = request.headers.get("content-length", ""), 0
+    if declared.isdecimal():
+        check(limit, int(declared[:30]), "the body, in bytes", "send it in parts")
+    async for chunk in request.stream():
+        size += len(chunk)
+        check(limit, size, "the body, in bytes", "send it in parts")
+        yield chunk
+
+
+async def read_body(request: Request) -> bytes:
+    """After this, `request.body()` gives the same bytes."""
+    request._body = b"".join([chunk async for chunk in body_chunks(request, "max_body_bytes")])
+    return request._body
+
+
+async def read_json(request: Request, shape: Any = dict[str, Any]) -> Any:
+    """The body as a msgspec type. An empty body is an empty object."""
+    try:
+        return msgspec.json.decode(await read_body(request) or b"{}", type=shape)
+    except (msgspec.DecodeError, ValueError, RecursionError) as error:
+        raise BadInputError(f"the body is not the JSON that this route takes: {error}") from None
+
+
+async def while_connected(request: Request, work: Coroutine[Any, Any, T]) -> T:
+    """Do the work, but stop it if the client leaves. The body must have been read."""
+
+    async def departure() -> None:
+        while (await request.receive())["type"] != "http.disconnect":
+            pass
+
+    task = asyncio.ensure_future(work)
+    if not await _finishes_first(task, departure()):
+        raise ClientDisconnect
+    return task.result()
+
+
+async def _finishes_first(task: "asyncio.Future[Any]", *rivals: Awaitable[Any]) -> bool:
+    futures = [task, *map(asyncio.ensure_future, rivals)]
+    try:
+        await asyncio.wait(futures, return_when=asyncio.FIRST_COMPLETED)
+        return task.done()
+    finally:
+        for future in futures:
+            future.cancel()
+
+
+def event_stream(request: Request, events: AsyncIterator[tuple[str, str, object]]) -> Response:
+    """Server-sent events from `(id, name, data)`. It ends on a revocation and on shutdown."""
+    state, authorization = state_of(request), request.headers.get("authorization")
+    outgoing: asyncio.Queue[bytes | None] = asyncio.Queue(1)
+
+    async def relay() -> None:
+        async for cursor, name, data in events:
+            head = f"id: {cursor}\nevent: {name}\ndata: ".encode()
+            await outgoing.put(head + encode_json(data) + b"\n\n")
+
+    async def relay_until_ended() -> None:
+        relaying = asyncio.ensure_future(relay())
+        revoked = state.gate.until_changed(authorization, request.state.caller)
+        failed = await _finishes_first(relaying, revoked, state.stopping.wait())
+        await outgoing.put(None)
+        if failed:
+            relaying.result()
+
+    async def body() -> AsyncIterator[bytes]:
+        yield b"retry: 2000\n\n"
+        async with running(relay_until_ended()):
+            while True:
+                try:
+                    chunk = await asyncio.wait_for(outgoing.get(), _HEARTBEAT_SECONDS)
+                except TimeoutError:
+                    chunk = b": still here\n\n"
+                if chunk is None:
+                    return
+                yield chunk
+
+    headers = {"Cache-Control": "no-cache", "X-Accel-Buffering": "no"}
+    return StreamingResponse(body(), media_type="text/event-stream", headers=headers)

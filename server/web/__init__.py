@@ -1,0 +1,1 @@
+"""What serves the resolvers and routes: the executable schema, middleware and static pages."""

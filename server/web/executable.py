@@ -1,0 +1,124 @@
+"""Builds the executable GraphQL schema, which both APIs and the command line run."""
+
+import logging
+from collections.abc import Iterator
+from functools import cache, lru_cache
+from typing import Any
+
+import strawberry
+from graphql import DocumentNode, GraphQLError, GraphQLSchema, OperationType, parse, validate
+from graphql.utilities import get_operation_ast
+from strawberry.extensions import SchemaExtension
+from strawberry.schema.config import StrawberryConfig
+from strawberry.tools import create_type
+
+from server.discovery import modules_of
+from server.errors import HopscopeError, TooLargeError
+from server.schema.context import Context
+from server.schema.roots import Root
+from server.schema.scalars import SCALARS
+from server.web.budget import check_budget
+from server.web.bulk import BulkExecutor
+from server.web.descriptions import describe
+
+log = logging.getLogger(__name__)
+
+_ROOTS = {
+    "query": "Reads data and computes layouts. Geometry follows SVG: x grows to the right and y "
+    "downwards. Angles are radians, clockwise from twelve o'clock. Time ranges include `since` "
+    "and exclude `until`.",
+    "mutation": "Changes what is stored. Files are imported over REST.",
+    "subscription": "Live updates, over a WebSocket.",
+}
+_LONGEST_REMEMBERED = 20_000
+_LONGEST_MESSAGE = 1_000
+
+
+class Schema(strawberry.Schema):
+    @property
+    def core(self) -> GraphQLSchema:
+        return self._schema
+
+    def process_errors(self, errors: list[GraphQLError], execution_context: Any = None) -> None:
+        """Give each error its code, and hide those that a client was not meant to see."""
+        for error in errors:
+            cause: BaseException | None = error
+            while isinstance(cause, GraphQLError) and cause.original_error:
+                cause = cause.original_error
+            if isinstance(cause, HopscopeError):
+                code = cause.code
+            elif error.path is None or error.message.startswith("Argument '"):
+                # No resolver had run: the fault is in the document or its variables.
+                code = "BAD_INPUT"
+            else:
+                log.error("a field failed: %s", error.path, exc_info=cause)
+                code, error.message = "INTERNAL", "the server failed; its log has the cause"
+            if len(error.message) > _LONGEST_MESSAGE:
+                half = _LONGEST_MESSAGE // 2
+                error.message = f"{error.message[:half]} … {error.message[-half:]}"
+            error.extensions = {"code": code}
+
+
+class _Admission(SchemaExtension):
+    """Parses within the limits, and gives a query the runtime that is meant for queries."""
+
+    def on_parse(self) -> Iterator[None]:
+        execution = self.execution_context
+        context: Context = execution.context
+        limits, text = context.runtime.settings, execution.query or ""
+        short = len(text) <= _LONGEST_REMEMBERED
+        try:
+            document = (_parse_once if short else _parse)(text, limits.max_query_tokens)
+            check_budget(execution.schema._schema, document, execution.variables or {}, limits)
+        except RecursionError:
+            raise TooLargeError("the query is nested too deeply; flatten it") from None
+        execution.graphql_document = document
+        if short and _is_valid(text, limits.max_query_tokens):
+            execution.pre_execution_errors = []
+        operation = get_operation_ast(document, execution.operation_name)
+        if operation and operation.operation is OperationType.QUERY:
+            execution.context = Context(context.runtime.for_queries, context.caller)
+        yield
+
+
+def _parse(text: str, max_tokens: int) -> DocumentNode:
+    try:
+        return parse(text, max_tokens=max_tokens)
+    except GraphQLError as error:
+        if "Parsing aborted" not in error.message:
+            raise
+        raise TooLargeError(
+            f"the query has more than {max_tokens:,} tokens (HOPSCOPE_MAX_QUERY_TOKENS); "
+            "send large inputs as variables"
+        ) from None
+
+
+_parse_once = lru_cache(maxsize=128)(_parse)
+
+
+@lru_cache(maxsize=128)
+def _is_valid(text: str, max_tokens: int) -> bool:
+    return not validate(build_schema().core, _parse_once(text, max_tokens))
+
+
+@cache
+def build_schema() -> Schema:
+    roots = [
+        value
+        for module in modules_of("server.resolvers")
+        for value in vars(module).values()
+        if isinstance(value, Root)
+    ]
+    types: dict[str, Any] = {
+        operation: create_type(operation.title(), fields, description=description)
+        for operation, description in _ROOTS.items()
+        if (fields := [root.field for root in roots if root.operation == operation])
+    }
+    schema = Schema(
+        **types,
+        extensions=[_Admission],
+        execution_context_class=BulkExecutor,
+        config=StrawberryConfig(scalar_map=SCALARS),
+    )
+    describe(schema.core)
+    return schema
