@@ -1,0 +1,99 @@
+"""Fixtures for every test. Each test that asks for a database gets an empty one of its own."""
+
+import os
+import shutil
+from contextlib import AsyncExitStack
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck
+from hypothesis import settings as hypothesis_settings
+
+hypothesis_settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+hypothesis_settings.load_profile("seeded")
+
+for variable in [name for name in os.environ if name.startswith("HOPSCOPE_")]:
+    del os.environ[variable]
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of real public data, which is not part of the project."""
+    folder = Path(__file__).parents[2] / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("there is no real data at ../shared/data")
+    return folder
+
+
+@pytest.fixture(scope="session")
+async def postgres(tmp_path_factory):
+    from tests.support.postgres import start_postgres
+
+    async with start_postgres(tmp_path_factory.mktemp("postgres")) as running:
+        yield running
+
+
+@pytest.fixture
+async def database_url(postgres):
+    async with postgres.database() as url:
+        yield url
+
+
+@pytest.fixture
+async def start(database_url):
+    """`await start(**settings)` gives a server on this test's database. It can give several."""
+    from tests.support.api import start_api
+
+    async with AsyncExitStack() as stack:
+        yield lambda **settings: stack.enter_async_context(start_api(database_url, **settings))
+
+
+@pytest.fixture
+async def api(start):
+    return await start()
+
+
+@pytest.fixture(scope="session")
+async def demo(postgres):
+    """A server with the demo data, shared by all tests: only read from it."""
+    from tests.support.api import start_api
+
+    async with postgres.database() as url, start_api(url, demo=True) as api:
+        yield api
+
+
+@pytest.fixture(scope="session")
+async def browser():
+    from playwright.async_api import async_playwright
+
+    names = ("chromium", "chromium-browser", "google-chrome")
+    if (program := next(filter(None, map(shutil.which, names)), None)) is None:
+        pytest.skip("there is no Chromium on PATH")
+    async with async_playwright() as playwright:
+        browser = await playwright.chromium.launch(executable_path=program, args=["--disable-quic"])
+        yield browser
+        await browser.close()
+
+
+@pytest.fixture
+async def page(browser):
+    """A browser page. The test fails if it throws, or asks for anything beyond loopback."""
+    page = await browser.new_page(viewport={"width": 1440, "height": 900})
+    page.set_default_timeout(120_000)  # the first layout of a kind may have to compile
+    faults = []
+
+    async def refuse(route):
+        faults.append(f"asked for {route.request.url}")
+        await route.abort()
+
+    await page.route(lambda url: not url.startswith("http://127.0.0.1:"), refuse)
+    page.on("pageerror", lambda error: faults.append(str(error)))
+    yield page
+    await page.close()
+    assert faults == []

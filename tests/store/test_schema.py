@@ -1,0 +1,37 @@
+import asyncio
+
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.runtime.migration import MigrationContext
+
+from server.errors import SetupError
+from server.store.database import Database
+from server.store.partitions import PARTITION
+from server.store.schema import migrate
+from server.store.tables import metadata
+
+
+def differences(connection):
+    options = {"include_name": lambda name, kind, _: kind != "table" or not PARTITION.match(name)}
+    return compare_metadata(MigrationContext.configure(connection, opts=options), metadata())
+
+
+async def test_tables_and_migrations_agree(api):
+    async with api.runtime.database.read() as tx:
+        assert await (await tx.orm.connection()).run_sync(differences) == []
+
+
+async def test_servers_that_start_together_migrate_once(postgres):
+    async with postgres.database("template0") as url:
+        database = Database(url)
+        await asyncio.gather(*(migrate(database) for _ in range(3)))
+        async with database.read() as tx:
+            assert await (await tx.orm.connection()).run_sync(differences) == []
+        await database.close()
+
+
+async def test_a_newer_schema_is_refused(api):
+    async with api.runtime.database.write() as tx:
+        await tx.sql.execute("INSERT INTO alembic_version VALUES ('from_the_future')")
+    with pytest.raises(SetupError, match=r"newer Hopscope.*from_the_future"):
+        await migrate(api.runtime.database)
