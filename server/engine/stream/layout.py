@@ -1,0 +1,119 @@
+"""A streamgraph from series: order, baseline, viewport, labels."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime
+from functools import cached_property
+
+import numpy as np
+
+from server.engine.arrays import Floats, Ints, Points
+from server.engine.geometry.ticks import moment
+from server.engine.stream import viewport
+from server.engine.stream.baselines import stack, wiggles
+from server.engine.stream.labels import Label, aspect_ratio, place_label
+from server.engine.stream.options import StreamOptions
+from server.engine.stream.ordering import continue_order, order_layers
+from server.engine.stream.series import SeriesSet
+
+
+@dataclass(frozen=True)
+class Stream:
+    series: SeriesSet
+    """From bottom to top."""
+    stacked: Floats
+    """The boundaries in data units: the baseline, then each layer's top."""
+    total: Floats
+    x: Floats
+    boundaries: viewport.Boundaries
+    labels: list[Label | None]
+    ticks: list[viewport.AxisTick]
+    wiggle_l1: float
+    wiggle_l2: float
+
+    @property
+    def layers(self) -> list["Layer"]:
+        return [Layer(self, index) for index in range(len(self.labels))]
+
+    @cached_property
+    def times(self) -> list[datetime] | None:
+        return list(map(moment, self.series.positions.tolist())) if self.series.timed else None
+
+
+@dataclass(frozen=True)
+class Layer:
+    """A view of one layer. Outlines and paths are large, so they are made when asked for."""
+
+    stream: Stream
+    index: int
+
+    @property
+    def id(self) -> str:
+        return self.stream.series.ids[self.index]
+
+    @property
+    def name(self) -> str:
+        return self.stream.series.labels[self.index]
+
+    @property
+    def lower(self) -> Floats:
+        return self.stream.stacked[self.index, :]
+
+    @property
+    def upper(self) -> Floats:
+        return self.stream.stacked[self.index + 1, :]
+
+    @property
+    def gaps(self) -> list[int]:
+        return list(np.flatnonzero(np.isnan(self.stream.series.values[self.index])).tolist())
+
+    @property
+    def outline(self) -> Points:
+        return self.stream.boundaries.outline(self.index)
+
+    @property
+    def path(self) -> str:
+        return self.stream.boundaries.path(self.index)
+
+    @property
+    def label(self) -> Label | None:
+        return self.stream.labels[self.index]
+
+
+def lay_out_stream(series: SeriesSet, options: StreamOptions) -> Stream:
+    """Draw `series` as a streamgraph (Di Bartolomeo, chapter 4)."""
+    filled = series.filled()
+    order = _order(series, filled, options)
+    series, values = _reordered(series, order), filled[order]
+    stacked = stack(values, options.baseline)
+    x = viewport.across(series.positions, options.width)
+    boundaries = viewport.fit(x, stacked, options.width, options.height, smooth=options.smooth)
+    labels = [_label(series, boundaries, layer, options) for layer in range(len(order))]
+    ticks = viewport.axis_ticks(series.positions, options.width, timed=series.timed)
+    total = values.sum(axis=0)
+    return Stream(series, stacked, total, x, boundaries, labels, ticks, *wiggles(stacked, values))
+
+
+def _order(series: SeriesSet, values: Floats, options: StreamOptions) -> Ints:
+    rows = {layer: row for row, layer in enumerate(series.ids)}
+    if kept := [rows[layer] for layer in dict.fromkeys(options.previous_order) if layer in rows]:
+        return continue_order(values, kept, options.baseline)
+    return order_layers(values, options.ordering, options.baseline, options.seed)
+
+
+def _reordered(series: SeriesSet, order: Ints) -> SeriesSet:
+    return replace(
+        series,
+        ids=[series.ids[row] for row in order],
+        labels=[series.labels[row] for row in order],
+        values=series.values[order],
+    )
+
+
+def _label(
+    series: SeriesSet, boundaries: viewport.Boundaries, layer: int, options: StreamOptions
+) -> Label | None:
+    if not len(boundaries.x):
+        return None
+    text, y = series.labels[layer], boundaries.drawn_y
+    aspect = aspect_ratio(series.ids[layer], text, options.labels)
+    return place_label(text, aspect, boundaries.drawn_x, y[layer + 1], y[layer], options.labels)

@@ -1,0 +1,59 @@
+"""Time series side by side, and what is done to them before they are stacked."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from server.engine.arrays import Floats
+from server.engine.stream.options import GapFill
+
+OTHER = "other"
+
+
+@dataclass(frozen=True)
+class SeriesSet:
+    ids: list[str]
+    labels: list[str]
+    values: Floats
+    """One row a series, one column a position. NaN marks a gap."""
+    positions: Floats
+    """Increasing."""
+    timed: bool = False
+    """The positions are Unix seconds."""
+    gap_fill: GapFill = GapFill.ZERO
+    unit: str | None = None
+    step_seconds: int | None = None
+
+    def filled(self) -> Floats:
+        """The values with every gap closed as `gap_fill` says."""
+        known = ~np.isnan(self.values)
+        filled: Floats = np.where(known, self.values, 0.0)
+        if self.gap_fill is GapFill.ZERO:
+            return filled
+        for row in np.flatnonzero(known.any(axis=1) & ~known.all(axis=1)):
+            at, values = self.positions[known[row]], filled[row, known[row]]
+            if self.gap_fill is GapFill.INTERPOLATE:
+                filled[row] = np.interp(self.positions, at, values)
+            else:
+                filled[row] = values[
+                    np.maximum(np.searchsorted(at, self.positions, "right") - 1, 0)
+                ]
+        return filled
+
+    def top(self, count: int) -> "SeriesSet":
+        """The `count` series of greatest area, in their order, and last the sum of the rest."""
+        if len(self.ids) <= count:
+            return self
+        filled = self.filled()
+        ranked = np.argsort(-filled.sum(axis=1), kind="stable")
+        kept, rest = np.sort(ranked[:count]), ranked[count:]
+        ids = [self.ids[row] for row in kept]
+        other = OTHER
+        while other in ids:
+            other += "+"
+        return replace(
+            self,
+            ids=[*ids, other],
+            labels=[*(self.labels[row] for row in kept), f"{len(rest):,} more"],
+            values=np.vstack((self.values[kept], filled[rest].sum(axis=0))),
+        )
