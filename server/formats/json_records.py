@@ -6,6 +6,7 @@ objects that wrap such an array, a saved RIPE Atlas stream, or any mixture of th
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import count
 from typing import BinaryIO
 
 from msgspec import DecodeError, Raw, Struct, defstruct
@@ -38,15 +39,22 @@ Item = JsonRecord | Rejected | Skipped
 
 
 def json_records(
-    stream: BinaryIO, *, max_record: int = 4 << 20, wrappers: Sequence[str] = WRAPPERS
+    stream: BinaryIO,
+    *,
+    max_record: int = 4 << 20,
+    wrappers: Sequence[str] = WRAPPERS,
+    check_lines: bool = True,
 ) -> Iterator[Item]:
     """The records of a UTF-8 stream.
 
     A broken line is `Rejected`, and a stream message that is no result is `Skipped`. An array that
     is broken or cut off raises `BadInputError`, once the records before the fault have been given.
+
+    Without `check_lines` a file of lines is cut several times sooner, but a line that follows a
+    sound record is passed on as one record, even if it is broken, a wrapper or several records.
     """
     scanner = Scanner(stream, max_record)
-    for item in _Splitter(scanner, wrappers).items():
+    for item in _Splitter(scanner, wrappers).items(check_lines):
         if isinstance(item, JsonRecord) and item.raw.startswith(b"["):
             yield _open_message(item)
         else:
@@ -76,12 +84,14 @@ class _Splitter:
         self.no_wrapper = wrapper()
         self.position = 0
 
-    def items(self) -> Iterator[Item]:
+    def items(self, check_lines: bool) -> Iterator[Item]:
         scanner = self.scanner
         while first := scanner.peek():
             line = scanner.line
             if first == b"{" and (raw := self._whole_line()):
                 yield JsonRecord(line, raw)
+                if not check_lines and scanner.peek():
+                    yield from map(JsonRecord, count(scanner.line), scanner.take_object_lines())
             elif first == b"[" and not scanner.sees(_STREAM_MESSAGE):
                 yield from self._array()
             elif first in b"{[":

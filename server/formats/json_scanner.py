@@ -112,6 +112,20 @@ class Scanner:
                 break
         return self.take(end - self._at).rstrip()
 
+    def take_object_lines(self) -> list[bytes]:
+        """The next lines that are at hand and that open and close with a brace, unchecked."""
+        buffer, at, lines = self._buffer, self._at, []
+        while (end := buffer.find(b"\n", at, at + self.max_record)) > 0:
+            line = buffer[at:end]
+            if not (line.startswith(b'{"') and line.endswith((b"}", b"}\r"))):
+                break
+            lines.append(line)
+            at = end + 1
+        self.line += len(lines)
+        self.consumed += at - self._at
+        self._at = at
+        return lines
+
     def skip_to_next_record(self) -> None:
         """Leave a broken record behind, with the indented lines that belong to it."""
         self.take_line()

@@ -8,10 +8,11 @@ from typing import BinaryIO
 
 from server.errors import BadInputError
 from server.formats import files
-from server.formats.json_records import WRAPPERS, json_records
+from server.formats.json_records import json_records
 from server.formats.kinds import looks_like
 from server.formats.traceroutes import mtr, rows, warts
 from server.formats.traceroutes.batches import Batch, Piece, batched
+from server.formats.traceroutes.json_forms import WRAPPERS
 from server.formats.traceroutes.runs import Defaults
 from server.formats.traceroutes.text import read_text
 from server.records import Rejected, Skipped, Traceroute
@@ -62,7 +63,7 @@ def _pieces(reader: io.BufferedReader, max_record: int) -> Iterator[Piece]:
     elif head.count(0) > len(head) / 10:
         raise unknown_format(head)
     elif _JSON.search("\n".join(early)):
-        yield from json_records(reader, max_record=max_record, wrappers=(*WRAPPERS, "traceroutes"))
+        yield from json_records(reader, max_record=max_record, wrappers=WRAPPERS, check_lines=False)
     elif any("<MTR " in line for line in early):
         yield from mtr.read_xml(lines, max_record)
     elif sum(bool(mtr.RAW_LINE.fullmatch(line.strip())) for line in early) > len(early) / 2:

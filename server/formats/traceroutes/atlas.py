@@ -1,7 +1,7 @@
 """RIPE Atlas results of every firmware. The keys present choose the reading, not `fw`."""
 
-import math
 from functools import lru_cache
+from math import floor, nan
 from typing import Annotated, Any
 
 from msgspec import Meta, Raw, Struct, field
@@ -96,7 +96,7 @@ class _Extension(Struct):
 decode_result = Decoder(Result, strict=False).decode
 _decode_extension = Decoder(_Extension, strict=False).decode
 _TIMEOUT = Packet(x="*")
-_SILENCE = PackedHop(SILENT_HOP, math.nan, (None, None, None))
+_SILENCE = PackedHop(SILENT_HOP, nan, (None, None, None))
 
 
 def is_traceroute(result: Result) -> bool:
@@ -165,7 +165,7 @@ def _steady_hop(packets: list[Packet]) -> PackedHop | None:
     b.rtt = c.rtt = x
     alike = a == b == c
     b.rtt, c.rtt = y, z
-    if not (alike and 0 <= x < _EXACT_RTT and 0 <= y < LONGEST_RTT and 0 <= z < LONGEST_RTT):
+    if not (alike and 0.0 <= x < _EXACT_RTT and 0.0 <= y < LONGEST_RTT and 0.0 <= z < LONGEST_RTT):
         return None
     if not a.sender or a.late is not None or a.dup or not (responder := canonical(a.sender)):
         return None
@@ -175,10 +175,10 @@ def _steady_hop(packets: list[Packet]) -> PackedHop | None:
         )
     else:
         traits = pack_traits(_reply(a), responder)
-    first, second, third = int(x * 1000 + 0.5), int(y * 1000 + 0.5), int(z * 1000 + 0.5)
+    first, second, third = floor(x * 1e3 + 0.5), floor(y * 1e3 + 0.5), floor(z * 1e3 + 0.5)
     low = first if first < second else second
     low = low if low < third else third
-    return PackedHop(responder, low / 1000, (traits, first - low, second - low, third - low))
+    return PackedHop(responder, low / 1e3, (traits, first - low, second - low, third - low))
 
 
 @lru_cache(maxsize=1 << 14)

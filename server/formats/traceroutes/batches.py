@@ -7,14 +7,14 @@ from msgspec import DecodeError
 
 from server.formats.json_records import JsonRecord
 from server.formats.traceroutes.json_forms import cycle_host, read_json
-from server.formats.traceroutes.runs import Defaults, Draft, Run
+from server.formats.traceroutes.runs import Defaults, Draft
 from server.formats.traceroutes.warts import WartsTrace, read_warts_trace
 from server.records import Rejected, Skipped, Traceroute
 
 Piece = JsonRecord | WartsTrace | Draft | Rejected | Skipped
 
 BATCH_BYTES = 4 << 20
-_LEAST_WEIGHT = 1 << 10
+_OVERHEAD = 256
 
 
 @dataclass
@@ -30,14 +30,15 @@ class Batch:
         complete = self.defaults.after(0).complete
         monitor = self.monitor
         for piece in self.pieces:
-            if isinstance(piece, Rejected | Skipped):
-                records.append(piece)
-                continue
-            if isinstance(piece, JsonRecord):
-                monitor = cycle_host(piece.raw) or monitor
             try:
-                runs = _runs(piece, monitor)
-                records += [complete(run) if isinstance(run, Run) else run for run in runs]
+                if isinstance(piece, JsonRecord):
+                    monitor = cycle_host(piece.raw) or monitor
+                    for run in read_json(piece, monitor):
+                        records.append(run if isinstance(run, Skipped) else complete(run))
+                elif isinstance(piece, WartsTrace):
+                    records.append(complete(read_warts_trace(piece).finish()))
+                else:
+                    records.append(complete(piece.finish()) if isinstance(piece, Draft) else piece)
             except (ValueError, DecodeError, RecursionError) as error:
                 records.append(Rejected(piece.line, str(error)[:300]))
         return records
@@ -49,8 +50,10 @@ def batched(pieces: Iterable[Piece], defaults: Defaults) -> Iterator[Batch]:
     for count, piece in enumerate(pieces, 1):
         if isinstance(piece, JsonRecord):
             monitor = cycle_host(piece.raw) or monitor
+            batch.size += len(piece.raw) + _OVERHEAD
+        else:
+            batch.size += _size(piece) + _OVERHEAD
         batch.pieces.append(piece)
-        batch.size += max(_size(piece), _LEAST_WEIGHT)
         if batch.size >= BATCH_BYTES:
             yield batch
             batch = Batch(defaults.after(count), monitor)
@@ -61,12 +64,4 @@ def batched(pieces: Iterable[Piece], defaults: Defaults) -> Iterator[Batch]:
 def _size(piece: Piece) -> int:
     if isinstance(piece, Draft):
         return sum(200 * len(heard.replies) + 200 for heard in piece.heard.values())
-    if isinstance(piece, WartsTrace):
-        return len(piece.body)
-    return len(piece.raw) if isinstance(piece, JsonRecord) else 0
-
-
-def _runs(piece: JsonRecord | WartsTrace | Draft, monitor: str | None) -> list[Run | Skipped]:
-    if isinstance(piece, JsonRecord):
-        return read_json(piece, monitor)
-    return [(read_warts_trace(piece) if isinstance(piece, WartsTrace) else piece).finish()]
+    return len(piece.body) if isinstance(piece, WartsTrace) else 0

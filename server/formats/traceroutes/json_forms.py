@@ -6,17 +6,20 @@ from typing import Any
 
 from msgspec import ValidationError, json
 
-from server.formats import files
+from server.formats import files, json_records
 from server.formats.json_records import UNREADABLE, JsonRecord
 from server.formats.traceroutes import atlas, mtr, plain, scamper
 from server.formats.traceroutes.runs import BadRecordError, Draft, Run
 from server.formats.traceroutes.text import read_text
 from server.records import Skipped
 
+WRAPPERS = (*json_records.WRAPPERS, "traceroutes")
+
 _CYCLE_START = re.compile(rb'"type":\s*"cycle-start".*?"hostname":\s*"([\w.:-]{1,200})"', re.DOTALL)
 _LONGEST_CYCLE_START = 1000
 _BOOKKEEPING = ("cycle-start", "cycle-stop")
 _DEEPEST_WRAPPING = 3
+_decode_all = json.Decoder().decode_lines
 # Firmware 1 holds the output of traceroute in one string, whose line ends may be lost.
 _OLD_LINE_END = re.compile(r"\\?\n|NEWLINE|(?<=[s*])\s(?=\s*\d\d?\s+(?:\*|[\w-]+[.:][\w.:-]+\s))")
 
@@ -34,12 +37,17 @@ def read_json(record: JsonRecord, monitor: str | None) -> list[Run | Skipped]:
             return [_atlas_run(result)]
     except UNREADABLE:
         pass
-    return list(_read_value(_decoded(record.raw), monitor, _DEEPEST_WRAPPING))
+    return [
+        run
+        for value in _values(record.raw)
+        for run in _read_value(value, monitor, _DEEPEST_WRAPPING)
+    ]
 
 
-def _decoded(raw: bytes) -> Any:
+def _values(raw: bytes) -> list[Any]:
+    """Usually one, but joining files that lack a last line end puts two records on a line."""
     try:
-        return json.decode(mtr.repaired(files.decode(raw).encode()))
+        return _decode_all(mtr.repaired(files.decode(raw).encode()))
     except RecursionError:
         raise BadRecordError("the JSON record is nested too deeply") from None
 
