@@ -43,13 +43,16 @@ _BYTE_ORDER_MARKS = (
 )
 _WORD_OF_HIGH_BYTES = re.compile(rb"[\x80-\xff]{4}")
 
+OnBroken = Callable[[str], None]
+"""Given by a user who keeps what is readable. It is told why the rest is lost."""
+
 
 class BrokenStreamError(BadInputError):
     """A compressed stream or an archive is cut off or corrupt."""
 
 
 def open_input(
-    stream: BinaryIO, *, max_bytes: int, on_broken: Callable[[str], None] | None = None
+    stream: BinaryIO, *, max_bytes: int, on_broken: OnBroken | None = None
 ) -> io.BufferedReader:
     """The content of `stream`, with gzip, bzip2, xz, zstd, zip and tar undone.
 
@@ -180,7 +183,7 @@ def _limited(blocks: Iterator[bytes], max_bytes: int) -> Iterator[bytes]:
         yield block
 
 
-def _salvaged(blocks: Iterator[bytes], on_broken: Callable[[str], None]) -> Iterator[bytes]:
+def _salvaged(blocks: Iterator[bytes], on_broken: OnBroken) -> Iterator[bytes]:
     """Ends before a row that was cut short: `AS3333` must not be read as `AS33`."""
     held = b""
     try:

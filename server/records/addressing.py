@@ -6,6 +6,12 @@ Network = tuple[bytes, int]
 """The first address of a prefix, in 4 or 16 bytes, and its length."""
 
 
+def masked(address: bytes, length: int) -> Network:
+    """The prefix of this length that holds `address`."""
+    host_bits = 8 * len(address) - length
+    return (int.from_bytes(address) >> host_bits << host_bits).to_bytes(len(address)), length
+
+
 class Route(Struct, gc=False):
     """One row of a prefix table."""
 
@@ -47,6 +53,19 @@ class Location(Struct, gc=False, frozen=True):
     country: str | None = None
     device: str | None = None
     site: str | None = None
+
+    def completed_by(self, wider: "Location") -> "Location":
+        """Fill the gaps from a shorter prefix. A place is never pieced together from two."""
+        agrees = all(
+            mine in (None, theirs)
+            for mine, theirs in ((self.city, wider.city), (self.country, wider.country))
+        )
+        place = wider if self.latitude is None and agrees else self
+        return Location(
+            *(place.latitude, place.longitude, place.city, place.country),
+            device=self.device or wider.device,
+            site=self.site or wider.site,
+        )
 
 
 class LocatedNetworks(Struct, gc=False):

@@ -11,10 +11,9 @@ from itertools import count, groupby
 from typing import BinaryIO
 
 from server.errors import BadInputError, TooLargeError
-from server.formats.addressing.networks import masked
-from server.formats.files import MAX_LINE, BrokenStreamError
+from server.formats.files import MAX_LINE, BrokenStreamError, OnBroken
 from server.records import Rejected, Skipped
-from server.records.addressing import Network, Route
+from server.records.addressing import Network, Route, masked
 
 _HEADER = struct.Struct(">IHHI")
 _TABLE_DUMP, _TABLE_DUMP_V2, _UPDATES = 12, 13, (16, 17)
@@ -38,12 +37,14 @@ def dump_time(head: bytes) -> float:
     return float(_HEADER.unpack_from(head)[0])
 
 
-def read_routes(stream: BinaryIO, *, cut_off: bool = False) -> Iterator[Route | Rejected | Skipped]:
+def read_routes(
+    stream: BinaryIO, on_broken: OnBroken | None = None
+) -> Iterator[Route | Rejected | Skipped]:
     """One route for each prefix, with the origin that most peers see first.
 
-    With `cut_off`, the dump may end in the middle of a record.
+    A dump that ends inside a record raises `BrokenStreamError`, unless `on_broken` is given.
     """
-    records = _records(stream, cut_off)
+    records = _records(stream, on_broken)
     # The first version of the format has a record for each peer of a prefix.
     for network, group in groupby(records, lambda r: r[0] if isinstance(r, tuple) else None):
         votes: Counter[tuple[int, ...]] = Counter()
@@ -58,7 +59,7 @@ def read_routes(stream: BinaryIO, *, cut_off: bool = False) -> Iterator[Route | 
             yield Route((network,), origins, votes.total()) if origins else Skipped()
 
 
-def _records(stream: BinaryIO, cut_off: bool) -> Iterator[_Paths | Rejected | Skipped]:
+def _records(stream: BinaryIO, on_broken: OnBroken | None) -> Iterator[_Paths | Rejected | Skipped]:
     for position in count(1):
         if not (header := stream.read(_HEADER.size)):
             return
@@ -70,11 +71,10 @@ def _records(stream: BinaryIO, cut_off: bool) -> Iterator[_Paths | Rejected | Sk
             )
         body = stream.read(length)
         if len(header) < _HEADER.size or len(body) < length:
-            if cut_off:
-                return
-            raise BrokenStreamError(
-                f"The MRT dump is cut off in record {position}. Fetch it again."
-            )
+            reason = f"The MRT dump is cut off in record {position}. Fetch it again."
+            if on_broken is None:
+                raise BrokenStreamError(reason)
+            return on_broken(reason)
         if kind in _UPDATES and position == 1:
             raise BadInputError("This MRT file holds BGP updates. Use a RIB dump (rib or bview).")
         try:

@@ -5,7 +5,7 @@ from socket import AF_INET, AF_INET6, inet_ntop, inet_pton
 
 from server.addresses import packed
 from server.formats.values import quoted
-from server.records.addressing import Network
+from server.records.addressing import Network, masked
 
 _LENGTHS = {str(length): length for length in range(129)}
 _LENGTHS |= {inet_ntop(AF_INET, (2**32 - 2 ** (32 - n)).to_bytes(4)): n for n in range(33)}
@@ -27,11 +27,6 @@ def parse_network(address: str, length: str | None) -> Network:
     if number > bits:
         raise ValueError(f"{quoted(length or '')} is not a prefix length from 0 to {bits}")
     return masked(raw, number)
-
-
-def masked(address: bytes, length: int) -> Network:
-    host_bits = 8 * len(address) - length
-    return (int.from_bytes(address) >> host_bits << host_bits).to_bytes(len(address)), length
 
 
 def parse_range(first: str, last: str) -> tuple[Network, ...]:

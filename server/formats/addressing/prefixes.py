@@ -50,13 +50,14 @@ class PrefixFile:
     """Default routes, private space and rows of too few peers are `Skipped`."""
 
 
-def read_prefixes(stream: BinaryIO, *, min_peers: int = 0, cut_off: bool = False) -> PrefixFile:
-    """With `cut_off`, a binary dump may end in the middle of a record."""
+def read_prefixes(
+    stream: BinaryIO, *, min_peers: int = 0, on_broken: files.OnBroken | None = None
+) -> PrefixFile:
     reader = files.as_utf8(stream)
     head = reader.peek(files.BLOCK)
     routes: Iterator[Item]
     if mrt.is_mrt(head):
-        date, routes = mrt.dump_time(head), mrt.read_routes(reader, cut_off=cut_off)
+        date, routes = mrt.dump_time(head), mrt.read_routes(reader, on_broken)
     elif mmdb.may_be_mmdb(head):
         database = mmdb.Database(reader)
         date, routes = database.built_at, _mmdb_routes(database)

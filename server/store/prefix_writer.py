@@ -1,0 +1,124 @@
+"""Writes a prefix table: rows are staged by binary COPY, then become one snapshot a family."""
+
+import hashlib
+import struct
+from collections.abc import AsyncIterable, AsyncIterator, Sequence
+from datetime import UTC, datetime
+from functools import lru_cache
+
+from server.records.addressing import Route
+from server.store import prefixes, versions
+from server.store.database import Transaction
+
+_COPY_HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
+_COPY_TRAILER = b"\xff\xff"
+_BIGINT_OID = 20
+# How a row of four fields starts, up to the address inside its cidr: by address size and length.
+_ROW_STARTS = {
+    size: [struct.pack(">hi4B", 4, 4 + size, code, n, 1, size) for n in range(8 * size + 1)]
+    for size, code in ((4, 2), (16, 3))
+}
+_FIRST_OF_ROW, _REST_OF_RANGE = b"\0\0\0\1\1", b"\0\0\0\1\0"
+
+
+class _Family:
+    def __init__(self, number: int) -> None:
+        self.number = number
+        self.rows = 0
+        self.digest = hashlib.blake2b(digest_size=20)
+
+
+async def write_table(
+    tx: Transaction, batches: AsyncIterable[Sequence[Route]], valid_from: datetime | None
+) -> int:
+    """Gives how many rows were new. With no date, a table is valid from now.
+
+    It replaces a snapshot of the same date. It is left out if that snapshot, or with no date the
+    one in force, has the same rows.
+    """
+    families = {4: _Family(4), 16: _Family(6)}
+    await tx.sql.execute(
+        """CREATE TEMP TABLE new_prefix (prefix cidr, origins bigint[], peers int, leads bool)
+           ON COMMIT DROP"""
+    )
+    await tx.sql.copy_to_table("new_prefix", source=_encoded(batches, families), format="binary")
+    await tx.lock(prefixes.LOCK)
+    moment, stored = valid_from or datetime.now(UTC), 0
+    for family in families.values():
+        if not family.rows:
+            continue
+        earlier = await tx.sql.fetchrow(
+            """SELECT id, valid_from = $2 AS same_date, digest = $3 AS same_rows FROM prefix_table
+               WHERE family = $1 AND valid_from <= $2 ORDER BY valid_from DESC LIMIT 1""",
+            *(family.number, moment, family.digest.digest()),
+        )
+        if earlier and earlier["same_rows"] and (earlier["same_date"] or valid_from is None):
+            continue
+        if earlier and earlier["same_date"]:
+            await prefixes.delete_table(tx, earlier["id"])
+        stored += family.rows - await _make_snapshot(tx, family, moment)
+    await tx.sql.execute("DROP TABLE new_prefix")
+    if stored:
+        await versions.bump(tx, "addresses")
+    return stored
+
+
+async def _encoded(
+    batches: AsyncIterable[Sequence[Route]], families: dict[int, _Family]
+) -> AsyncIterator[bytes]:
+    yield _COPY_HEADER
+    async for batch in batches:
+        parts: dict[int, list[bytes]] = {4: [], 16: []}
+        for route in batch:
+            middle, end = _origins_and_peers(route.origins, route.peers), _FIRST_OF_ROW
+            for address, length in route.networks:
+                parts[len(address)] += _ROW_STARTS[len(address)][length], address, middle, end
+                end = _REST_OF_RANGE
+        for size, family in families.items():
+            family.rows += parts[size][3::4].count(_FIRST_OF_ROW)
+            family.digest.update(rows := b"".join(parts[size]))
+            if rows:
+                yield rows
+    yield _COPY_TRAILER
+
+
+@lru_cache(maxsize=1 << 14)
+def _origins_and_peers(origins: tuple[int, ...], peers: int) -> bytes:
+    array = struct.pack(">5i", 1, 0, _BIGINT_OID, len(origins), 1)
+    array += b"".join(struct.pack(">iq", 8, asn) for asn in origins)
+    return struct.pack(">i", len(array)) + array + struct.pack(">ii", 4, peers)
+
+
+async def _make_snapshot(tx: Transaction, family: _Family, valid_from: datetime) -> int:
+    """Rows for one prefix become one, with the origins of most peers first. Gives the repeats."""
+    table_id = await tx.sql.fetchval(
+        """INSERT INTO prefix_table (family, valid_from, prefix_count, digest)
+           VALUES ($1, $2, 0, $3) RETURNING id""",
+        *(family.number, valid_from, family.digest.digest()),
+    )
+    # A table that is only appended to keeps its rows in the order of their ctids.
+    repeats = await tx.sql.fetchval(
+        """WITH marked AS MATERIALIZED (
+               SELECT *, ctid AS place,
+                      (prefix = lag(prefix) OVER sorted OR prefix = lead(prefix) OVER sorted) IS TRUE
+                      AS contested
+               FROM new_prefix WHERE family(prefix) = $2 WINDOW sorted AS (ORDER BY prefix)
+           ), ranked AS (
+               SELECT DISTINCT ON (prefix, asn) prefix, asn, peers, place, rank
+               FROM marked LEFT JOIN unnest(origins) WITH ORDINALITY AS origin (asn, rank) ON true
+               WHERE contested ORDER BY prefix, asn, peers DESC, place
+           ), stored AS (
+               INSERT INTO prefix
+               SELECT $1::int, prefix, origins FROM marked WHERE NOT contested
+               UNION ALL
+               SELECT $1, prefix, array_remove(array_agg(asn ORDER BY peers DESC, place, rank), NULL)
+               FROM ranked GROUP BY prefix
+               RETURNING 1
+           ), counted AS (
+               UPDATE prefix_table SET prefix_count = (SELECT count(*) FROM stored) WHERE id = $1
+           )
+           SELECT count(*) - count(DISTINCT (prefix, origins)) FROM marked
+           WHERE contested AND leads""",
+        *(table_id, family.number),
+    )
+    return int(repeats)
