@@ -16,7 +16,7 @@ from functools import partial
 from typing import IO, Any, BinaryIO
 
 import zstandard
-from isal import igzip, isal_zlib
+from isal import igzip_lib
 
 from server.errors import BadInputError, TooLargeError
 
@@ -28,7 +28,7 @@ _LONGEST_ROW = 4096
 _DAMAGE = (
     EOFError,
     OSError,
-    isal_zlib.error,
+    igzip_lib.IsalError,
     lzma.LZMAError,
     tarfile.TarError,
     zipfile.BadZipFile,
@@ -42,6 +42,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _WORD_OF_HIGH_BYTES = re.compile(rb"[\x80-\xff]{4}")
+
+_Members = Callable[[BinaryIO], Iterator[Iterator[bytes]]]
 
 OnBroken = Callable[[str], None]
 """Given by a user who keeps what is readable. It is told why the rest is lost."""
@@ -222,30 +224,28 @@ def _unwrapped(blocks: Iterator[bytes], depth: int, max_bytes: int) -> Iterator[
         raise BrokenStreamError(f"The {name} file is {problem}. Fetch it again.") from error
 
 
-def _gzip(stream: BinaryIO) -> Iterator[Iterator[bytes]]:
-    with igzip.IGzipFile(fileobj=stream) as file:
-        yield iter(partial(file.read1, BLOCK), b"")
+def _inflated(new_decoder: Callable[[], Any], stream: BinaryIO) -> Iterator[Iterator[bytes]]:
+    """The libraries' file classes would lose what they had decoded when a stream breaks off."""
 
-
-def _bzip2(stream: BinaryIO) -> Iterator[Iterator[bytes]]:
-    with bz2.BZ2File(stream) as file:
-        yield iter(partial(file.read1, BLOCK), b"")
-
-
-def _xz(stream: BinaryIO) -> Iterator[Iterator[bytes]]:
     def content() -> Iterator[bytes]:
-        # LZMAFile would grant any dictionary size that a header asks for.
         data = stream.read(BLOCK)
         while data := data.lstrip(b"\0"):
-            decoder = lzma.LZMADecompressor(memlimit=_XZ_MEMORY)
+            decoder = new_decoder()
             while not decoder.eof:
-                if decoder.needs_input and not (data := data or stream.read(BLOCK)):
+                hungry = decoder.needs_input and not (data := data or stream.read(BLOCK))
+                block = decoder.decompress(data, BLOCK)
+                if hungry and not block and not decoder.eof:
                     raise EOFError
-                yield decoder.decompress(data, BLOCK)
+                yield block
                 data = b""
-            data = decoder.unused_data + stream.read(BLOCK)
+            data = decoder.unused_data + stream.read(max(BLOCK - len(decoder.unused_data), 1))
 
     yield content()
+
+
+_gzip = partial(_inflated, partial(igzip_lib.IgzipDecompressor, igzip_lib.DECOMP_GZIP))
+_bzip2 = partial(_inflated, bz2.BZ2Decompressor)
+_xz = partial(_inflated, partial(lzma.LZMADecompressor, memlimit=_XZ_MEMORY))
 
 
 def _zstd(stream: BinaryIO) -> Iterator[Iterator[bytes]]:
@@ -295,7 +295,7 @@ def _is_data(path: str) -> bool:
     return bool(name) and not name.startswith((".", "readme", "license", "copyright"))
 
 
-_WRAPPINGS = (
+_WRAPPINGS: tuple[tuple[str, re.Pattern[bytes], _Members], ...] = (
     ("gzip", re.compile(rb"\x1f\x8b"), _gzip),
     ("bzip2", re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)"), _bzip2),
     ("xz", re.compile(rb"\xfd7zXZ\x00"), _xz),

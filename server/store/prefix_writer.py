@@ -100,8 +100,8 @@ async def _make_snapshot(tx: Transaction, family: _Family, valid_from: datetime)
     repeats = await tx.sql.fetchval(
         """WITH marked AS MATERIALIZED (
                SELECT *, ctid AS place,
-                      (prefix = lag(prefix) OVER sorted OR prefix = lead(prefix) OVER sorted) IS TRUE
-                      AS contested
+                      (prefix = lag(prefix) OVER sorted OR prefix = lead(prefix) OVER sorted)
+                      IS TRUE AS contested
                FROM new_prefix WHERE family(prefix) = $2 WINDOW sorted AS (ORDER BY prefix)
            ), ranked AS (
                SELECT DISTINCT ON (prefix, asn) prefix, asn, peers, place, rank
@@ -111,7 +111,8 @@ async def _make_snapshot(tx: Transaction, family: _Family, valid_from: datetime)
                INSERT INTO prefix
                SELECT $1::int, prefix, origins FROM marked WHERE NOT contested
                UNION ALL
-               SELECT $1, prefix, array_remove(array_agg(asn ORDER BY peers DESC, place, rank), NULL)
+               SELECT $1, prefix,
+                      array_remove(array_agg(asn ORDER BY peers DESC, place, rank), NULL)
                FROM ranked GROUP BY prefix
                RETURNING 1
            ), counted AS (

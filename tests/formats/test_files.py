@@ -81,6 +81,16 @@ def test_a_bomb_is_refused_in_bounded_memory(pack):
     assert peak < 32 << 20
 
 
+def test_a_gzip_header_with_a_name_and_a_wrong_checksum():
+    buffer = io.BytesIO()
+    with gzip.GzipFile("a.csv", "wb", fileobj=buffer) as file:
+        file.write(TEXT)
+    packed = buffer.getvalue()
+    assert read(packed * 5 + bytes(100)) == TEXT * 5
+    with pytest.raises(files.BrokenStreamError):
+        read(packed[:-8] + bytes(4) + packed[-4:])
+
+
 def test_members_of_an_archive_follow_one_another():
     assert read(zipped(b"one", "two".encode("utf-16"))) == b"one\ntwo"
 

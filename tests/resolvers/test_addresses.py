@@ -171,12 +171,12 @@ async def test_probes_are_imported_once(api):
 
 
 async def test_a_cut_off_table_stores_nothing_unless_asked(api):
-    rows = "".join(f"11.{n // 256}.{n % 256}.0/24\t{100_000 + n}\n" for n in range(30_000))
-    cut = gzip.compress(rows.encode())[:-500]
+    rows = "".join(f"11.{n // 256}.{n % 256}.0/24\t{100_000 + n}\n" for n in range(1_000))
+    cut = gzip.compress(rows.encode())[:-100]
     assert (await api.post("/api/v1/imports/prefixes", content=cut)).status_code == 422
     assert await lookup(api, "11.0.0.1") == [[]]
     summary = await api.upload("prefixes", cut, keepReadable="true")
-    assert 29_000 < summary["stored"] < 30_000 and summary["rejected"] == 1
+    assert 900 < summary["stored"] < 1_000 and summary["rejected"] == 1
     assert await lookup(api, "11.0.0.1") == [[100_000]]
 
 
