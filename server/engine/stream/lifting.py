@@ -8,8 +8,8 @@ import numpy as np
 
 from server.engine.arrays import Floats, Ints, kernel
 from server.engine.stream.baselines import Steps, layer_wiggle
-from server.engine.stream.compiling import summing_kernel
 from server.engine.stream.options import Baseline
+from server.engine.vectors import vector_kernel
 
 WORK = 14_000_000
 """Cells swept before the search stops. A budget of time would make the answer vary."""
@@ -108,7 +108,7 @@ def _put(order: Ints, place: int, layer: int) -> Ints:
     return np.concatenate((order[:place], (layer,), order[place:]))
 
 
-@summing_kernel
+@vector_kernel
 def _choices(
     thickness: Floats, growth: Floats, order: Ints, slopes: Floats, shift: Floats
 ) -> Floats:
@@ -132,7 +132,7 @@ def _swap_change(low: float, f: float, d: float, g: float, e: float) -> float:
     return 0.5 * ((f + g) * (abs(low + e) - abs(low + d)) + (f - g) * (abs(low + d + e) - abs(low)))
 
 
-@summing_kernel
+@vector_kernel
 def _one_norm_places(
     thickness: Floats,
     growth: Floats,
@@ -160,7 +160,7 @@ def _one_norm_places(
     return costs
 
 
-@summing_kernel
+@vector_kernel
 def _two_norm_places(thickness: Floats, growth: Floats, rest: Ints, layer: int) -> Floats:
     """On the optimal baseline, wiggle is the weighted variance of the midlines' slopes."""
     f, d, count = thickness[layer], growth[layer], thickness.shape[1]

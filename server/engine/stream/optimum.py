@@ -6,8 +6,8 @@ import numpy as np
 
 from server.engine.arrays import Floats, Ints, kernel
 from server.engine.stream.baselines import Steps, layer_wiggle
-from server.engine.stream.compiling import summing_kernel
 from server.engine.stream.options import Baseline
+from server.engine.vectors import vector_kernel
 
 _LARGEST_FLOOR = 5
 
@@ -82,7 +82,7 @@ def _search(
     return least
 
 
-@summing_kernel
+@vector_kernel
 def _add_one_norm(thickness: Floats, order: Ints, rise: Floats, state: Floats, depth: int) -> float:
     """The wiggle of the stack once it has layer `order[depth]` on top.
 
@@ -107,7 +107,7 @@ def _add_one_norm(thickness: Floats, order: Ints, rise: Floats, state: Floats, d
     return total
 
 
-@summing_kernel
+@vector_kernel
 def _add_two_norm(f: Floats, rise: Floats, state: Floats, depth: int) -> float:
     """Likewise. `state[size]` holds the weighted moments of the slopes of the layers' midlines."""
     before, after, total = state[depth], state[depth + 1], 0.0

@@ -8,8 +8,8 @@ import numpy as np
 
 from server.engine.arrays import Floats, Ints, kernel
 from server.engine.stream.baselines import Steps, layer_wiggle, stack_wiggle
-from server.engine.stream.compiling import summing_kernel
 from server.engine.stream.options import Baseline
+from server.engine.vectors import vector_kernel
 
 REPEATS = 10
 
@@ -67,7 +67,7 @@ def _pair_wiggles(steps: Steps, squared: bool) -> Floats:
     return outer + alone[:, None]
 
 
-@summing_kernel
+@vector_kernel
 def _wiggles_on(
     slopes: Floats, thickness: Floats, growth: Floats, layers: Ints, squared: bool
 ) -> Floats:

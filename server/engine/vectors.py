@@ -1,4 +1,4 @@
-"""A variant of `kernel` that lets the compiler use vector instructions on sums over time."""
+"""A variant of `kernel` that lets the compiler use vector instructions on sums and divisions."""
 
 from collections.abc import Callable
 from typing import TypeVar, cast
@@ -8,8 +8,8 @@ import numba
 _Function = TypeVar("_Function", bound=Callable[..., object])
 
 
-def summing_kernel(function: _Function) -> _Function:
-    """A kernel on finite numbers whose sums may be regrouped."""
+def vector_kernel(function: _Function) -> _Function:
+    """A kernel that meets no NaN and never divides by zero, and whose sums may be regrouped."""
     flags = {"reassoc", "nnan", "nsz", "contract"}
     compiler = numba.njit(cache=True, nogil=True, fastmath=flags, error_model="numpy")
     return cast(_Function, compiler(function))

@@ -1,0 +1,109 @@
+"""The edges of the similarity graph, without ever holding all pairs of events."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from server.engine.arrays import Floats, Ints, kernel
+from server.engine.similarity.scores import Scorer
+
+_ROUNDING = 1e-12
+"""A score that equals the threshold on paper may fall this far short of it."""
+
+
+@dataclass(frozen=True)
+class Edges:
+    ends: Ints
+    """One row an edge, the lower event number first."""
+    scores: Floats
+    """One row an edge: S, S_p, S_c and S_t."""
+    degrees: Ints
+    forest: Ints
+    """Each event's degree in the full graph, and the edges of a forest that spans that graph."""
+
+
+def find_edges(scorer: Scorer, threshold: float, limit: int) -> Edges:
+    """Every edge, or past `limit` an equal share of each event's strongest."""
+    count, least = len(scorer.times), threshold - _ROUNDING
+    degrees, parents, links = np.zeros(count, np.int64), np.arange(count), np.full((count, 2), -1)
+    every, strongest = [np.zeros((0, 6))], [np.zeros((0, 6))]
+    quota, found = max(limit // max(count, 1), 1), 0
+    for first, scores, parts in scorer.blocks():
+        pairs = _join(scores, first, least, degrees, parents, links)
+        found += len(pairs)
+        if found <= limit:
+            every.append(_rows(pairs, first, scores, parts))
+        if count * (count - 1) > 2 * limit:
+            strongest.append(_rows(_strongest(scores, first, least, quota), first, scores, parts))
+    table = np.concatenate(every if found <= limit else strongest)
+    table = table[np.unique(table[:, 0] * count + table[:, 1], return_index=True)[1]]
+    if len(table) > limit:
+        table = table[np.sort(np.argsort(-table[:, 2], kind="stable")[:limit])]
+    return Edges(table[:, :2].astype(np.int64), table[:, 2:], degrees, links[links[:, 0] >= 0])
+
+
+def _rows(pairs: Ints, first: int, scores: Floats, parts: Floats) -> Floats:
+    """The two ends and the four scores of each pair of a block's row and another event."""
+    row, other = pairs.T
+    ends = np.minimum(row + first, other), np.maximum(row + first, other)
+    return np.column_stack((*ends, scores[row, other], *parts[:, row, other]))
+
+
+@kernel
+def _join(
+    scores: Floats, first: int, least: float, degrees: Ints, parents: Ints, links: Ints
+) -> Ints:
+    """List the block's edges to earlier events, count them, and join their components.
+
+    A root that is put under another keeps, in `links`, the edge that did it.
+    """
+    pairs, size = np.empty((scores.size, 2), np.int64), 0
+    for row in range(len(scores)):
+        event = first + row
+        for other in range(event):
+            if scores[row, other] < least:
+                continue
+            pairs[size, 0], pairs[size, 1], size = row, other, size + 1
+            degrees[event] += 1
+            degrees[other] += 1
+            if parents[other] != parents[event]:
+                a, b = _root(parents, event), _root(parents, other)
+                if a != b:
+                    parents[max(a, b)] = min(a, b)
+                    links[max(a, b), 0], links[max(a, b), 1] = other, event
+    return pairs[:size]
+
+
+@kernel
+def _root(parents: Ints, event: int) -> int:
+    while parents[parents[event]] != parents[event]:
+        parents[event] = parents[parents[event]]
+    return int(parents[event])
+
+
+@kernel
+def _strongest(scores: Floats, first: int, least: float, quota: int) -> Ints:
+    """Pair each row with its `quota` best partners.
+
+    Partners are tried in a circle from the event's own number, so equal scores go to the next
+    events in the list, and identical events form a ring rather than a star.
+    """
+    count, start = scores.shape[1], 0
+    pairs, best = np.empty((len(scores) * quota, 2), np.int64), np.empty(quota)
+    for row in range(len(scores)):
+        size, bar = 0, least
+        for turn in range(first + row + 1, first + row + count):
+            other = turn - count if turn >= count else turn
+            score = scores[row, other]
+            if score < bar:
+                continue
+            place = min(size, quota - 1)
+            size = place + 1
+            while place and best[place - 1] < score:
+                best[place], pairs[start + place, 1] = best[place - 1], pairs[start + place - 1, 1]
+                place -= 1
+            best[place], pairs[start + place, 1] = score, other
+            bar = best[size - 1] + _ROUNDING if size == quota else least
+        pairs[start : start + size, 0] = row
+        start += size
+    return pairs[:start]
