@@ -12,7 +12,7 @@ from typing import BinaryIO
 from msgspec import DecodeError, Raw, Struct, defstruct
 from msgspec.json import Decoder
 
-from server.errors import BadInputError
+from server.formats.files import BrokenStreamError
 from server.formats.json_scanner import STRING, BrokenJsonError, CutOffError, Scanner
 from server.records import Rejected, Skipped
 
@@ -48,7 +48,7 @@ def json_records(
     """The records of a UTF-8 stream.
 
     A broken line is `Rejected`, and a stream message that is no result is `Skipped`. An array that
-    is broken or cut off raises `BadInputError`, once the records before the fault have been given.
+    is broken or cut off raises `BrokenStreamError`, after the records that precede the fault.
 
     Without `check_lines` a file of lines is cut several times sooner, but a line that follows a
     sound record is passed on as one record, even if it is broken, a wrapper or several records.
@@ -194,10 +194,10 @@ class _Splitter:
         self.scanner.skip(close + 1)
         return [bytes(element) for element in elements]
 
-    def _broken(self, what: str, error: BrokenJsonError) -> BadInputError:
+    def _broken(self, what: str, error: BrokenJsonError) -> BrokenStreamError:
         self.scanner.finish()
         advice = "download it again" if isinstance(error, CutOffError) else "repair the file"
-        return BadInputError(
+        return BrokenStreamError(
             f"The JSON {what} {error} after record {self.position} "
             f"(line {self.scanner.line}); {advice}."
         )

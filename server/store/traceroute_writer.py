@@ -4,20 +4,23 @@ Batches are copied into temporary tables, which blocks no one. One merge then mo
 place under a lock, so that concurrent imports cannot deadlock or count a row twice.
 """
 
-import hashlib
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime
+from functools import partial
 
 from server.errors import HopscopeError
 from server.records import Traceroute
 from server.store import versions
 from server.store.database import Transaction
 from server.store.partitions import ensure_months
+from server.store.traceroute_rows import COLUMNS, SIGHTING_COLUMNS, Encoded, encode
 
 LOCK = "traceroutes"
 """Held by whoever adds or removes traceroutes."""
+
+
+_COPIED = [column.split()[0] for column in COLUMNS.split(",")]
 
 
 @dataclass(frozen=True)
@@ -30,67 +33,68 @@ class Span:
     count: int
 
 
-def path_id(hops: str) -> int:
-    digest = hashlib.blake2b(hops.encode(), digest_size=8).digest()
-    return int.from_bytes(digest, signed=True)
-
-
 async def begin(tx: Transaction) -> None:
     await tx.sql.execute(
-        """CREATE TEMP TABLE IF NOT EXISTS new_traceroute (
-               position bigint GENERATED ALWAYS AS IDENTITY, seconds float8, path_id bigint,
-               rivals_id bigint, measurement bigint, flow int, rtt real, reached bool,
-               probe_id text COLLATE "C", target text COLLATE "C", target_name text COLLATE "C",
-               probe_address text, rtts bytea, replies bytea) ON COMMIT DELETE ROWS;
-           CREATE TEMP TABLE IF NOT EXISTS new_path (id bigint, hops text) ON COMMIT DELETE ROWS"""
+        f"""CREATE TEMP TABLE IF NOT EXISTS new_traceroute (
+                position bigint GENERATED ALWAYS AS IDENTITY (CACHE 1000), {COLUMNS}
+            ) ON COMMIT DELETE ROWS;
+            CREATE TEMP TABLE IF NOT EXISTS new_sighting ({SIGHTING_COLUMNS}) ON COMMIT DELETE ROWS;
+            CREATE TEMP TABLE IF NOT EXISTS new_path (id bigint, hops text) ON COMMIT DELETE ROWS;
+            CREATE TEMP TABLE IF NOT EXISTS new_day (day int) ON COMMIT DELETE ROWS"""
     )
 
 
 async def stage(tx: Transaction, records: Sequence[Traceroute]) -> None:
-    texts = {record.path for record in records} | {r.rivals for r in records if r.rivals}
-    ids: dict[str | None, int] = {text: path_id(text) for text in texts}
-    await tx.sql.copy_records_to_table("new_path", records=[(n, text) for text, n in ids.items()])
-    await tx.sql.copy_records_to_table(
-        "new_traceroute",
-        columns=(
-            *("seconds", "path_id", "rivals_id", "measurement", "flow", "rtt", "reached"),
-            *("probe_id", "target", "target_name", "probe_address", "rtts", "replies"),
-        ),
-        records=[
-            (
-                *(r.time, ids[r.path], ids.get(r.rivals or None), r.measurement, r.flow),
-                *(None if math.isnan(r.rtt) else r.rtt, r.reached, r.probe, r.target or ""),
-                *(r.target_name or "", r.probe_address, r.rtts, r.replies),
-            )
-            for r in records
-        ],
-    )
+    await stage_encoded(tx, encode(records))
+
+
+async def stage_encoded(tx: Transaction, rows: Encoded) -> None:
+    copy = partial(tx.sql.copy_to_table, format="binary")
+    await copy("new_traceroute", source=memoryview(rows.traceroutes), columns=_COPIED)
+    await copy("new_sighting", source=memoryview(rows.sightings))
+    await copy("new_path", source=memoryview(rows.paths))
+    await tx.sql.execute("INSERT INTO new_day SELECT unnest($1::int[])", list(rows.days))
 
 
 async def merge(tx: Transaction) -> list[Span]:
     """Store what was staged and is not there yet. Runs with no target have a span of target ""."""
+    await tx.sql.execute("ANALYZE new_path (id); ANALYZE new_sighting (probe_id, target)")
     await tx.lock(LOCK)
-    await tx.sql.execute("ANALYZE new_path (id); ANALYZE new_traceroute (probe_id, target)")
-    months = await tx.sql.fetch(
-        "SELECT DISTINCT date_trunc('month', to_timestamp(seconds)) FROM new_traceroute"
-    )
-    await ensure_months(tx, (month for (month,) in months))
+    days = await tx.sql.fetch("SELECT DISTINCT day FROM new_day")
+    await ensure_months(tx, (datetime.fromtimestamp(day * 86_400, UTC) for (day,) in days))
     await _merge_paths(tx)
     await _merge_probes(tx)
+    await _merge_pairs(tx)
+    return await _merge_traceroutes(tx)
+
+
+async def _merge_pairs(tx: Transaction) -> None:
     await tx.sql.execute(
         """INSERT INTO pair (probe_id, target, target_name, traceroutes, first_seen, last_seen)
-           SELECT probe_id, target, target_name, 0, 'infinity', '-infinity' FROM (
-               SELECT probe_id, target, target_name FROM new_traceroute
-               EXCEPT SELECT probe_id, target, target_name FROM pair) missing"""
+           SELECT DISTINCT probe_id, target, target_name, 0,
+                  'infinity'::timestamptz, '-infinity'::timestamptz
+           FROM new_sighting new WHERE NOT EXISTS (
+               SELECT FROM pair WHERE (probe_id, target, target_name)
+                                    = (new.probe_id, new.target, new.target_name))
+           ORDER BY 1, 2, 3"""
+    )
+
+
+async def _merge_traceroutes(tx: Transaction) -> list[Span]:
+    # Serials come from positions, so the rows keep their order without being sorted. Setting the
+    # sequence is safe because only the holder of the lock draws from it.
+    offset = await tx.sql.fetchval(
+        """SELECT setval('traceroute_serial', nextval('traceroute_serial') + last - first) - last
+           FROM (SELECT min(position) AS first, max(position) AS last FROM new_traceroute) staged"""
     )
     rows = await tx.sql.fetch(
         """WITH stored AS (
-               INSERT INTO traceroute (time, path_id, rivals_id, measurement, pair_id, flow, rtt,
-                                       reached, rtts, replies)
-               SELECT to_timestamp(seconds), path_id, rivals_id, measurement, pair.id, flow, rtt,
-                      reached, rtts, replies
+               INSERT INTO traceroute (serial, time, path_id, rivals_id, measurement, pair_id,
+                                       flow, rtt, reached, rtts, replies)
+               SELECT position + $1, to_timestamp(seconds), path_id, nullif(rivals_id, 0),
+                      measurement, pair.id, nullif(flow, -1), nullif(rtt, 'NaN'), reached,
+                      rtts, replies
                FROM new_traceroute JOIN pair USING (probe_id, target, target_name)
-               ORDER BY position
                ON CONFLICT DO NOTHING RETURNING pair_id, time
            ), counted AS (
                UPDATE pair SET traceroutes = traceroutes + added,
@@ -99,7 +103,8 @@ async def merge(tx: Transaction) -> list[Span]:
                      FROM stored GROUP BY pair_id) totals
                WHERE pair.id = pair_id RETURNING target, first, last, added
            )
-           SELECT target, min(first), max(last), sum(added)::bigint FROM counted GROUP BY target"""
+           SELECT target, min(first), max(last), sum(added)::bigint FROM counted GROUP BY target""",
+        offset,
     )
     return [Span(*row) for row in rows]
 
@@ -118,8 +123,9 @@ async def _merge_paths(tx: Transaction) -> None:
 async def _merge_probes(tx: Transaction) -> None:
     changed = await tx.sql.fetchval(
         """WITH latest AS (
-               SELECT probe_id, probe_address, to_timestamp(max(seconds)) AS time
-               FROM new_traceroute GROUP BY 1, 2
+               SELECT probe_id, nullif(probe_address, '') AS probe_address,
+                      to_timestamp(max(last)) AS time
+               FROM new_sighting GROUP BY 1, 2
            ), changed AS (
                INSERT INTO probe (id, seen_address, seen_at)
                SELECT DISTINCT ON (probe_id) probe_id, probe_address, time FROM latest

@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from time import time as now
 from typing import BinaryIO
 
@@ -47,11 +47,23 @@ def read_batches(
     target: str | None = None,
     time: float | None = None,
     max_record: int = 4 << 20,
+    on_broken: Callable[[str], None] | None = None,
 ) -> Iterator[Batch]:
-    """As `read_traceroutes`, but the costly part of the work is left to each `Batch.read`."""
+    """As `read_traceroutes`, but the costly part of the work is left to each `Batch.read`.
+
+    With `on_broken`, content that breaks off ends there, and that function is told why.
+    """
     reader = files.as_utf8(stream)
     defaults = Defaults(probe, target, round(now(), 3) if time is None else time)
-    return batched(_pieces(reader, max_record), defaults)
+    pieces = _pieces(reader, max_record)
+    return batched(_until_broken(pieces, on_broken) if on_broken else pieces, defaults)
+
+
+def _until_broken(pieces: Iterator[Piece], on_broken: Callable[[str], None]) -> Iterator[Piece]:
+    try:
+        yield from pieces
+    except files.BrokenStreamError as error:
+        on_broken(str(error))
 
 
 def _pieces(reader: io.BufferedReader, max_record: int) -> Iterator[Piece]:
@@ -78,17 +90,13 @@ def _pieces(reader: io.BufferedReader, max_record: int) -> Iterator[Piece]:
         yield from runs
 
 
-def unknown_format(head: bytes) -> BadInputError:
+def unknown_format(head: bytes, faults: Sequence[Rejected] = ()) -> BadInputError:
     """The error for a file in which no traceroute was found. `head` is how the file starts."""
     if not head.strip():
         return BadInputError(f"The file is empty. These formats are read: {FORMATS}.")
-    kind = looks_like(head)
-    hint = (
-        f" It looks like {kind}: import it as that kind."
-        if kind not in (None, "traceroutes")
-        else ""
-    )
-    return BadInputError(
-        f"The file holds no traceroutes that can be read. It starts with "
-        f"{files.first_line(head)!r}.{hint} These formats are read: {FORMATS}."
-    )
+    message = f"The file holds no readable traceroute. It starts with {files.first_line(head)!r}."
+    if (kind := looks_like(head)) not in (None, "traceroutes"):
+        message += f" It looks like {kind}: import it as that kind."
+    elif faults:
+        message += f" At line {faults[0].line}, {faults[0].message}."
+    return BadInputError(f"{message} These formats are read: {FORMATS}.")

@@ -13,7 +13,7 @@ from server.records import Rejected, Skipped, Traceroute
 
 Piece = JsonRecord | WartsTrace | Draft | Rejected | Skipped
 
-BATCH_BYTES = 4 << 20
+BATCH_BYTES = 2 << 20
 _OVERHEAD = 256
 
 
@@ -24,6 +24,10 @@ class Batch:
     """The vantage point of the scamper cycle that was open when the batch began."""
     pieces: list[Piece] = field(default_factory=list)
     size: int = 0
+
+    @property
+    def is_full(self) -> bool:
+        return self.size >= BATCH_BYTES
 
     def read(self) -> list[Traceroute | Rejected | Skipped]:
         records: list[Traceroute | Rejected | Skipped] = []
@@ -54,7 +58,7 @@ def batched(pieces: Iterable[Piece], defaults: Defaults) -> Iterator[Batch]:
         else:
             batch.size += _size(piece) + _OVERHEAD
         batch.pieces.append(piece)
-        if batch.size >= BATCH_BYTES:
+        if batch.is_full:
             yield batch
             batch = Batch(defaults.after(count), monitor)
     if batch.pieces:

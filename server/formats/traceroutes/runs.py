@@ -116,8 +116,8 @@ class Defaults:
         if not _PROBE.fullmatch(probe):
             raise BadRecordError(f"the probe {probe[:60]!r} is not 1 to 200 printable characters")
         target, target_name = self._target(run)
-        time = self._next_time(probe, target) if run.time is None else run.time
-        if not 0 <= time <= LATEST_TIME:
+        time = self._next_time(probe, target) if run.time is None else round(run.time, 6)
+        if not 0 <= time < LATEST_TIME:
             raise BadRecordError(f"the time {time} is not in Unix seconds from 1970 to 2099")
         if not (0 <= run.measurement <= _LARGEST_ID and 0 <= (run.flow or 0) <= _LARGEST_ID):
             raise BadRecordError(f"the measurement or flow id is not from 0 to {_LARGEST_ID}")

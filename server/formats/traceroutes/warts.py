@@ -7,8 +7,7 @@ from typing import BinaryIO
 
 from msgspec import Struct
 
-from server.errors import BadInputError
-from server.formats.files import decode
+from server.formats.files import BrokenStreamError, decode
 from server.formats.traceroutes.runs import BadRecordError, Draft, check_size, printable
 from server.formats.traceroutes.scamper import Answer, Extension, Label, Moment, Trace, read_trace
 from server.records import Rejected, Skipped
@@ -92,7 +91,7 @@ def _frames(stream: BinaryIO, max_record: int) -> Iterator[tuple[int, int, bytes
         if magic == MAGIC:
             check_size(size, max_record, position)
         if magic != MAGIC or len(header + (body := stream.read(size))) < _HEADER.size + size:
-            raise BadInputError(
+            raise BrokenStreamError(
                 f"The warts file is cut off or corrupt at record {position}. Fetch it again."
             )
         yield position, kind, body

@@ -1,31 +1,99 @@
-"""Imports traceroutes, and queues the inference that the new ones call for."""
+"""Imports traceroutes, and queues the inference that the new ones call for.
+
+A thread cuts the file into batches, workers read and encode them, and the event loop only passes
+their bytes on to the database, in the order of the file.
+"""
+
+import asyncio
+from collections import deque
+from collections.abc import AsyncGenerator, Callable, Iterator
+from contextlib import aclosing
 
 from server.errors import BadInputError
-from server.formats.traceroutes import read_traceroutes
-from server.formats.values import parse_time
+from server.formats import files
+from server.formats.traceroutes import read_batches, unknown_format
+from server.formats.traceroutes.batches import Batch
+from server.formats.traceroutes.runs import split_target
+from server.formats.values import parse_time, quoted
+from server.services.batch_reading import ReadBatch, read_batch
+from server.services.compute.executor import Executor
 from server.services.imports import Import, Importer
 from server.store import jobs, traceroute_writer
 
 
 async def _run(run: Import) -> None:
-    try:
-        time = parse_time(run.options["time"]) if "time" in run.options else None
-    except ValueError as error:
-        raise BadInputError(f"time: {error}") from None
-    records = read_traceroutes(
-        run.stream,
+    target, time = _target(run), _time(run)
+    stream = await asyncio.to_thread(files.as_utf8, run.stream)
+    head = await asyncio.to_thread(stream.peek, files.BLOCK)
+    batches = read_batches(
+        stream,
         probe=run.options.get("probe"),
-        target=run.options.get("target"),
+        target=target,
         time=time,
         max_record=run.runtime.settings.max_record_bytes,
+        on_broken=_once(run),
     )
+    count = 0
     await traceroute_writer.begin(run.tx)
-    async for batch in run.batches(records):
-        await traceroute_writer.stage(run.tx, batch)
+    async with aclosing(_read(batches, run.runtime.executor)) as results:
+        async for result in results:
+            run.summary.sift(result.others)
+            run.summary.read += result.rows.count
+            count += result.rows.count
+            await traceroute_writer.stage_encoded(run.tx, result.rows)
+    if not count:
+        if run.summary.read:
+            raise unknown_format(head, run.summary.errors[:1])
+        return
     spans = await traceroute_writer.merge(run.tx)
     run.summary.stored = sum(span.count for span in spans)
     if spans := [span for span in spans if span.target]:
         await jobs.enqueue(run.tx, "infer", spans)
+
+
+async def _read(batches: Iterator[Batch], executor: Executor) -> AsyncGenerator[ReadBatch, None]:
+    """A bounded number of batches is under way, so memory does not grow with the file."""
+    batch = await asyncio.to_thread(next, batches, None)
+    if batch is not None and not batch.is_full:
+        # The whole file is small: starting a worker would take longer than reading it here.
+        yield await asyncio.to_thread(read_batch, batch)
+        batch = await asyncio.to_thread(next, batches, None)
+    pending: deque[asyncio.Task[ReadBatch]] = deque()
+    try:
+        while batch is not None:
+            pending.append(asyncio.create_task(executor.run(read_batch, batch)))
+            if len(pending) > 2 * executor.size:
+                yield await pending.popleft()
+            batch = await asyncio.to_thread(next, batches, None)
+        while pending:
+            yield await pending.popleft()
+    finally:
+        for task in pending:
+            task.cancel()
+        await asyncio.gather(*pending, return_exceptions=True)
+
+
+def _once(run: Import) -> Callable[[str], None] | None:
+    """A cut-off archive cuts off the array in it too, which is one loss and not two."""
+    if (on_broken := run.on_broken) is None:
+        return None
+    return lambda reason: (
+        None if any(e.line == 0 for e in run.summary.errors) else on_broken(reason)
+    )
+
+
+def _target(run: Import) -> str | None:
+    target = run.options.get("target")
+    if target is not None and not any(split_target(target)):
+        raise BadInputError(f"target: {quoted(target)} is no address and no name; give one")
+    return target
+
+
+def _time(run: Import) -> float | None:
+    try:
+        return parse_time(run.options["time"]) if "time" in run.options else None
+    except ValueError as error:
+        raise BadInputError(f"time: {error}") from None
 
 
 IMPORTER = Importer(
