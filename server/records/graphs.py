@@ -1,10 +1,12 @@
 """A graph as columns, and the one place where its nodes and edges are checked."""
 
+import hashlib
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import msgspec
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -39,6 +41,15 @@ class Graph:
     @cached_property
     def index(self) -> dict[str, int]:
         return {name: node for node, name in enumerate(self.ids)}
+
+    @cached_property
+    def fingerprint(self) -> bytes:
+        """Equal for equal graphs: a key for caches."""
+        head = (self.ids, self.labels, self.self_loops, self.repeated_edges)
+        hasher = hashlib.blake2b(msgspec.msgpack.encode(head), digest_size=20)
+        for column in (self.edges, self.points, self.places, self.uncertainty):
+            hasher.update(column.tobytes())
+        return hasher.digest()
 
     @classmethod
     def from_edges(cls, nodes: int | Sequence[str], edges: ArrayLike) -> "Graph":

@@ -1,18 +1,10 @@
 """How places became plane coordinates, so that a client can draw its own map beneath them."""
 
-from enum import Enum
-
 import strawberry
 
+from server.engine.geometry.projections import ProjectionKind
 
-@strawberry.enum
-class ProjectionKind(Enum):
-    """A projection of a sphere of radius 6371.0088 km."""
-
-    AZIMUTHAL_EQUIDISTANT = "azimuthal equidistant"
-    """Distance and direction from the centre are true."""
-    MERCATOR = "Mercator"
-    """As on web maps; true to scale on the equator."""
+strawberry.enum(ProjectionKind)
 
 
 @strawberry.type

@@ -19,8 +19,12 @@ MERCATOR_LIMIT = 85.05112878
 
 
 class ProjectionKind(Enum):
+    """A projection of a sphere of radius 6371.0088 km."""
+
     AZIMUTHAL_EQUIDISTANT = "azimuthal equidistant"
+    """Distance and direction from the centre are true."""
     MERCATOR = "Mercator"
+    """As on web maps; true to scale on the equator."""
 
 
 @dataclass(frozen=True)
