@@ -1,0 +1,1 @@
+"""Routing events: many probes' paths changing together, for one reason."""

@@ -1,0 +1,60 @@
+"""Counts the pairs that went on crossing each address and link: the paths that did not change."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from server.engine.arrays import Bools, Ints, kernel
+from server.engine.events.refined.timing import SLOTS, Timing
+from server.engine.events.refined.tracks import Runs, Track
+from server.engine.paths.history import SILENT
+
+
+def count_bystanders(
+    track: Track, runs: Runs, changed: Bools, block: int, timing: Timing
+) -> tuple[list[str], bytes]:
+    """The `places` and `bystanders` of a survey."""
+    names, slot = track.addresses, timing.block / SLOTS
+    counts = np.zeros((len(names) + len(track.links), SLOTS), "<u4")
+    timed = runs._replace(time=(runs.time - block * timing.block) / slot)
+    _count(timed, changed, track.link_into, len(names), timing.convergence / slot, counts)
+    crossed = np.flatnonzero(counts.any(axis=1))
+    places = [names[number] for number in crossed[crossed < len(names)].tolist()]
+    links = track.links[crossed[len(places) :] - len(names)].tolist()
+    places += [f"{names[one]} {names[other]}" for one, other in links]
+    return places, counts[crossed].tobytes()
+
+
+@kernel
+def _count(
+    runs: Runs,
+    changed: Bools,
+    link_into: Ints,
+    addresses: int,
+    margin: float,
+    counts: NDArray[np.uint32],
+) -> None:
+    """Time is in slots. A pair counts once a slot; near a change, only for what it kept."""
+    first, time, _, _, path, _, starts, hops = runs
+    pair = np.cumsum(first) - 1
+    counted = np.zeros((pair[-1] + 1, SLOTS), np.bool_)
+    kept = np.full(len(counts), -1)
+    for moving in (True, False):
+        reach = margin if moving else 0.0
+        for row in range(len(time)):
+            if first[row] or changed[row] != moving:
+                continue
+            low, high = math.floor(time[row - 1] - reach), math.floor(time[row] + reach)
+            for slot in range(max(low, 0), min(high + 1, SLOTS)):
+                if counted[pair[row], slot]:
+                    continue
+                counted[pair[row], slot] = True
+                for end in range(row - moving, row + 1):
+                    for hop in range(starts[path[end]], starts[path[end] + 1]):
+                        link = addresses + link_into[hop] if link_into[hop] != SILENT else SILENT
+                        for place in (hops[hop], link):
+                            if place != SILENT and end < row:
+                                kept[place] = row
+                            elif place != SILENT and (kept[place] == row or not moving):
+                                counts[place, slot] += 1

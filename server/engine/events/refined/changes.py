@@ -1,0 +1,156 @@
+"""Follows each pair's route through silence and balancing, and notes where it really changes."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from server.engine.arrays import Bools, Ints, kernel
+from server.engine.events.refined.alignment import differ, next_anchor, tally
+from server.engine.events.refined.balancing import Balancing
+from server.engine.events.refined.tracks import Runs
+from server.engine.paths.history import SILENT
+
+FAINT, DOUBTFUL, FIRM = 1, 2, 3
+"""How far a change can be trusted.
+
+FAINT: hops at the end fell silent or began to answer, or a pair in its first rounds took what
+    may be one more lane of a balancer. It may join an event, but makes none.
+DOUBTFUL: a route that had not settled moved, or one traceroute alone missed the target.
+FIRM: a settled route moved, or the target was missed twice running.
+"""
+
+_LIKE_A_LANE, _ELSEWHERE = 1, 2
+_LONG_TAIL = 2
+_SETTLED_ROUNDS = 4
+_NEIGHBOURS, _MISSES = 4, 3
+
+
+def find_changes(
+    runs: Runs, balancing: Balancing
+) -> Iterator[tuple[int, int, list[int], list[int]]]:
+    """The row that shows each change, its strength, and the route before and after it."""
+    longest = int(np.diff(runs.starts).max(initial=0))
+    outage, crowded = _outages(runs), _crowded_misses(runs)
+    found = _walk(runs, balancing.balanced, balancing.switched, outage, crowded, longest).tolist()
+    place = 0
+    while place < len(found):
+        row, strength, before, after = found[place : place + 4]
+        middle = place + 4 + before
+        yield row, strength, found[place + 4 : middle], found[middle : middle + after]
+        place = middle + after
+
+
+def _outages(runs: Runs) -> Bools:
+    """Rows that missed the target, as did the pair's row before or after."""
+    twice = ~runs.reached[1:] & ~runs.reached[:-1] & ~runs.first[1:]
+    return np.asarray(np.r_[twice, False] | np.r_[False, twice])
+
+
+def _crowded_misses(runs: Runs) -> Bools:
+    """Rows near which, in time, several pairs began to miss the target."""
+    order = np.argsort(runs.time, kind="stable")
+    began = ~runs.reached & np.roll(runs.reached, 1) & ~runs.first
+    near = np.convolve(began[order], np.ones(2 * _NEIGHBOURS + 1))[_NEIGHBOURS:-_NEIGHBOURS]
+    crowded = np.empty(len(order), np.bool_)
+    crowded[order] = near >= _MISSES
+    return crowded
+
+
+@kernel
+def _walk(
+    runs: Runs, lanes: Bools, switched: Bools, outage: Bools, crowded: Bools, longest: int
+) -> Ints:
+    first, _, _, reached, path, _, starts, hops = runs
+    found, no_lanes = [0][:0], np.zeros_like(lanes)
+    known, answering, began, since = hops[:0], False, 0, 0
+    before, after = np.empty(3 * longest + 1, np.int64), np.empty(3 * longest + 1, np.int64)
+    for row in range(len(path)):
+        new = hops[starts[path[row]] : starts[path[row] + 1]]
+        if first[row]:
+            known, answering, began, since = new, reached[row], row, row
+            continue
+        if path[row] == path[row - 1] and answering == reached[row]:
+            continue
+        balanced = no_lanes if switched[row] else lanes
+        rerouted, old_length, new_length, i, j = _merge(known, new, balanced, before, after)
+        lost, gained = tally(known[i:], new, balanced)[0], tally(new[j:], known, balanced)[0]
+        long_tail = max(lost, gained) >= _LONG_TAIL
+        strength = FAINT if long_tail else 0
+        if rerouted == _LIKE_A_LANE and row - began < _SETTLED_ROUNDS:
+            strength = FAINT
+        elif rerouted:
+            strength, since = FIRM if row - since >= _SETTLED_ROUNDS else DOUBTFUL, row
+        if reached[row] and not answering:
+            strength, answering = max(strength, FIRM if outage[row - 1] else DOUBTFUL), True
+        elif answering and not reached[row] and (outage[row] or crowded[row] or long_tail):
+            strength, answering = max(strength, FIRM if outage[row] else DOUBTFUL), False
+
+        old_length = _append(before, old_length, known[i:])
+        if strength:
+            new_length = _append(after, new_length, new[j:])
+            for value in (row, strength, old_length, new_length):
+                found.append(value)
+            for place in range(old_length + new_length):
+                found.append(before[place] if place < old_length else after[place - old_length])
+        else:
+            new_length = _overlay(after, new_length, known[i:], new[j:])
+        known = after[: min(new_length, 2 * longest)].copy()
+    return np.array(found)
+
+
+@kernel
+def _merge(
+    old: Ints, new: Ints, balanced: Bools, before: Ints, after: Ints
+) -> tuple[int, int, int, int, int]:
+    """Write both routes so that they differ only where the path changed.
+
+    Returns how it did, if at all, the lengths written, and where each path's unexplained end begins.
+    """
+    rerouted = i = j = old_length = new_length = 0
+    while i < len(old) and j < len(new):
+        if old[i] == new[j] != SILENT:
+            before[old_length] = after[new_length] = old[i]
+            i, j, old_length, new_length = i + 1, j + 1, old_length + 1, new_length + 1
+            continue
+        i_end, j_end = next_anchor(old, new, i, j)
+        was, now, closed = old[i:i_end], new[j:j_end], i_end < len(old)
+        if differ(was, now, old, new, balanced, closed):
+            lane = closed and len(was) == len(now) and _has_balanced(was, now, balanced)
+            rerouted = max(rerouted, _LIKE_A_LANE if lane else _ELSEWHERE)
+            old_length = _append(before, old_length, was)
+            new_length = _append(after, new_length, now)
+        elif closed:
+            if len(was) != len(now):
+                was = now = was if tally(was, new, balanced)[0] else now
+            old_length = _overlay(before, old_length, was, now)
+            new_length = _overlay(after, new_length, was, now)
+        else:
+            break
+        i, j = i_end, j_end
+    return rerouted, old_length, new_length, i, j
+
+
+@kernel
+def _has_balanced(was: Ints, now: Ints, balanced: Bools) -> bool:
+    for place in range(len(was)):
+        for hop in (was[place], now[place]):
+            if hop != SILENT and balanced[hop]:
+                return True
+    return False
+
+
+@kernel
+def _append(route: Ints, length: int, part: Ints) -> int:
+    for place in range(len(part)):
+        route[length + place] = part[place]
+    return length + len(part)
+
+
+@kernel
+def _overlay(route: Ints, length: int, was: Ints, now: Ints) -> int:
+    """Append `now`, with what `was` had wherever it is silent."""
+    _append(route, length, was)
+    for place in range(len(now)):
+        if now[place] != SILENT or place >= len(was):
+            route[length + place] = now[place]
+    return length + max(len(was), len(now))
