@@ -2,16 +2,13 @@
 
 from dataclasses import dataclass, replace
 from datetime import datetime
-from functools import cached_property
-
-import numpy as np
 
 from server.engine.arrays import Floats, Ints, Points
 from server.engine.geometry.ticks import moment
 from server.engine.stream import viewport
 from server.engine.stream.baselines import stack, wiggles
 from server.engine.stream.labels import Label, aspect_ratio, place_label
-from server.engine.stream.options import StreamOptions
+from server.engine.stream.options import GapFill, StreamOptions
 from server.engine.stream.ordering import continue_order, order_layers
 from server.engine.stream.series import SeriesSet
 
@@ -34,9 +31,33 @@ class Stream:
     def layers(self) -> list["Layer"]:
         return [Layer(self, index) for index in range(len(self.labels))]
 
-    @cached_property
+    @property
+    def positions(self) -> Floats:
+        return self.series.positions
+
+    @property
     def times(self) -> list[datetime] | None:
-        return list(map(moment, self.series.positions.tolist())) if self.series.timed else None
+        return list(map(moment, self.positions.tolist())) if self.series.timed else None
+
+    @property
+    def low(self) -> float:
+        return self.boundaries.low
+
+    @property
+    def high(self) -> float:
+        return self.boundaries.high
+
+    @property
+    def unit(self) -> str | None:
+        return self.series.unit
+
+    @property
+    def gap_fill(self) -> GapFill:
+        return self.series.gap_fill
+
+    @property
+    def step_seconds(self) -> int | None:
+        return self.series.step_seconds
 
 
 @dataclass(frozen=True)
@@ -63,8 +84,8 @@ class Layer:
         return self.stream.stacked[self.index + 1, :]
 
     @property
-    def gaps(self) -> list[int]:
-        return list(np.flatnonzero(np.isnan(self.stream.series.values[self.index])).tolist())
+    def values(self) -> Floats:
+        return self.stream.series.values[self.index, :]
 
     @property
     def outline(self) -> Points:

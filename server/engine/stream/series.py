@@ -6,22 +6,14 @@ import numpy as np
 
 from server.engine.arrays import Floats
 from server.engine.stream.options import GapFill
+from server.records.series import SeriesTable
 
 OTHER = "other"
 
 
 @dataclass(frozen=True)
-class SeriesSet:
-    ids: list[str]
-    labels: list[str]
-    values: Floats
-    """One row a series, one column a position. NaN marks a gap."""
-    positions: Floats
-    """Increasing."""
-    timed: bool = False
-    """The positions are Unix seconds."""
+class SeriesSet(SeriesTable):
     gap_fill: GapFill = GapFill.ZERO
-    unit: str | None = None
     step_seconds: int | None = None
 
     def filled(self) -> Floats:

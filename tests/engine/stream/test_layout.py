@@ -76,7 +76,7 @@ def test_gaps(fill, filled):
     values, positions = np.array([[NAN, 2, NAN, 8, NAN]]), np.array([0.0, 1, 2, 4, 5])
     stream = lay_out_stream(series_of(values, positions=positions, gap_fill=fill), StreamOptions())
     assert stream.total.tolist() == filled
-    assert stream.layers[0].gaps == [0, 2, 4]
+    assert np.flatnonzero(np.isnan(stream.layers[0].values)).tolist() == [0, 2, 4]
 
 
 def test_the_smallest_layers_are_summed_as_other():

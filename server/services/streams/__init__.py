@@ -1,0 +1,1 @@
+"""Streamgraphs: `drawing` lays out what `inline`, `tables` or `measured` gives."""

@@ -1,0 +1,140 @@
+// Draws a streamgraph, and reads its values under the pointer.
+
+import { empty, facts, h, hideTooltip, s, showTooltip } from "../../dom.js";
+import { moment, number } from "../../format.js";
+
+const MARGIN = { left: 28, right: 28, top: 30, bottom: 54 };
+const ruler = document.createElement("canvas").getContext("2d");
+
+const figure = (value) => number(value, value >= 100 ? 0 : value >= 1 ? 1 : 3);
+const brief = (value) => value.toLocaleString("en", { notation: "compact", maximumSignificantDigits: 3 });
+const nearest = (xs, x) => xs.reduce((best, at, i) => (Math.abs(at - x) < Math.abs(xs[best] - x) ? i : best), 0);
+
+/** Hues sweep up the stack, and neighbours differ in lightness. Leftovers are grey. */
+function shade(id, place, count) {
+  if (["other", "unknown"].includes(id)) return "oklch(0.6 0.03 255)";
+  if (id === "unreached") return "var(--bad)";
+  const hue = 285 - (250 * place) / Math.max(count - 1, 1);
+  return `oklch(${[0.78, 0.66, 0.85, 0.71][place % 4]} 0.115 ${hue})`;
+}
+
+function labelOf({ name, label: { fontSize, bounds } }) {
+  ruler.font = `500 100px ${getComputedStyle(document.body).fontFamily}`;
+  const size = 0.92 * Math.min(fontSize, (100 * bounds.width) / ruler.measureText(name).width);
+  return s("text", { x: bounds.x + bounds.width / 2, y: bounds.y + bounds.height / 2, "font-size": size }, name);
+}
+
+/** `onRange` gets the times that the user has dragged across. */
+export function streamChart({ onRange }) {
+  const stage = h("div", { class: "stage" });
+  const panel = h("aside", { class: "panel" });
+  const cursor = s("line", { class: "cursor", y1: -12, visibility: "hidden" });
+  const brush = s("rect", { class: "brush", y: -12, width: 0 });
+  let colours = new Map();
+  let shown = {};
+  let graph, paths, dragStart;
+
+  const viewport = () => ({
+    width: Math.max(stage.clientWidth - MARGIN.left - MARGIN.right, 50),
+    height: Math.max(stage.clientHeight - MARGIN.top - MARGIN.bottom, 50),
+  });
+  const xOf = (event) => event.clientX - stage.getBoundingClientRect().left - MARGIN.left;
+  const when = (point) => (graph.times ? moment(graph.times[point]) : number(graph.positions[point], 3));
+  const amount = (value) => (value == null ? "no sample" : `${figure(value)} ${graph.unit ?? ""}`);
+
+  function highlight(id) {
+    for (const [layer, path] of paths) path.classList.toggle("dim", id != null && layer !== id);
+  }
+
+  function list(point, current) {
+    const row = ({ id, name, values }) =>
+      h(
+        "li",
+        { class: id === current ? "current" : null, onpointerenter: () => highlight(id) },
+        h("i", { style: `background: ${colours.get(id)}` }),
+        h("span", { title: name }, name),
+        figure(values[point]),
+      );
+    panel.replaceChildren(
+      h("h2", {}, graph.times ? `${when(point)} UTC` : `Point ${when(point)}`),
+      facts([["Total", amount(graph.total[point])]]),
+      h("ul", { onpointerleave: () => highlight(null) }, graph.layers.toReversed().map(row)),
+      h("h2", {}, "Drawing"),
+      facts([
+        ...(graph.stepSeconds ? [["Step", `${number(graph.stepSeconds / 60, 1)} min`]] : []),
+        ["1-norm wiggle", brief(graph.wiggleL1)],
+        ["2-norm wiggle", brief(graph.wiggleL2)],
+      ]),
+      shown.zoomable ? h("p", { class: "muted" }, "Drag across the stream to zoom in.") : "",
+    );
+  }
+
+  function onpointermove(event) {
+    const x = xOf(event);
+    const point = nearest(graph.x, x);
+    const layer = graph.layers.find(({ id }) => paths.get(id) === event.target);
+    cursor.setAttribute("transform", `translate(${graph.x[point]})`);
+    cursor.setAttribute("visibility", "visible");
+    if (dragStart != null) {
+      brush.setAttribute("x", Math.min(x, dragStart));
+      brush.setAttribute("width", Math.abs(x - dragStart));
+    }
+    highlight(layer?.id);
+    list(point, layer?.id);
+    if (!layer) return hideTooltip();
+    showTooltip(event, h("strong", {}, layer.name), facts([[when(point), amount(layer.values[point])]]));
+  }
+
+  function endDrag(event) {
+    const ends = [dragStart ?? xOf(event), xOf(event)].map((x) => nearest(graph.x, x));
+    const [first, last] = [Math.min(...ends), Math.max(...ends)];
+    dragStart = null;
+    brush.setAttribute("width", 0);
+    if (last - first < 2) return;
+    onRange(graph.times[first], new Date(1000 * (graph.positions[last] + graph.stepSeconds)).toISOString());
+  }
+
+  function onpointerleave(event) {
+    endDrag(event);
+    hideTooltip();
+    highlight(null);
+    cursor.setAttribute("visibility", "hidden");
+  }
+
+  /** Layers keep their colours for as long as `subject` stays the same. */
+  function show(next, options) {
+    if (options.subject !== shown.subject) colours = new Map();
+    [graph, shown] = [next, options];
+    if (!graph.layers.length || !graph.x.length) {
+      panel.replaceChildren();
+      return stage.replaceChildren(empty("Nothing of this kind was measured."));
+    }
+    graph.layers.forEach(({ id }, place, all) => colours.has(id) || colours.set(id, shade(id, place, all.length)));
+    paths = new Map(graph.layers.map(({ id, path }) => [id, s("path", { class: "layer", d: path, fill: colours.get(id) })]));
+    const { height } = viewport();
+    cursor.setAttribute("y2", height + 12);
+    brush.setAttribute("height", height + 24);
+    const tick = ({ x, label, major }) =>
+      s(
+        "g",
+        { class: major ? "tick major" : "tick", transform: `translate(${x})` },
+        s("line", { y1: -12, y2: height + 16 }),
+        s("text", { y: height + 34 }, label),
+      );
+    const onpointerdown = (event) => (dragStart = options.zoomable ? xOf(event) : null);
+    const drawing = s(
+      "g",
+      { transform: `translate(${MARGIN.left} ${MARGIN.top})` },
+      graph.ticks.map(tick),
+      [...paths.values()],
+      s("g", { class: "labels" }, graph.layers.filter(({ label }) => label).map(labelOf)),
+      cursor,
+      brush,
+    );
+    const pointer = { onpointermove, onpointerleave, onpointerdown, onpointerup: endDrag };
+    stage.replaceChildren(s("svg", { role: "img", "aria-label": "Streamgraph", ...pointer }, drawing));
+    list(graph.x.length - 1);
+  }
+
+  return { stage, panel, viewport, show };
+}
