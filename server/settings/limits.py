@@ -27,6 +27,8 @@ class Limits(Group):
     """A layout costs 10,000 and any other computed field 1, times the sizes of enclosing pages."""
     max_page_size: PositiveInt = 1_000
     """Rows in a page."""
+    max_lookup_addresses: PositiveInt = 100_000
+    """Addresses in one lookup."""
     max_selection_traceroutes: PositiveInt = 5_000_000
     """Traceroutes that one layout or inference may read."""
     max_radial_probes: PositiveInt = 2_000

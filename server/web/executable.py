@@ -87,6 +87,8 @@ def _parse(text: str, max_tokens: int) -> DocumentNode:
     except GraphQLError as error:
         if "Parsing aborted" not in error.message:
             raise
+        if "tokens" not in error.message:
+            raise RecursionError from None
         raise TooLargeError(
             f"the query has more than {max_tokens:,} tokens (HOPSCOPE_MAX_QUERY_TOKENS); "
             "send large inputs as variables"

@@ -51,6 +51,7 @@ class GraphQLRoute(GraphQL[Context, None]):
                 watcher.cancel()
 
     async def _answer(self, request: Request) -> Response:
+        request.state.route = "/graphql"
         if request.method == "GET" and "query" not in request.query_params:
             return FileResponse(Path(__file__).with_name("graphiql.html"))
         try:
@@ -89,7 +90,7 @@ class GraphQLRoute(GraphQL[Context, None]):
 
     def decode_json(self, data: str | bytes) -> object:
         try:
-            return msgspec.json.decode(data)
+            return msgspec.json.decode(data, type=dict[str, Any])
         except (msgspec.DecodeError, ValueError, RecursionError) as error:
             raise json.JSONDecodeError(str(error), "", 0) from None
 

@@ -70,7 +70,7 @@ class Observed:
 
 def _record(scope: Scope, status: int, seconds: float) -> None:
     # The route, not the path, which is the client's text; and no query string, for its secrets.
-    route = getattr(scope.get("route"), "path", None) or "other"
+    route = scope.get("state", {}).get("route") or getattr(scope.get("route"), "path", "other")
     metrics.REQUEST_SECONDS.labels(route, status).observe(seconds)
     routine = status < 400 and (route in (*HEALTH_CHECKS, "/metrics") or route == "other")
     fields = {"method": scope["method"], "route": route, "status": status, "seconds": seconds}

@@ -8,7 +8,7 @@ from pathlib import Path
 import httpx
 
 from server.app import create_app
-from server.services.background import drain
+from server.services.background import drain, handlers
 from server.settings import Settings
 from server.store import jobs
 from server.web.serving import Server, bind
@@ -49,7 +49,7 @@ class Api(httpx.AsyncClient):
         async def idle():
             await drain(self.runtime)
             async with self.runtime.database.read() as tx:
-                return not await jobs.backlog(tx)
+                return not handlers().keys() & await jobs.backlog(tx)
 
         await eventually(idle)
 
@@ -67,15 +67,22 @@ async def eventually(condition, seconds=120):
 @asynccontextmanager
 async def start_api(database_url, **overrides):
     quick = {"workers": 0, "warm_up": False, "drain_seconds": 2, "max_compute_seconds": 300}
-    settings = Settings(**{"database_url": database_url, **quick, **overrides})
-    app = create_app(settings)
     with bind("127.0.0.1", 0) as listener:
+        url = f"http://127.0.0.1:{listener.getsockname()[1]}"
+        # No test may reach a real service, so every outside address leads back to this server.
+        outside = {
+            name: url.replace("http", "ws") if field.default.startswith("ws") else url
+            for name, field in Settings.model_fields.items()
+            if isinstance(field.default, str) and "://" in field.default
+        }
+        settings = Settings(**{"database_url": database_url, **quick, **outside, **overrides})
+        app = create_app(settings)
         async with app.router.lifespan_context(app):
             listener.listen()
             server = Server(app, settings)
             serving = asyncio.create_task(server.serve([listener]))
             try:
-                async with Api(app, f"http://127.0.0.1:{listener.getsockname()[1]}") as api:
+                async with Api(app, url) as api:
                     yield api
             finally:
                 server.stop()

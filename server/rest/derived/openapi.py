@@ -86,7 +86,7 @@ class _Describer:
         if endpoint.status != 204:
             result = self.schema(GraphQLNonNull(get_nullable_type(field.type)))
             success = {"description": "The result.", **_json_content(result)}
-        operation = {
+        operation: Json = {
             "operationId": endpoint.name,
             "summary": (field.description or "").partition(". ")[0].partition("\n")[0].rstrip("."),
             "description": field.description,
@@ -96,7 +96,7 @@ class _Describer:
             "responses": {str(endpoint.status): success},
         }
         if endpoint.operation == "query":
-            operation["responses"]["304"] = {"description": "It still matches `If-None-Match`."}  # type: ignore[index]
+            operation["responses"]["304"] = {"description": "It still matches `If-None-Match`."}
         if endpoint.has_body:
             operation["requestBody"] = _json_content(self.body(endpoint))
         return operation

@@ -37,6 +37,7 @@ def derived_routes(schema: strawberry.Schema) -> list[Route]:
 
 
 async def _answer(schema: strawberry.Schema, endpoint: Endpoint, request: Request) -> Response:
+    request.state.route = endpoint.path
     caller = await identify(request)
     caller.require(rule_of(endpoint.field)["scope"])
     if endpoint.has_body:

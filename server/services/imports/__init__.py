@@ -35,9 +35,10 @@ class Summary:
 
     def note_break(self, reason: str) -> None:
         """Count the lost end of a cut-off file, whose readable part is being kept."""
-        self.read += 1
-        self.rejected += 1
-        self.errors.insert(0, Rejected(0, f"the rest of the file is lost: {reason}"))
+        if not any(error.line == 0 for error in self.errors):  # each layer of it may report
+            self.read += 1
+            self.rejected += 1
+            self.errors.insert(0, Rejected(0, f"the rest of the file is lost: {reason}"))
 
     def sift(self, items: Iterable[T | Rejected | Skipped]) -> list[T]:
         """Count what a reader gave, and keep the sound records."""
