@@ -15,7 +15,7 @@ _SIGNS = {
     "traceroutes": (
         r'"type":\s*"(?:traceroute|trace|tracelb|cycle-start)"|"hubs":|"hops":|<MTR |^Mtr_Version'
         r"|trac(?:eroute6?|ing (?:the )?route) to |\bLoss% +Snt|WinMTR|^ *\d+:? .*\d ?ms(?:ec)?\b"
-        r"|^probe,target,time,"
+        r"|\bprobe,target,time,"
     ),
     "ixps": r'"ixlan_id":|"ixpfx":|"ix_id":|"proto_unicast":',
     "probes": r'"asn?_?v4"|"is_anchor"|^\W*(?:id|probe\w*)\W.*\b(?:asn|country|lat)',

@@ -1,14 +1,34 @@
-"""Writes CSV that is safe to open in a spreadsheet, and that reads back as it was."""
+"""Writes JSON lines, and CSV that is safe to open in a spreadsheet and reads back unchanged."""
 
 import csv
 import io
 import re
 from collections.abc import Iterable, Sequence
+from enum import StrEnum
+
+from msgspec import json
 
 Cell = str | int | float | bool | None
 
+
+class Form(StrEnum):
+    JSON_LINES = "jsonl"
+    CSV = "csv"
+
+
 # Apostrophes of the text's own are looked past, so that adding one can always be undone.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
+
+
+def write_rows(header: Sequence[str], rows: Iterable[Sequence[Cell]], form: Form) -> bytes:
+    """CSV comes without its header."""
+    if form == Form.CSV:
+        return csv_rows(rows)
+    return json_lines(dict(zip(header, row, strict=True)) for row in rows)
+
+
+def json_lines(values: Iterable[object]) -> bytes:
+    return json.Encoder().encode_lines(values)
 
 
 def csv_rows(rows: Iterable[Sequence[Cell]]) -> bytes:

@@ -53,7 +53,7 @@ class PlainReply(_Plain):
     quoted_target: str | None = None
 
 
-class PlainHop(_Plain):
+class PlainHop(_Plain, omit_defaults=False):
     ttl: int | None = None
     address: str | None = None
     name: str | None = None
@@ -63,7 +63,7 @@ class PlainHop(_Plain):
     summary: dict[str, float | None] | None = None
 
 
-class PlainTraceroute(_Plain, kw_only=True):
+class PlainTraceroute(_Plain, kw_only=True, omit_defaults=False):
     probe: str | int | dict[str, Any] | None = None
     target: str | None = None
     target_name: str | None = None

@@ -24,7 +24,7 @@ from server.records import Rejected
 
 _RUN = ("run", "probe", "target", "time", "measurement")
 HEADER = (
-    *("probe", "target", "time", "ttl", "address", "name", "rtt", "lost", "run", "reached"),
+    *("run", "probe", "target", "time", "ttl", "address", "name", "rtt", "lost", "reached"),
     *("targetName", "measurement", "flow", "probeAddress", "failure", "replyTtl", "size"),
     *("quotedTtl", "tos", "mpls", "late", "duplicate", "error", "tcpFlags", "mtu", "quotedTarget"),
     *("sent", "loss", "last", "mean", "worst", "deviation"),
@@ -93,14 +93,15 @@ def read_rows(
 def to_rows(traceroute: PlainTraceroute, number: int) -> Iterator[list[Cell]]:
     """The cells under `HEADER`. `number` keeps apart runs that differ only in their paths."""
     t = traceroute
-    run = [number, t.reached, t.target_name, t.measurement, t.flow, t.probe_address, t.failure]
+    run = [t.reached, t.target_name, t.measurement, t.flow, t.probe_address, t.failure]
     for hop in t.hops or [PlainHop()]:
         assert isinstance(hop, PlainHop)
         lost, summary = hop.lost, hop.summary or {}
         for r in hop.replies or [PlainReply()]:
             yield [
-                *(str(t.probe), t.target, t.time, hop.ttl, r.address, r.name, r.rtt, lost or None),
-                *(*run, r.ttl, r.size, r.quoted_ttl, r.tos, " ".join(map(_label_text, r.mpls))),
+                *(number, str(t.probe), t.target, t.time, hop.ttl, r.address, r.name, r.rtt),
+                *(lost or None, *run, r.ttl, r.size, r.quoted_ttl, r.tos),
+                " ".join(map(_label_text, r.mpls)),
                 *(r.late or None, r.duplicate or None, r.error, r.tcp_flags, r.mtu),
                 *(r.quoted_target, *map(summary.get, HEADER[-6:])),
             ]
@@ -144,7 +145,7 @@ def _traceroute(row: Row) -> PlainTraceroute:
         measurement=_integer(row, "measurement"),
         flow=_integer(row, "flow"),
         probe_address=row.text("probeAddress"),
-        failure=row.text("failure"),
+        failure=row["failure"] or None,
         hops=[],
     )
 
