@@ -39,12 +39,20 @@ class Limits(Group):
     """Layers times time points in a streamgraph."""
     max_similarity_events: PositiveInt = 20_000
     """Events in a similarity graph."""
+    max_graph_bytes: PositiveInt = 64 << 20
+    """A graph file, decompressed. It is read whole."""
     max_embedding_nodes: PositiveInt = 200_000
     """Nodes in an embedding."""
     max_geographic_nodes: PositiveInt = 5_000
     """Nodes in a Retina layout or an anchored drawing."""
-    max_column_nodes: PositiveInt = 20_000
+    max_geographic_edges: PositiveInt = 100_000
+    """Edges in a Retina layout or an anchored drawing."""
+    max_column_nodes: PositiveInt = 200_000
     """Nodes in a column layout."""
+    max_column_count: PositiveInt = 20_000
+    """Columns in a column layout."""
+    max_generated_edges: PositiveInt = 2_000_000
+    """Edges of a generated graph."""
     max_anycast_instances: PositiveInt = 300
     """Instances of an anycast service."""
     max_anycast_frames: PositiveInt = 2_016

@@ -1,6 +1,7 @@
 """Connections and transactions."""
 
 import logging
+import time
 import zlib
 from collections.abc import AsyncIterator
 from contextlib import AbstractAsyncContextManager, asynccontextmanager
@@ -18,6 +19,8 @@ from server.errors import BadInputError, BusyError, HopscopeError, SetupError
 log = logging.getLogger(__name__)
 
 OLDEST_VERSION = 15
+_UNAVAILABLE = ("08", "53", "57P")  # SQLSTATE classes: connection, resources, shutdown
+_WARNING_SECONDS = 10
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,7 @@ def to_json(value: object) -> str:
 class Database:
     def __init__(self, url: str, *, connections: int = 10) -> None:
         self.url = url.replace("postgresql+asyncpg://", "postgresql://", 1)
+        self._quiet_until = 0.0
         self.engine = create_async_engine(
             "postgresql+asyncpg://",
             async_creator=self.connect,
@@ -106,26 +110,37 @@ class Database:
         except HopscopeError:
             raise
         except Exception as error:
-            if expected := _explain(error, lost=driver is None or driver.is_closed()):
+            cause = getattr(error, "orig", None) or error
+            if expected := _explain(cause):
                 raise expected from error
+            if driver is None or driver.is_closed() or _state(cause).startswith(_UNAVAILABLE):
+                self._warn(cause)
+                raise BusyError("the database is unavailable; try again shortly") from error
             raise
+
+    def _warn(self, cause: Exception) -> None:
+        """Every request fails alike during an outage, so one line in a while is enough."""
+        if (now := time.monotonic()) > self._quiet_until:
+            self._quiet_until = now + _WARNING_SECONDS
+            log.warning("the database is unavailable: %s", cause)
 
     async def close(self) -> None:
         await self.engine.dispose()
 
 
-def _explain(error: Exception, *, lost: bool) -> HopscopeError | None:
+def _state(error: Exception) -> str:
+    return getattr(error, "sqlstate", None) or ""
+
+
+def _explain(error: Exception) -> HopscopeError | None:
     """Turn the failures that are no defect of ours into errors that say what to do."""
-    state = getattr(error, "sqlstate", None) or getattr(getattr(error, "orig", 0), "sqlstate", "")
     if isinstance(error, exc.TimeoutError):
         return BusyError("every database connection is in use; try again shortly")
-    if state == "53100":
-        return BusyError("the database's disk is full; nothing was stored. Free space and retry")
-    if state in ("40001", "40P01"):
-        return BusyError("the request collided with another and changed nothing; try again")
-    if state in ("22021", "22P05"):
-        return BadInputError("text may not hold a NUL character; remove it")
-    if lost or str(state).startswith(("08", "53", "57P")):
-        log.warning("the database is unavailable: %s", error)
-        return BusyError("the database is unavailable; try again shortly")
+    match _state(error):
+        case "53100":
+            return BusyError("the database's disk is full; nothing was stored. Free some space")
+        case "40001" | "40P01":
+            return BusyError("the request collided with another and changed nothing; try again")
+        case "22021" | "22P05":
+            return BadInputError("text may not hold a NUL character; remove it")
     return None
