@@ -1,25 +1,44 @@
 """Routing events, as the engine infers them and the store keeps them."""
 
 from dataclasses import dataclass
-from datetime import datetime, time
 from enum import StrEnum
 
 from msgspec import Struct
 
 
 class Kind(StrEnum):
+    """Whether something went away or came up."""
+
     DOWN = "DOWN"
+    """The pairs left something that they shared, or lost their target."""
     UP = "UP"
+    """The pairs took up something together, or regained their target."""
     UNKNOWN = "UNKNOWN"
+    """The evidence fits both."""
+
+
+class Status(StrEnum):
+    """Whether later traceroutes have overtaken an event."""
+
+    CURRENT = "CURRENT"
+    """It stands."""
+    MERGED = "MERGED"
+    """It proved to be part of another event."""
+    WITHDRAWN = "WITHDRAWN"
+    """It proved to be no event, such as the first sight of a load balancer."""
 
 
 class Severity(StrEnum):
-    """In rising order."""
+    """How much an event hurt, in rising order."""
 
     INFO = "INFO"
+    """Something came up, and paths got no worse."""
     MINOR = "MINOR"
+    """Fewer than 50 pairs moved, at little cost."""
     MAJOR = "MAJOR"
+    """RTT rose by over 10 ms and 20%, 50 pairs or more were displaced, or a few were cut off."""
     CRITICAL = "CRITICAL"
+    """At least 5 pairs, and a quarter of the event's, lost their target."""
 
 
 class Sample(Struct, frozen=True, array_like=True, gc=False):
@@ -79,10 +98,37 @@ class Finding(Struct):
     signature: list[str] = []
     """The hops and links that most of its pairs left (`-`) or took up (`+`), best first."""
 
+    @property
+    def pairs(self) -> list[str]:
+        """Each as its target, a space and its probe."""
+        return [f"{it.target} {it.probe}" for it in self.transitions]
+
+
+@dataclass(eq=False)
+class Outline:
+    """As much of an event as it takes to recognise it, or its repair."""
+
+    start: float
+    end: float
+    kind: Kind
+    signature: list[str]
+    pairs: set[str]
+    ends: "Outline | None" = None
+    is_ending: bool = False
+    """It is known to end an event, which may not be at hand."""
+
+    @classmethod
+    def of(cls, finding: Finding) -> "Outline":
+        return cls(finding.start, finding.end, finding.kind, finding.signature, set(finding.pairs))
+
 
 class GroupKind(StrEnum):
+    """Why addresses are interchangeable."""
+
     BALANCER = "BALANCER"
+    """They lie in the lanes of one load balancer, which may differ in length."""
     ALIAS = "ALIAS"
+    """They belong to one router."""
 
 
 class AddressGroup(Struct, frozen=True):

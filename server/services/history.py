@@ -120,4 +120,4 @@ def _regather(place: Ints, lengths: Ints) -> Ints:
     stored_lengths[place] = lengths
     sources = (np.cumsum(stored_lengths) - stored_lengths)[place]
     shifts = sources - (np.cumsum(lengths) - lengths)
-    return np.repeat(shifts, lengths) + np.arange(lengths.sum())
+    return np.asarray(np.repeat(shifts, lengths) + np.arange(lengths.sum()))

@@ -23,9 +23,12 @@ def infer_refined(
     min_impact: int = 5,
     timing: Timing = _TIMING,
     groups: Sequence[AddressGroup] = (),
+    learn: bool = True,
 ) -> list[Finding]:
+    """Without `learn`, the only balancers are those that `groups` declares."""
     timing = _stretched(timing, history)
-    return find_events(list(make_surveys(history, timing, groups)), timing, min_impact)
+    surveys = list(make_surveys(history, timing, groups, learn=learn))
+    return find_events(surveys, timing, min_impact)
 
 
 def find_events(

@@ -39,6 +39,10 @@ class Balancing:
     switched: Bools
     """By row: with a crowd, the pair left or took up all the lanes of a balancer."""
 
+    @classmethod
+    def as_declared(cls, runs: Runs, declared: Bools) -> "Balancing":
+        return cls(declared, np.arange(len(declared)), np.zeros_like(runs.first))
+
 
 def learn_balancing(runs: Runs, declared: Bools) -> Balancing:
     count, by_time = len(declared), np.argsort(runs.time, kind="stable")

@@ -53,6 +53,8 @@ def make_surveys(
     timing: Timing,
     groups: Sequence[AddressGroup] = (),
     blocks: Collection[int] | None = None,
+    *,
+    learn: bool = True,
 ) -> Iterator[Survey]:
     """For each target, those of `blocks`, or of all blocks, in which it was measured."""
     tracks, reader = Tracks(history, groups), Transitions(history)
@@ -60,12 +62,14 @@ def make_surveys(
         track = tracks[number]
         for block in np.unique(track.runs.time // timing.block).astype(int).tolist():
             if blocks is None or block in blocks:
-                yield _survey(track, target, block, timing, reader)
+                yield _survey(track, target, block, timing, reader, learn)
 
 
-def _survey(track: Track, target: str, block: int, timing: Timing, reader: Transitions) -> Survey:
+def _survey(
+    track: Track, target: str, block: int, timing: Timing, reader: Transitions, learn: bool
+) -> Survey:
     rows, runs = track.between(*timing.context(block))
-    balancing = learn_balancing(runs, track.declared)
+    balancing = (learn_balancing if learn else Balancing.as_declared)(runs, track.declared)
     inside = runs.time // timing.block == block
     changed = np.zeros(len(rows), np.bool_)
     spelling = _Spelling(track, balancing)

@@ -1,0 +1,153 @@
+"""`hopscope events` and `hopscope infer`."""
+
+import asyncio
+from datetime import UTC, datetime
+from typing import Annotated, Any
+
+from typer import Option, Typer
+
+from server.cli.output import print_json, print_table
+from server.cli.place import AsJson, DatabaseUrl, DataDir, Place, Server, Token
+from server.errors import BadInputError
+from server.records import Selection
+from server.records.events import Kind, Severity
+
+commands = Typer()
+
+Since = Annotated[str | None, Option(help="From this time, such as 2026-01-31T12:00:00Z.")]
+Until = Annotated[str | None, Option(help="Up to this time.")]
+Targets = Annotated[list[str] | None, Option("--target", help="An address or name. Repeatable.")]
+
+_PAGE = 1000
+_EVENTS = """query($filter: EventFilter, $first: Int!, $after: String) {
+    events(filter: $filter, first: $first, after: $after, newestFirst: true) {
+        totalCount
+        pageInfo { hasNextPage endCursor }
+        nodes {
+            id start end kind severity summary impact probeIds targets rttChange pairsLost
+            pairsRegained causes { address asn score } suspectLink { source target }
+            ends { id } endedBy { id }
+        }
+    }
+}"""
+_RECOMPUTE = """mutation($targets: [String!], $since: DateTime, $until: DateTime) {
+    recomputeEvents(targets: $targets, since: $since, until: $until)
+}"""
+
+
+@commands.command()
+def events(
+    since: Since = None,
+    until: Until = None,
+    targets: Targets = None,
+    min_impact: Annotated[int | None, Option(help="At least this many pairs.")] = None,
+    min_severity: Annotated[Severity | None, Option(case_sensitive=False)] = None,
+    kinds: Annotated[list[Kind] | None, Option("--kind", case_sensitive=False)] = None,
+    probes: Annotated[list[str] | None, Option("--probe", help="An affected probe.")] = None,
+    impacted_asns: Annotated[
+        list[str] | None, Option("--impacted-asn", help="The AS of an affected probe.")
+    ] = None,
+    cause_asns: Annotated[list[str] | None, Option("--cause-asn", help="A suspect AS.")] = None,
+    limit: Annotated[int, Option(min=1, help="Show the latest this many.")] = 100,
+    as_json: AsJson = False,
+    data_dir: DataDir = None,
+    database_url: DatabaseUrl = None,
+    server: Server = None,
+    token: Token = None,
+) -> None:
+    """List stored routing events, in time order."""
+    wanted = _in_words(_range(since, until)) | {
+        "targets": targets,
+        "minImpact": min_impact,
+        "minSeverity": min_severity,
+        "kinds": kinds,
+        "probes": probes,
+        "impactedAsns": impacted_asns,
+        "causeAsns": cause_asns,
+    }
+    place = Place(data_dir, database_url, server, token)
+    found, total = asyncio.run(_latest(place, wanted, limit))
+    if as_json:
+        print_json(found)
+    elif found:
+        print_table(("Id", "Start (UTC)", "Kind", "Severity", "Ends", "What"), map(_row, found))
+    if not as_json and (total > len(found) or not total):
+        print(f"The latest {len(found)} of {total:,}; see --limit." if total else "No events.")
+
+
+@commands.command()
+def infer(
+    since: Since = None,
+    until: Until = None,
+    targets: Targets = None,
+    data_dir: DataDir = None,
+    database_url: DatabaseUrl = None,
+    server: Server = None,
+    token: Token = None,
+) -> None:
+    """Infer the stored events of a range afresh. Events that come out the same keep their ids."""
+    place, span = Place(data_dir, database_url, server, token), _range(since, until)
+    if place.url:
+        asyncio.run(_infer_there(place, _in_words(span) | {"targets": targets}))
+    else:
+        asyncio.run(_infer_here(place, Selection(tuple(targets) if targets else None, **span)))
+
+
+def _range(since: str | None, until: str | None) -> dict[str, Any]:
+    from server.formats.values import parse_time
+
+    span = {}
+    for name, text in (("since", since), ("until", until)):
+        try:
+            if text is not None:
+                span[name] = datetime.fromtimestamp(parse_time(text), UTC)
+        except ValueError as error:
+            raise BadInputError(f"--{name}: {error}") from None
+    if len(span) == 2 and span["since"] >= span["until"]:
+        raise BadInputError("--since: it must be before --until")
+    return span
+
+
+def _in_words(span: dict[str, datetime]) -> dict[str, Any]:
+    return {name: time.isoformat() for name, time in span.items()}
+
+
+async def _latest(place: Place, wanted: dict[str, Any], limit: int) -> tuple[list[Any], int]:
+    found: list[Any] = []
+    after = None
+    while True:
+        variables = {"filter": wanted, "first": min(limit - len(found), _PAGE), "after": after}
+        page = (await place.graphql(_EVENTS, variables))["events"]
+        found, after = found + page["nodes"], page["pageInfo"]["endCursor"]
+        if len(found) == limit or not page["pageInfo"]["hasNextPage"]:
+            return found[::-1], page["totalCount"]
+
+
+def _row(event: dict[str, Any]) -> tuple[object, ...]:
+    start, ends = event["start"][:19].replace("T", " "), event["ends"] and event["ends"]["id"]
+    return event["id"], start, event["kind"], event["severity"], ends, event["summary"]
+
+
+async def _infer_here(place: Place, selection: Selection) -> None:
+    from rich.console import Console
+    from rich.progress import Progress
+
+    from server.services.events.recomputing import recompute
+
+    console = Console(stderr=True)
+    async with place.runtime() as runtime:
+        with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+            task = bar.add_task("Inferring", total=1)
+            news = await recompute(runtime, selection, lambda it: bar.update(task, completed=it))
+    counts = ", ".join(f"{count:,} {kind.lower()}" for kind, count in sorted(news.items()))
+    print(f"Events: {counts}." if news else "The stored events were up to date.")
+
+
+async def _infer_there(place: Place, variables: dict[str, Any]) -> None:
+    from rich.console import Console
+
+    count = (await place.graphql(_RECOMPUTE, variables))["recomputeEvents"]
+    with Console(stderr=True).status("Waiting for the server"):
+        while (await place.graphql("{ status { queuedJobs } }"))["status"]["queuedJobs"]:  # noqa: ASYNC110
+            await asyncio.sleep(0.5)
+    print(f"The server has inferred the events of {count:,} target{'s' * (count != 1)} afresh.")

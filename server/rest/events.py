@@ -1,0 +1,93 @@
+"""Changes to stored events as server-sent events."""
+
+from collections.abc import AsyncGenerator, AsyncIterator
+from contextlib import aclosing
+from typing import Annotated
+
+from fastapi import APIRouter, Header, Query, Request
+from fastapi.responses import Response
+
+from server.errors import BadInputError
+from server.records.events import Kind, Severity
+from server.rest.support import WithRuntime, event_stream, requires
+from server.services.access import Scope
+from server.services.events.filters import EventFilter
+from server.services.events.live import EventChange, event_changes
+
+router = APIRouter(prefix="/api/v1", tags=["events"])
+
+Items = Annotated[list[str] | None, Query(description="Repeated, or joined by commas.")]
+
+
+@router.get(
+    "/events/stream",
+    dependencies=[requires(Scope.READ)],
+    response_class=Response,
+    responses={200: {"content": {"text/event-stream": {}}}},
+)
+async def stream_event_changes(
+    request: Request,
+    runtime: WithRuntime,
+    after: Annotated[
+        str | None, Query(description="The last id seen, or 0 for all. By default, from now.")
+    ] = None,
+    last_event_id: Annotated[str | None, Header(description="It overrides `after`.")] = None,
+    min_impact: Annotated[int | None, Query(alias="minImpact", ge=0, lt=2**31)] = None,
+    min_severity: Annotated[Severity | None, Query(alias="minSeverity")] = None,
+    kinds: Items = None,
+    targets: Items = None,
+    probes: Items = None,
+) -> Response:
+    """Each change to a stored event, named `raised`, `updated`, `merged` or `withdrawn`."""
+    wanted = EventFilter(
+        min_impact=min_impact,
+        min_severity=min_severity,
+        kinds=_kinds(_split(kinds)),
+        targets=_split(targets),
+        probes=_split(probes),
+    )
+    changes = await event_changes(runtime, wanted, last_event_id or after)
+    return event_stream(request, _messages(changes))
+
+
+def _split(texts: list[str] | None) -> list[str] | None:
+    return texts and [part for text in texts for part in text.split(",") if part]
+
+
+def _kinds(names: list[str] | None) -> list[Kind] | None:
+    try:
+        return None if names is None else [Kind(name) for name in names]
+    except ValueError:
+        raise BadInputError(f"kinds: give any of {', '.join(Kind)}") from None
+
+
+async def _messages(
+    changes: AsyncGenerator[EventChange, None],
+) -> AsyncIterator[tuple[str, str, object]]:
+    async with aclosing(changes):
+        async for change in changes:
+            event = change.event
+            related = {
+                "ends": event.ends_id,
+                "endedBy": event.ended_by_id,
+                "mergedInto": event.merged_into_id,
+            }
+            body = {
+                "id": event.id,
+                "status": event.status,
+                "revision": event.revision,
+                "start": event.start,
+                "end": event.end,
+                "kind": event.kind,
+                "severity": event.severity,
+                "summary": event.summary,
+                "impact": event.impact,
+                "probeIds": event.probe_ids,
+                "targets": event.targets,
+                "causes": event.causes,
+                "rttChange": event.rtt_change,
+                "pairsLost": event.pairs_lost,
+                "pairsRegained": event.pairs_regained,
+            } | {name: other and {"id": other} for name, other in related.items()}
+            data = {"cursor": change.cursor, "kind": change.kind, "time": change.time}
+            yield change.cursor, change.kind.lower(), data | {"event": body}

@@ -1,0 +1,1 @@
+"""Routing events: keeping the stored ones up to date, finding them, and inferring on request."""

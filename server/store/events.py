@@ -1,0 +1,187 @@
+"""Reads stored events."""
+
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from datetime import datetime, time
+
+import msgspec
+from msgspec import Struct
+
+from server.records.events import Cause, Effects, Finding, Kind, Status, Transition
+from server.store.database import Transaction
+
+VERSION = "events"
+
+
+class Details(Struct):
+    """What is read with every event, but never searched."""
+
+    causes: list[Cause]
+    effects: Effects
+    link: tuple[str, str] | None
+    first_before: float
+    last_after: float
+    """The times of its earliest and latest traceroute."""
+
+    @classmethod
+    def of(cls, finding: Finding) -> "Details":
+        first = min(it.before.time for it in finding.transitions)
+        last = max(it.after.time for it in finding.transitions)
+        return cls(finding.causes, finding.effects, finding.link, first, last)
+
+
+@dataclass(frozen=True)
+class StoredEvent:
+    id: int
+    status: Status
+    revision: int
+    merged_into: int | None
+    ends: int | None
+    ended_by: int | None
+    start_at: datetime
+    end_at: datetime
+    kind: Kind
+    pairs: list[str]
+    details: Details
+    raised_at: datetime
+    updated_at: datetime
+
+
+@dataclass(frozen=True)
+class DailySpan:
+    start: time
+    end: time
+    time_zone: str
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """Each that is not None must hold."""
+
+    statuses: Sequence[str] | None = None
+    ids: Sequence[int] | None = None
+    excluded_ids: Sequence[int] | None = None
+    since: datetime | None = None
+    until: datetime | None = None
+    min_impact: int | None = None
+    max_impact: int | None = None
+    kinds: Sequence[str] | None = None
+    severities: Sequence[str] | None = None
+    probes: Sequence[str] | None = None
+    targets: Sequence[str] | None = None
+    daily: DailySpan | None = None
+
+
+_CLAUSES = {
+    "statuses": "status = ANY({})",
+    "ids": "id = ANY({})",
+    "excluded_ids": "id <> ALL({})",
+    "since": "(end_at > {0} OR start_at >= {0})",
+    "until": "start_at < {}",
+    "min_impact": "impact >= {}",
+    "max_impact": "impact <= {}",
+    "kinds": "kind = ANY({})",
+    "severities": "severity = ANY({})",
+    "probes": "EXISTS (SELECT FROM unnest(probes) probe WHERE probe = ANY({}))",
+    "targets": "targets && {}",
+}
+_ENDED_BY = """(SELECT id FROM event later WHERE later.ends = event.id AND later.status = 'CURRENT'
+                ORDER BY start_at, id LIMIT 1)"""
+
+
+def _where(conditions: Conditions) -> tuple[str, list[object]]:
+    clauses, arguments = ["true"], list[object]()
+
+    def passed(value: object) -> str:
+        arguments.append(value)
+        return f"${len(arguments)}"
+
+    for field in fields(conditions):
+        value = getattr(conditions, field.name)
+        if isinstance(value, DailySpan):
+            middle = f"(start_at + (end_at - start_at) / 2) AT TIME ZONE {passed(value.time_zone)}"
+            joint = "AND" if value.start < value.end else "OR"
+            start, end = passed(value.start), passed(value.end)
+            clauses.append(f"(({middle})::time >= {start} {joint} ({middle})::time < {end})")
+        elif value is not None:
+            clauses.append(_CLAUSES[field.name].format(passed(value)))
+    return " AND ".join(clauses), arguments
+
+
+async def select(
+    tx: Transaction,
+    conditions: Conditions,
+    *,
+    after: tuple[datetime, int] | None = None,
+    limit: int | None = None,
+    newest_first: bool = False,
+) -> list[StoredEvent]:
+    where, arguments = _where(conditions)
+    beyond, order = ("<", "DESC") if newest_first else (">", "ASC")
+    if after is not None:
+        arguments += after
+        where += f" AND (start_at, id) {beyond} (${len(arguments) - 1}, ${len(arguments)})"
+    rows = await tx.sql.fetch(
+        f"""SELECT id, status, revision, merged_into, ends, {_ENDED_BY} AS ended_by, start_at,
+                   end_at, kind, pairs, details::text, raised_at, updated_at
+            FROM event WHERE {where}
+            ORDER BY start_at {order}, id {order} LIMIT ${len(arguments) + 1}""",
+        *arguments,
+        limit,
+    )
+    return [
+        StoredEvent(
+            **dict(row)
+            | {
+                "status": Status(row["status"]),
+                "kind": Kind(row["kind"]),
+                "details": msgspec.json.decode(row["details"], type=Details),
+            }
+        )
+        for row in rows
+    ]
+
+
+async def count(tx: Transaction, conditions: Conditions) -> int:
+    where, arguments = _where(conditions)
+    return int(await tx.sql.fetchval(f"SELECT count(*) FROM event WHERE {where}", *arguments))
+
+
+async def causes_of(tx: Transaction, conditions: Conditions) -> list[tuple[int, str, datetime]]:
+    """Each cause of each matching event, with the event's id and start."""
+    where, arguments = _where(conditions)
+    query = f"SELECT id, unnest(causes), start_at FROM event WHERE {where}"
+    return [(row[0], row[1], row[2]) for row in await tx.sql.fetch(query, *arguments)]
+
+
+def pack_transitions(transitions: list[Transition]) -> bytes:
+    return zlib.compress(msgspec.msgpack.encode(transitions), 1)
+
+
+async def transitions_of(tx: Transaction, ids: Sequence[int]) -> dict[int, list[Transition]]:
+    rows = await tx.sql.fetch("SELECT id, transitions FROM event WHERE id = ANY($1)", ids)
+    return {
+        event: msgspec.msgpack.decode(zlib.decompress(packed), type=list[Transition])
+        for event, packed in rows
+    }
+
+
+async def probes_within(
+    tx: Transaction, south: float, north: float, west: float, east: float
+) -> list[str]:
+    """A box whose west is east of its east lies across the date line."""
+    rows = await tx.sql.fetch(
+        f"""SELECT id FROM probe WHERE latitude BETWEEN $1 AND $2
+            AND (longitude >= $3 {"AND" if west <= east else "OR"} longitude <= $4)""",
+        south,
+        north,
+        west,
+        east,
+    )
+    return [probe for (probe,) in rows]
+
+
+async def is_time_zone(tx: Transaction, name: str) -> bool:
+    query = "SELECT EXISTS (SELECT FROM pg_timezone_names WHERE name = $1)"
+    return name == "UTC" or bool(await tx.sql.fetchval(query, name))
