@@ -124,11 +124,11 @@ async def test_a_missing_rtt_is_not_zero(measured):
 
 async def test_paths_and_changes(measured):
     for metric, expected in {
-        "PATHS_BY_TRANSIT_AS": {"AS3": [2, 0, 0, 1], "AS4": [0, 1, 1, 0]},
+        "PATHS_BY_TRANSIT_AS": {"AS3": [2, 1, 0, 1], "AS4": [0, 1, 1, 0]},
         "PATHS_BY_IXP": {"South-IX": [0, 1, 1, 0]},
         "PATHS_BY_UPSTREAM_AS": {
             "AS1": [0, 0, 1, 0],
-            "AS3": [2, 0, 0, 1],
+            "AS3": [2, 1, 0, 1],
             "AS4": [0, 1, 1, 0],
             "unreached": [0, 0, 0, 1],
         },

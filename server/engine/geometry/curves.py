@@ -37,15 +37,16 @@ def stacked_slopes(x: Floats, rows: Floats) -> Floats:
     """Tangents for cubic curves through `rows`, such that no curve crosses the next.
 
     Row `i + 1` must be nowhere less than row `i`. Each curve starts from Steffen's monotone
-    tangents, which do not overshoot. They are then bent just enough to keep its Bézier controls
-    on the right side of the previous curve's, and a curve cannot leave the hull of its controls.
+    tangents, which do not overshoot, and level ends.
+    They are then bent just enough to keep its Bézier controls on the right side of the previous
+    curve's, and a curve cannot leave the hull of its controls.
     """
     step = np.diff(x)
     secant = np.diff(rows, axis=1) / step
     before, after = secant[:, :-1], secant[:, 1:]
     parabola = (before * step[1:] + after * step[:-1]) / (step[:-1] + step[1:])
     least = np.minimum(np.minimum(np.abs(before), np.abs(after)), np.abs(parabola) / 2)
-    slopes = np.hstack((secant[:, :1], (np.sign(before) + np.sign(after)) * least, secant[:, -1:]))
+    slopes = np.pad((np.sign(before) + np.sign(after)) * least, ((0, 0), (1, 1)))
     reach_back, reach_on = 3 / np.append(step[0], step), 3 / np.append(step, step[-1])
     for row in range(1, len(rows)):
         gap, beside = rows[row] - rows[row - 1], slopes[row - 1]

@@ -94,9 +94,22 @@ def tally_paths(
     layer = np.array([numbers[name] for layers in found for name in layers], np.int64)
     owner = np.repeat(np.arange(len(keys)), [len(layers) for layers in found])
     crosses = csr_array((np.ones(len(layer)), (layer, owner)), (len(names), len(keys)))
-    steps = shares.step.max(initial=0) + 1
-    cells = (crosses @ csr_array((shares.share, (route, shares.step)), (len(keys), steps))).tocoo()
+    rows, step = _carried_on(shares.pair, shares.step)
+    taken = csr_array(
+        (shares.share[rows], (route[rows], step)), (len(keys), step.max(initial=0) + 1)
+    )
+    cells = (crosses @ taken).tocoo()
     return names, cells.row, cells.col, cells.data.round(9)
+
+
+def _carried_on(pair: Ints, step: Ints) -> tuple[Ints, Ints]:
+    """Rows and their steps, with a pair's rows repeated in a next step that it missed.
+
+    Otherwise a late run, or the round that is still under way, would look like a lost path.
+    """
+    slot = pair * (step.max(initial=0) + 2) + step
+    missed = np.flatnonzero(~np.isin(slot + 1, slot) & np.isin(step + 1, step))
+    return np.append(np.arange(len(step)), missed), np.append(step, step[missed] + 1)
 
 
 def _routes(shares: PathShares, pairs: Ints, paths: Ints) -> list[Route]:

@@ -4,6 +4,7 @@ import math
 from array import array
 from collections.abc import Iterable, Iterator, Mapping
 from typing import BinaryIO, NamedTuple
+from unicodedata import normalize
 
 import msgspec
 import numpy as np
@@ -63,7 +64,7 @@ class SeriesReader:
                 _sample(n, position, row.number(c))
                 for n, c in zip(names, shape.values, strict=True)
             ]
-        name = " ".join(filter(None, (row[column] for column in shape.series)))
+        name = normalize("NFC", " ".join(filter(None, (row[column] for column in shape.series))))
         if not name:
             raise ValueError("the row names no series")
         self.labels[name] = row[self._label] or name
