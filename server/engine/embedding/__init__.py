@@ -1,0 +1,1 @@
+"""Graph drawings as coordinates for greedy routing (Haase, 2012)."""

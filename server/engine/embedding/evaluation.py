@@ -1,0 +1,75 @@
+"""The experiment of section 6.2: route from every node to a few others, chosen at random."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from server.engine.arrays import Floats, Ints
+from server.engine.embedding.routers import Router, route_many
+from server.engine.embedding.shortest import batches, hops_between
+from server.engine.embedding.spaces import Space
+
+WORK = 2_000_000_000
+"""Steps, each about one look at a neighbour, after which no more sources are tried.
+
+Counting steps rather than seconds keeps the answer the same on every machine.
+"""
+
+
+@dataclass(frozen=True)
+class RoutingReport:
+    """Hops and stretch are those of the delivered routes, and None when there are none."""
+
+    attempts: int
+    complete: bool
+    delivered: int
+    expired: int
+    ttl: int
+    success_rate: float
+    hop_counts: list[int]
+    mean_hops: float | None
+    median_hops: float | None
+    max_hops: int | None
+    mean_stretch: float | None
+    max_stretch: float | None
+
+
+def evaluate(
+    space: Space, router: Router, ttl: int, attempts_per_node: int, seed: int, *, work: int = WORK
+) -> RoutingReport:
+    count, rng = len(space.starts) - 1, np.random.default_rng(seed)
+    routes, stretches = [np.empty(0, np.int64)], [np.empty(0)]
+    for sources in batches(count if count > 1 else 0, rng):
+        if work <= 0:
+            break
+        offsets = rng.integers(1, count, (len(sources), attempts_per_node))
+        targets = (sources[:, None] + offsets) % count
+        hops, _, routing = route_many(space, sources, targets, router, ttl)
+        # A route of one or two hops is a shortest one: a router never passes the target by.
+        doubtful = np.where(hops > 2, targets, -1)
+        shortest, searching = hops_between(space.starts, space.neighbours[0], sources, doubtful)
+        routes.append(hops.ravel())
+        stretches.append((hops / np.where(hops > 2, shortest, hops))[hops > 0])
+        work -= routing + searching
+    hops = np.concatenate(routes)
+    complete = count < 2 or len(hops) == count * attempts_per_node
+    return _report(hops, np.concatenate(stretches), ttl, complete)
+
+
+def _report(hops: Ints, stretch: Floats, ttl: int, complete: bool) -> RoutingReport:
+    arrived = hops[hops > 0]
+    some = len(arrived) > 0
+    return RoutingReport(
+        attempts=len(hops),
+        complete=complete,
+        delivered=len(arrived),
+        expired=int(np.sum(hops < -ttl)),
+        ttl=ttl,
+        success_rate=len(arrived) / len(hops) if len(hops) else 1.0,
+        hop_counts=np.bincount(arrived).tolist(),
+        mean_hops=float(arrived.mean()) if some else None,
+        median_hops=float(np.median(arrived)) if some else None,
+        max_hops=int(arrived.max()) if some else None,
+        mean_stretch=float(stretch.mean()) if some else None,
+        max_stretch=float(stretch.max()) if some else None,
+    )

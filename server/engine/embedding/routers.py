@@ -1,0 +1,130 @@
+"""The three routers of chapter 4. Each knows only the coordinates of the nodes around it."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+import numpy as np
+
+from server.engine.arrays import Ints, kernel
+from server.engine.embedding.spaces import NOBODY, Space, distance, nearest
+
+
+class Router(Enum):
+    """How a node chooses the next hop."""
+
+    GREEDY = "greedy"
+    """The neighbour nearest to the target, if it is nearer than the node itself."""
+    BACKTRACKING = "backtracking"
+    """Greedy, but from a dead end go back and try the next best. The way back counts as hops."""
+    LOOKAHEAD = "lookahead"
+    """Head for whichever node within two hops is nearest to the target."""
+
+
+class Outcome(Enum):
+    """How a route ended."""
+
+    DELIVERED = "delivered"
+    """It reached the target."""
+    DEAD_END = "dead_end"
+    """The router found no node nearer to the target."""
+    TTL_EXPIRED = "ttl_expired"
+    """It used up its hops."""
+
+
+_BACKTRACKING, _LOOKAHEAD = 1, 2
+_CODES = {Router.GREEDY: 0, Router.BACKTRACKING: _BACKTRACKING, Router.LOOKAHEAD: _LOOKAHEAD}
+_DEFAULT_TTLS = {Router.GREEDY: 100, Router.BACKTRACKING: 100, Router.LOOKAHEAD: 50}
+
+
+@dataclass(frozen=True)
+class Route:
+    nodes: Ints
+    outcome: Outcome
+
+
+def default_ttl(space: Space, router: Router) -> int:
+    """The thesis's TTL, but in trees one that no route can reach, however deep they are."""
+    usual = _DEFAULT_TTLS[router]
+    return max(usual, len(space.starts) - 2) if len(space.forest) else usual
+
+
+def route(space: Space, source: int, target: int, router: Router, ttl: int) -> Route:
+    hops, path, _ = route_many(space, np.array([source]), np.array([[target]]), router, ttl)
+    nodes = path[: hops[0, 0] + 1 if hops[0, 0] >= 0 else -hops[0, 0]]
+    if hops[0, 0] >= 0:
+        return Route(nodes, Outcome.DELIVERED)
+    return Route(nodes, Outcome.TTL_EXPIRED if len(nodes) > ttl else Outcome.DEAD_END)
+
+
+def route_many(
+    space: Space, sources: Ints, targets: Ints, router: Router, ttl: int
+) -> tuple[Ints, Ints, int]:
+    """Route from each source to its row of targets. Returns hops, the last path, and the work.
+
+    For a route that failed, the entry is minus the number of nodes on it.
+    """
+    count = len(space.starts) - 1
+    # No router visits a node more than twice on average.
+    path = np.empty(min(ttl, 2 * count) + 1, np.int64)
+    hops, marks = np.empty_like(targets), np.full(count, NOBODY)
+    work = _route_all(
+        space, _CODES[router], sources, targets, path, np.empty_like(path), marks, hops
+    )
+    return hops, path, work
+
+
+@kernel
+def _route_all(
+    space: Space,
+    router: int,
+    sources: Ints,
+    targets: Ints,
+    path: Ints,
+    trail: Ints,
+    marks: Ints,
+    hops: Ints,
+) -> int:
+    """`trail` is the path without its dead ends; `marks` has the last route to visit each node."""
+    work = 0
+    for row in range(len(sources)):
+        for column in range(targets.shape[1]):
+            node, target, mark = sources[row], targets[row, column], row * targets.shape[1] + column
+            path[0], length, depth = node, 1, 0
+            while node != target and length < len(path):
+                if router == _BACKTRACKING:
+                    marks[node], trail[depth] = mark, node
+                here = distance(space, node, target)
+                step, away, cost = nearest(space, node, target, here, marks, mark)
+                work += cost
+                if router == _LOOKAHEAD and step != target:
+                    step, cost = _look_ahead(space, node, target, step, away, marks, mark)
+                    work += cost
+                depth += 1
+                if step == NOBODY:
+                    depth -= 2
+                    if router != _BACKTRACKING or depth < 0:
+                        break
+                    step = trail[depth]
+                node = path[length] = step
+                length += 1
+            hops[row, column] = length - 1 if node == target else -length
+    return work
+
+
+@kernel
+def _look_ahead(
+    space: Space, node: int, target: int, step: int, bound: float, marks: Ints, mark: int
+) -> tuple[int, int]:
+    """The neighbour with a neighbour nearer than `bound`, the nearest such; or else `step`."""
+    work = 0
+    for arc in range(space.starts[node], space.starts[node + 1]):
+        via = space.neighbours[0, arc]
+        work += 1
+        if space.starts[via + 1] - space.starts[via] > 1:
+            beyond, bound, cost = nearest(space, via, target, bound, marks, mark)
+            work += cost
+            if beyond != NOBODY:
+                step = via
+            if beyond == target:
+                break
+    return step, work

@@ -1,0 +1,84 @@
+"""The figures of table 6.1 for a connected graph."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from server.engine.arrays import Floats, Ints, kernel
+from server.engine.embedding.evaluation import WORK
+from server.engine.embedding.shortest import batches, count_hops
+from server.engine.embedding.trees import degrees, inverse
+from server.engine.graph import adjacency
+
+
+@dataclass(frozen=True)
+class Distribution:
+    min: int
+    max: int
+    mean: float
+    median: float
+
+    @classmethod
+    def of(cls, histogram: Ints) -> "Distribution | None":
+        values, total = np.flatnonzero(histogram), int(histogram.sum())
+        if not total:
+            return None
+        middle = np.searchsorted(np.cumsum(histogram), [(total - 1) // 2, total // 2], "right")
+        mean = float(values @ (histogram[values] / total))
+        return cls(int(values[0]), int(values[-1]), mean, float(middle.mean()))
+
+
+@dataclass(frozen=True)
+class GraphStatistics:
+    node_count: int
+    edge_count: int
+    degree: Distribution | None
+    path_length: Distribution | None
+    path_sources: int
+    clustering: float
+
+
+def graph_statistics(count: int, edges: Ints, *, work: int = WORK) -> GraphStatistics:
+    starts, neighbours, _ = adjacency(count, edges)
+    histogram, tried = np.zeros(count, np.int64), 0
+    for sources in batches(count, np.random.default_rng(0)):
+        if work <= 0:
+            break
+        work -= count_hops(starts, neighbours, sources, histogram)
+        tried += len(sources)
+    return GraphStatistics(
+        node_count=count,
+        edge_count=len(edges),
+        degree=Distribution.of(np.bincount(np.diff(starts))),
+        path_length=Distribution.of(histogram),
+        path_sources=tried,
+        clustering=float(_clustering(count, edges).mean()) if count else 0.0,
+    )
+
+
+def _clustering(count: int, edges: Ints) -> Floats:
+    """The share of each node's pairs of neighbours that are joined; 0 with fewer than two."""
+    degree = degrees(count, edges)
+    # With edges pointing to the better-connected end, no node has more than √(2m) of them.
+    order = np.argsort(degree, kind="stable")
+    arcs = np.sort(inverse(order)[edges], axis=1)
+    arcs = arcs[np.argsort(arcs[:, 0], kind="stable")]
+    starts = np.searchsorted(arcs[:, 0], np.arange(count + 1))
+    pairs = degree[order] * (degree[order] - 1) / 2
+    return _triangles(starts, arcs[:, 1].copy()) / np.maximum(pairs, 1)
+
+
+@kernel
+def _triangles(starts: Ints, heads: Ints) -> Ints:
+    count = len(starts) - 1
+    triangles, joined_to = np.zeros(count, np.int64), np.full(count, -1)
+    for a in range(count):
+        for b in heads[starts[a] : starts[a + 1]]:
+            joined_to[b] = a
+        for b in heads[starts[a] : starts[a + 1]]:
+            for c in heads[starts[b] : starts[b + 1]]:
+                if joined_to[c] == a:
+                    triangles[a] += 1
+                    triangles[b] += 1
+                    triangles[c] += 1
+    return triangles
