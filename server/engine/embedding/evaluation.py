@@ -6,7 +6,7 @@ import numpy as np
 
 from server.engine.arrays import Floats, Ints
 from server.engine.embedding.routers import Router, route_many
-from server.engine.embedding.shortest import batches, hops_between
+from server.engine.embedding.shortest import batches, shorten
 from server.engine.embedding.spaces import Space
 
 WORK = 2_000_000_000
@@ -45,11 +45,9 @@ def evaluate(
         offsets = rng.integers(1, count, (len(sources), attempts_per_node))
         targets = (sources[:, None] + offsets) % count
         hops, _, routing = route_many(space, sources, targets, router, ttl)
-        # A route of one or two hops is a shortest one: a router never passes the target by.
-        doubtful = np.where(hops > 2, targets, -1)
-        shortest, searching = hops_between(space.starts, space.neighbours[0], sources, doubtful)
+        fewest, searching = shorten(space.starts, space.neighbours[0], sources, targets, hops)
         routes.append(hops.ravel())
-        stretches.append((hops / np.where(hops > 2, shortest, hops))[hops > 0])
+        stretches.append((hops / fewest)[hops > 0])
         work -= routing + searching
     hops = np.concatenate(routes)
     complete = count < 2 or len(hops) == count * attempts_per_node

@@ -11,6 +11,7 @@ log2 n + 1 of them, which keeps labels short however deep the tree is.
 import numpy as np
 
 from server.engine.arrays import Ints, kernel
+from server.engine.embedding.compiled import borrowing_kernel
 from server.engine.embedding.trees import Tree, degrees, spanning_tree
 
 PARENT, DEPTH, HEAD, ENTER, LEAVE = range(5)
@@ -65,22 +66,16 @@ def labels_of(forest: Ints) -> list[list[list[int]]]:
     return [list(label) for label in zip(*by_tree, strict=True)]
 
 
-@kernel
-def tree_distance(forest: Ints, a: int, b: int) -> int:
-    best = 2 * forest.shape[1]
-    for tree in range(len(forest)):
-        u, v = a, b
-        while forest[tree, u, HEAD] != forest[tree, v, HEAD]:
-            # The head that comes later in preorder cannot be above the other node.
-            if (
-                forest[tree, forest[tree, u, HEAD], ENTER]
-                < forest[tree, forest[tree, v, HEAD], ENTER]
-            ):
-                u, v = v, u
-            u = forest[tree, forest[tree, u, HEAD], PARENT]
-        fork = min(forest[tree, u, DEPTH], forest[tree, v, DEPTH])
-        best = min(best, forest[tree, a, DEPTH] + forest[tree, b, DEPTH] - 2 * fork)
-    return best
+@borrowing_kernel
+def hops_in_tree(forest: Ints, tree: int, a: int, b: int) -> int:
+    u, v = a, b
+    while forest[tree, u, HEAD] != forest[tree, v, HEAD]:
+        # The head that comes later in preorder cannot be above the other node.
+        if forest[tree, forest[tree, u, HEAD], ENTER] < forest[tree, forest[tree, v, HEAD], ENTER]:
+            u, v = v, u
+        u = forest[tree, forest[tree, u, HEAD], PARENT]
+    fork = min(forest[tree, u, DEPTH], forest[tree, v, DEPTH])
+    return int(forest[tree, a, DEPTH] + forest[tree, b, DEPTH] - 2 * fork)
 
 
 @kernel

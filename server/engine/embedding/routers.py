@@ -5,8 +5,9 @@ from enum import Enum
 
 import numpy as np
 
-from server.engine.arrays import Ints, kernel
-from server.engine.embedding.spaces import NOBODY, Space, distance, nearest
+from server.engine.arrays import Ints
+from server.engine.embedding.compiled import borrowing_kernel
+from server.engine.embedding.spaces import NOBODY, Space, common_neighbour, distance, nearest
 
 
 class Router(Enum):
@@ -73,7 +74,7 @@ def route_many(
     return hops, path, work
 
 
-@kernel
+@borrowing_kernel
 def _route_all(
     space: Space,
     router: int,
@@ -111,12 +112,14 @@ def _route_all(
     return work
 
 
-@kernel
+@borrowing_kernel
 def _look_ahead(
     space: Space, node: int, target: int, step: int, bound: float, marks: Ints, mark: int
 ) -> tuple[int, int]:
     """The neighbour with a neighbour nearer than `bound`, the nearest such; or else `step`."""
-    work = 0
+    via, work = common_neighbour(space, node, target), 4
+    if via != NOBODY:
+        return via, work
     for arc in range(space.starts[node], space.starts[node + 1]):
         via = space.neighbours[0, arc]
         work += 1
@@ -125,6 +128,4 @@ def _look_ahead(
             work += cost
             if beyond != NOBODY:
                 step = via
-            if beyond == target:
-                break
     return step, work

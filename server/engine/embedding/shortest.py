@@ -15,74 +15,76 @@ def batches(count: int, rng: np.random.Generator) -> Iterator[Ints]:
     return (order[first : first + BATCH] for first in range(0, count, BATCH))
 
 
-def hops_between(starts: Ints, neighbours: Ints, sources: Ints, targets: Ints) -> tuple[Ints, int]:
-    """Hops from each source to its row of targets, and the work done. A target of -1 gives 0."""
-    wanted = np.zeros(len(starts) - 1, np.int64)
-    rows, columns = np.nonzero(targets >= 0)
-    np.bitwise_or.at(wanted, targets[rows, columns], 1 << rows)
-    hops, no_histogram = np.zeros_like(targets), np.empty(0, np.int64)
-    return hops, _sweep(starts, neighbours, sources, wanted, targets, hops, len(rows), no_histogram)
+def shorten(
+    starts: Ints, neighbours: Ints, sources: Ints, targets: Ints, hops: Ints
+) -> tuple[Ints, int]:
+    """The fewest hops from each source to its row of targets, and the work done.
+
+    `hops` are the lengths of known routes, which spare the search its last and widest levels.
+    Entries below 2 are left as they are.
+    """
+    fewest = hops.copy()
+    return fewest, _sweep(starts, neighbours, sources, targets, fewest, np.empty(0, np.int64))
 
 
 def count_hops(starts: Ints, neighbours: Ints, sources: Ints, histogram: Ints) -> int:
     """Add the hops from each source to every other node to `histogram`. Returns the work done."""
     none = np.empty((0, 0), np.int64)
-    return _sweep(starts, neighbours, sources, np.zeros_like(histogram), none, none, -1, histogram)
+    return _sweep(starts, neighbours, sources, none, none, histogram)
 
 
 @kernel
 def _sweep(
-    starts: Ints,
-    neighbours: Ints,
-    sources: Ints,
-    wanted: Ints,
-    targets: Ints,
-    hops: Ints,
-    pending: int,
-    histogram: Ints,
+    starts: Ints, neighbours: Ints, sources: Ints, targets: Ints, hops: Ints, histogram: Ints
 ) -> int:
     count = len(starts) - 1
     seen, fresh = np.zeros(count, np.int64), np.zeros(count, np.int64)
-    front, touched = np.empty(count, np.int64), np.empty(count + 1, np.int64)
-    carried = np.empty(count, np.int64)
+    front, carried = np.empty(count, np.int64), np.empty(count, np.int64)
+    touched = np.empty(count + 1, np.int64)
     for bit in range(len(sources)):
         front[bit] = sources[bit]
         seen[sources[bit]] = carried[bit] = 1 << bit
     size, level, work = len(sources), 0, count // 4
-    while size and pending:
-        reached, level = 0, level + 1
+    while size:
+        searching = -1 if len(histogram) else _settle(starts, neighbours, seen, level, targets, hops)
+        reached, level, work = 0, level + 1, work + hops.size
         for entry in range(size):
-            node, bits = front[entry], carried[entry]
-            work += 2 + starts[node + 1] - starts[node]
-            for arc in range(starts[node], starts[node + 1]):
+            node, bits = front[entry], carried[entry] & searching
+            for arc in range(starts[node], starts[node + 1] if bits else 0):
                 other = neighbours[arc]
                 touched[reached] = other  # Written always and kept if new: no branch to mispredict.
                 reached += fresh[other] == 0
                 fresh[other] |= bits
+                work += 1
         size = 0
         for node in touched[:reached]:
             bits, fresh[node] = fresh[node] & ~seen[node], 0
-            if bits:
-                seen[node] |= bits
-                front[size], carried[size] = node, bits
-                size += 1
-                if len(histogram):
-                    histogram[level] += _ones(bits)
-                elif bits & wanted[node]:
-                    pending -= _record(bits & wanted[node], node, level, targets, hops)
+            seen[node] |= bits
+            front[size], carried[size] = node, bits
+            size += bits != 0
+            if len(histogram) and bits:
+                histogram[level] += _ones(bits)
+        work += reached
     return work
 
 
 @kernel
-def _record(bits: int, node: int, level: int, targets: Ints, hops: Ints) -> int:
-    found = 0
+def _settle(
+    starts: Ints, neighbours: Ints, seen: Ints, level: int, targets: Ints, hops: Ints
+) -> int:
+    """Record the targets one hop beyond `level`. Returns the sources that must search on."""
+    searching = 0
     for row in range(len(targets)):
-        if (bits >> row) & 1:
-            for column in range(targets.shape[1]):
-                if targets[row, column] == node:
-                    hops[row, column] = level
-                    found += 1
-    return found
+        for column in range(targets.shape[1]):
+            if hops[row, column] > level + 1:
+                target = targets[row, column]
+                for arc in range(starts[target], starts[target + 1]):
+                    if (seen[neighbours[arc]] >> row) & 1:
+                        hops[row, column] = level + 1
+                        break
+                if hops[row, column] > level + 2:
+                    searching |= 1 << row
+    return searching
 
 
 @kernel

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from server.engine.arrays import Floats, Ints, Points, kernel
-from server.engine.embedding.labels import DEPTH, ENTER, LEAVE, PARENT, tree_distance
+from server.engine.arrays import Floats, Ints, Points
+from server.engine.embedding.compiled import borrowing_kernel
+from server.engine.embedding.labels import DEPTH, ENTER, LEAVE, PARENT, hops_in_tree
 from server.engine.graph import adjacency
 
 NOBODY = -1
@@ -52,15 +53,18 @@ def _space(edges: Ints, keys: Floats, points: Points, forest: Ints, ring: int) -
     return Space(starts, rows, sorted_keys, np.ascontiguousarray(points), forest, ring)
 
 
-@kernel
+@borrowing_kernel
 def distance(space: Space, a: int, b: int) -> float:
     """Hops in trees; elsewhere the square of the distance, which orders nodes alike."""
     if len(space.forest):
-        return float(tree_distance(space.forest, a, b))
+        hops = len(space.starts)
+        for tree in range(len(space.forest)):
+            hops = min(hops, hops_in_tree(space.forest, tree, a, b))
+        return float(hops)
     return _squared(space.points, space.ring, a, b)
 
 
-@kernel
+@borrowing_kernel
 def nearest(
     space: Space, node: int, target: int, bound: float, marks: Ints, mark: int
 ) -> tuple[int, float, int]:
@@ -87,7 +91,7 @@ def nearest(
     return best, bound, work
 
 
-@kernel
+@borrowing_kernel
 def _squared(points: Points, ring: int, a: int, b: int) -> float:
     if ring:
         apart = abs(points[a, 1] - points[b, 1])
@@ -98,7 +102,7 @@ def _squared(points: Points, ring: int, a: int, b: int) -> float:
     return total
 
 
-@kernel
+@borrowing_kernel
 def _first_at_least(keys: Floats, row: int, low: int, high: int, key: float) -> int:
     while low < high:
         middle = (low + high) // 2
@@ -106,40 +110,59 @@ def _first_at_least(keys: Floats, row: int, low: int, high: int, key: float) -> 
     return low
 
 
-@kernel
+@borrowing_kernel
 def _nearest_in_trees(space: Space, node: int, target: int, bound: float) -> tuple[int, float, int]:
     """Of neighbours that are equally near, the better connected is likelier to have a short cut."""
     starts, forest = space.starts, space.forest
-    first, last = starts[node], starts[node + 1]
     best, best_degree, work = NOBODY, len(starts), 0
-    search = last - first > 2 * forest[0, target, DEPTH] + 8
-    for tree in range(len(forest) if search else 1):
-        # Either try every neighbour, or just the highest one under each ancestor of the target.
-        ancestor, arc = target, first
-        while ancestor >= 0 and arc < last:
-            if search:
-                other = _highest_below(space, tree, node, ancestor)
-                ancestor = forest[tree, ancestor, PARENT]
+    for tree in range(len(forest)):
+        own, goal = forest[tree, node, DEPTH], forest[tree, target, DEPTH]
+        # Try the highest neighbour under each ancestor of the target, or each one if that is less.
+        climb = goal < starts[node + 1] - starts[node]
+        fork, arc = target, starts[node]
+        while fork >= 0 and arc < starts[node + 1]:
+            work += 4
+            if climb:
+                top, fork = fork, forest[tree, fork, PARENT]
+                level = forest[tree, top, DEPTH]
+                if max(own - 1, level) + goal - 2 * level > bound:
+                    break
+                other = _highest_below(space, tree, node, own, top)
+                if other == NOBODY:
+                    continue
+                away = forest[tree, other, DEPTH] + goal - 2 * level
             else:
-                other, arc = space.neighbours[0, arc], arc + 1
-            work += 3 * len(forest)
-            if other != NOBODY:
-                away = float(tree_distance(forest, other, target))
+                other, arc = space.neighbours[tree, arc], arc + 1
+                away = hops_in_tree(forest, tree, other, target)
+            if away <= bound:
                 degree = starts[other + 1] - starts[other]
-                if away < bound or (away == bound and degree > best_degree):
-                    best, bound, best_degree = other, away, degree
+                if away < bound or degree > best_degree:
+                    best, bound, best_degree = other, float(away), degree
     return best, bound, work
 
 
-@kernel
-def _highest_below(space: Space, tree: int, node: int, top: int) -> int:
-    """A neighbour of least depth in the subtree of `top`. Their depths differ by one at most."""
+@borrowing_kernel
+def _highest_below(space: Space, tree: int, node: int, own: int, top: int) -> int:
+    """A neighbour of least depth in the subtree of `top`. Depths differ from `own` by 1 at most."""
     forest, last = space.forest, space.starts[node + 1]
-    own = forest[tree, node, DEPTH]
     for depth in range(max(own - 1, forest[tree, top, DEPTH]), own + 2):
         level = float(depth * forest.shape[1])
         key = level + forest[tree, top, ENTER]
         arc = _first_at_least(space.keys, tree, space.starts[node], last, key)
         if arc < last and space.keys[tree, arc] < level + forest[tree, top, LEAVE]:
             return int(space.neighbours[tree, arc])
+    return NOBODY
+
+
+@borrowing_kernel
+def common_neighbour(space: Space, node: int, target: int) -> int:
+    """The first of the target's neighbours that is the node's too."""
+    last = space.starts[node + 1]
+    for far in range(space.starts[target], space.starts[target + 1]):
+        key = space.keys[0, far]
+        arc = _first_at_least(space.keys, 0, space.starts[node], last, key)
+        while arc < last and space.keys[0, arc] == key:
+            if space.neighbours[0, arc] == space.neighbours[0, far]:
+                return int(space.neighbours[0, arc])
+            arc += 1
     return NOBODY
