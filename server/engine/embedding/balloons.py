@@ -40,13 +40,15 @@ def _place(children: Ints, height: Ints) -> Points:
             half_angle[child] = math.atan(ratio / (1 + ratio))
             total += half_angle[child]
         squeeze = min(1.0, math.pi / total)
+        # As in the thesis, gaps get half of the spare angle, so few children lean to one side.
+        # Routing does better so than with even gaps.
         spare = max(0.0, math.pi - total) / (last - first)
         inner, angle = radius[slot] / 3, heading[slot] + math.pi
         for child in range(first, last):
             half = squeeze * half_angle[child]
             radius[child] = inner * math.tan(half) / (1 - math.tan(half))
             heading[child] = (angle + half + spare) % (2 * math.pi)
-            angle += 2 * (half + spare)
+            angle += 2 * half + spare
             points[child, 0] = points[slot, 0] + (inner + radius[child]) * math.cos(heading[child])
             points[child, 1] = points[slot, 1] + (inner + radius[child]) * math.sin(heading[child])
     return points

@@ -9,7 +9,7 @@ from server.engine.embedding.routers import Router, route_many
 from server.engine.embedding.shortest import batches, shorten
 from server.engine.embedding.spaces import Space
 
-WORK = 2_000_000_000
+WORK = 600_000_000
 """Steps, each about one look at a neighbour, after which no more sources are tried.
 
 Counting steps rather than seconds keeps the answer the same on every machine.

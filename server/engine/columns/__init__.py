@@ -1,0 +1,1 @@
+"""One source's paths in columns, after CAIDA's PlotPaths (Gallagher and Huffaker)."""

@@ -1,0 +1,138 @@
+"""The eight steps of PlotPaths."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from random import Random
+
+import numpy as np
+
+from server.engine.arrays import Floats, Ints
+from server.engine.columns.dispersal import disperse
+from server.engine.columns.drawing import (
+    Bounds,
+    Column,
+    ColumnLayout,
+    ColumnNodeRole,
+    Link,
+    Node,
+    Point,
+)
+from server.engine.columns.grid import Grid, build_grid
+from server.engine.columns.order import order_columns
+from server.engine.columns.paths import SOURCE, PathSet, depths, link_weights
+from server.engine.columns.rows import arrange_rows
+
+_MARGIN = 0.25
+"""Slots left empty on each side of a column."""
+_STUB = 0.2
+"""The share of the row spacing for which a link runs straight up or down from a row."""
+
+
+@dataclass(frozen=True)
+class Options:
+    disperse_unknown: bool = True
+    node_spacing: float = 40
+    row_spacing: float | None = None
+    seed: int = 0
+
+
+def lay_out_columns(
+    paths: PathSet, options: Options, column_names: Mapping[str, str] | None = None
+) -> ColumnLayout:
+    """Widths do not depend on the order of the columns, so they come first and inform it."""
+    chance = Random(options.seed)
+    depth = depths(paths)
+    weights = link_weights(paths)
+    lines = dict.fromkeys((u, v) if depth[u] < depth[v] else (v, u) for u, v, _ in weights)
+    groups = disperse(paths, lines, depth, chance) if options.disperse_unknown else paths.columns
+    numbers = {group: number for number, group in enumerate(dict.fromkeys(groups))}
+    grid = build_grid(lines, depth, [numbers[group] for group in groups])
+    widths = grid.widths()
+    ends = np.array([(grid.column[u], grid.column[v]) for u, v, _ in weights], np.int64)
+    order = order_columns(ends.reshape(-1, 2), widths, np.random.default_rng(options.seed))
+    lefts, rights = _space_columns(order.columns, widths)
+    slots = arrange_rows(grid, lefts + _MARGIN + 0.5, widths, chance)
+
+    unit, rows = options.node_spacing, max(depth) + 1
+    width = float(rights.max()) * unit
+    # Left to itself, a wide drawing grows tall enough for its links to be followed.
+    pitch = options.row_spacing or float(max(48, round(width / rows / 2.5)))
+    frame = _Frame(grid, [slot * unit for slot in slots], pitch)
+    columns = _columns(list(numbers), column_names or {}, lefts * unit, rights * unit)
+    return ColumnLayout(
+        bounds=Bounds(0.0, 0.0, width, rows * pitch),
+        columns=[columns[number] for number in order.columns],
+        nodes=_nodes(paths, columns, frame),
+        links=[
+            Link(paths.ids[u], paths.ids[v], direction, weight, frame.line(u, v))
+            for (u, v, direction), weight in weights.items()
+        ],
+        clearance=min(unit, _STUB * pitch),
+        crossed_columns=order.crossed,
+        greedy_crossed_columns=order.greedy_crossed,
+        optimal=order.optimal,
+    )
+
+
+@dataclass(frozen=True)
+class _Frame:
+    grid: Grid
+    x: list[float]
+    pitch: float
+
+    def y(self, row: float) -> float:
+        return round((row + 0.5) * self.pitch, 6)
+
+    def line(self, source: int, target: int) -> list[Point]:
+        """A link goes sideways only between rows, and passes a row only in its placeholder."""
+        top, bottom = self.grid.top[source], self.grid.top[target]
+        if top > bottom:
+            return self.line(target, source)[::-1]
+        start, end = self.x[source], self.x[target]
+        lane = self.x[self.grid.placeholder[target]] if bottom > top + 1 else end
+        points = [(start, self.y(top))]
+        for left, entered, row in ((start, lane, top), (lane, end, bottom - 1)):
+            if left != entered:
+                points += (left, self.y(row + _STUB)), (entered, self.y(row + 1 - _STUB))
+        return [*points, (end, self.y(bottom))]
+
+
+def _space_columns(order: Ints, widths: Ints) -> tuple[Floats, Floats]:
+    spans = widths + 2 * _MARGIN
+    rights = np.cumsum(spans[order])[np.argsort(order)]
+    return rights - spans, rights
+
+
+def _columns(
+    groups: Sequence[str | None], names: Mapping[str, str], lefts: Floats, rights: Floats
+) -> list[Column]:
+    unknown = "unknown"
+    while unknown in groups:
+        unknown += "?"
+    return [
+        Column(unknown, None, True, left, right)
+        if group is None
+        else Column(group, names.get(group), False, left, right)
+        for group, left, right in zip(groups, lefts.tolist(), rights.tolist(), strict=True)
+    ]
+
+
+def _nodes(paths: PathSet, columns: Sequence[Column], frame: _Frame) -> list[Node]:
+    roles = dict.fromkeys(paths.destinations, ColumnNodeRole.DESTINATION)
+    roles[SOURCE] = ColumnNodeRole.SOURCE
+    nodes = []
+    for node, name in enumerate(paths.ids):
+        column, depth = columns[frame.grid.column[node]], frame.grid.top[node]
+        nodes.append(
+            Node(
+                id=name,
+                name=paths.names[node],
+                column=column.id,
+                dispersed=paths.columns[node] is None and not column.unknown,
+                role=roles.get(node, ColumnNodeRole.HOP),
+                depth=depth,
+                x=frame.x[node],
+                y=frame.y(depth),
+            )
+        )
+    return nodes
