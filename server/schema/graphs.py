@@ -6,9 +6,11 @@ import strawberry
 from strawberry import ID, Maybe
 
 from server.records.graphs import GraphNode
+from server.schema.generated_graphs import GeneratedGraph
 from server.schema.paging import Connection
 from server.schema.selection import Selection, to_selection
 from server.services import graphs as service
+from server.services.generated_graphs import Generated
 from server.services.graphs import GraphLevel
 
 strawberry.enum(GraphLevel)
@@ -64,6 +66,8 @@ class GraphSource:
     """The name of an imported graph."""
     measured: Maybe[MeasuredGraph]
     """Formed by stored traceroutes."""
+    generated: Maybe[GeneratedGraph]
+    """Drawn at random from a model."""
 
 
 @strawberry.type
@@ -107,6 +111,8 @@ class StoredGraphConnection(Connection):
 def to_source(source: GraphSource) -> service.Source:
     if source.stored:
         return service.Stored(source.stored.value)
+    if source.generated:
+        return Generated(**vars(source.generated.value))
     if source.measured:
         measured = source.measured.value
         return service.Measured(to_selection(measured.selection), measured.level)

@@ -15,6 +15,7 @@ from server.records import Selection
 from server.records.addressing import Location
 from server.records.graphs import GraphBuilder, GraphNode
 from server.services.addresses import as_names, locations
+from server.services.generated_graphs import Generated, generate
 from server.services.history import history_version, load_history
 from server.services.paging import Page, check_first, page_of, read_cursor
 from server.services.probes import KnownProbe, find_probes
@@ -49,7 +50,7 @@ class Measured:
     level: GraphLevel
 
 
-Source = Inline | Stored | Measured
+Source = Inline | Stored | Measured | Generated
 
 
 async def load_graph(runtime: Runtime, source: Source, limit: str) -> Graph:
@@ -58,6 +59,8 @@ async def load_graph(runtime: Runtime, source: Source, limit: str) -> Graph:
         graph = await asyncio.to_thread(_build, source)
     elif isinstance(source, Stored):
         graph = await _read(runtime, source.name)
+    elif isinstance(source, Generated):
+        graph = await generate(runtime, source, limit)
     else:
         key = "measured graph", source.level, await history_version(runtime, source.selection)
         graph = await runtime.cache.get(key, lambda: _measure(runtime, source))

@@ -1,10 +1,11 @@
 """The input of a column layout, and step 1: the depth of each node."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from enum import Enum
-from itertools import pairwise
+from itertools import chain, pairwise
+from typing import NamedTuple
 
 from server.engine.paths.cycles import backward_edges
 
@@ -21,6 +22,21 @@ class LinkDirection(Enum):
     """Those back to the source."""
 
 
+class NodeDetails(NamedTuple):
+    name: str | None = None
+    column: str | None = None
+
+
+@dataclass(frozen=True)
+class Walks:
+    """Paths as the ids of their nodes, each with the number of times it was taken."""
+
+    source: str
+    forward: Mapping[tuple[str, ...], int]
+    reverse: Mapping[tuple[str, ...], int]
+    destinations: set[str]
+
+
 @dataclass(frozen=True)
 class PathSet:
     """Node `v` is `ids[v]`, and node 0 is the source. Every node is on a path."""
@@ -31,9 +47,29 @@ class PathSet:
     """None for a node of the unknown column."""
     destinations: frozenset[int]
     forward: Mapping[Path, int]
-    """From the source, each with the number of times it was taken."""
+    """From the source."""
     reverse: Mapping[Path, int]
     """Back to the source."""
+
+    @classmethod
+    def of(cls, walks: Walks, nodes: Mapping[str, NodeDetails]) -> "PathSet":
+        """Nodes are numbered as the paths meet them on their way from the source."""
+        outward = chain([[walks.source]], walks.forward, (walk[::-1] for walk in walks.reverse))
+        ids = list(dict.fromkeys(chain.from_iterable(outward)))
+        index = {name: node for node, name in enumerate(ids)}
+        details = [nodes.get(name, NodeDetails()) for name in ids]
+
+        def numbered(names: Iterable[str]) -> Path:
+            return tuple(map(index.__getitem__, names))
+
+        return cls(
+            ids=ids,
+            names=[detail.name for detail in details],
+            columns=[detail.column for detail in details],
+            destinations=frozenset(numbered(walks.destinations)),
+            forward={numbered(walk): times for walk, times in walks.forward.items()},
+            reverse={numbered(walk): times for walk, times in walks.reverse.items()},
+        )
 
 
 def link_weights(paths: PathSet) -> dict[tuple[int, int, LinkDirection], int]:

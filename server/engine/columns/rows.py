@@ -95,5 +95,7 @@ def _take_slots(free: list[int], wanted: Sequence[float]) -> list[int]:
             total, size = total + before[0], size + before[1]
         blocks.append((total, size))
     spare = len(free) - len(wanted)
-    shifts = [min(max(round(total / size), 0), spare) for total, size in blocks for _ in range(size)]
+    shifts = [
+        min(max(round(total / size), 0), spare) for total, size in blocks for _ in range(size)
+    ]
     return [free.pop(rank + shifts[rank]) for rank in reversed(range(len(wanted)))][::-1]

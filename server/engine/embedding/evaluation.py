@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from server.engine.arrays import Floats, Ints
-from server.engine.embedding.routers import Router, route_many
+from server.engine.embedding.routers import Router, default_ttl, route_many
 from server.engine.embedding.shortest import batches, shorten
 from server.engine.embedding.spaces import Space
 
@@ -35,8 +35,15 @@ class RoutingReport:
 
 
 def evaluate(
-    space: Space, router: Router, ttl: int, attempts_per_node: int, seed: int, *, work: int = WORK
+    space: Space,
+    router: Router,
+    ttl: int | None = None,
+    attempts_per_node: int = 5,
+    seed: int = 0,
+    *,
+    work: int = WORK,
 ) -> RoutingReport:
+    ttl = ttl or default_ttl(space, router)
     count, rng = len(space.starts) - 1, np.random.default_rng(seed)
     routes, stretches = [np.empty(0, np.int64)], [np.empty(0)]
     for sources in batches(count if count > 1 else 0, rng):

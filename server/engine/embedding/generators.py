@@ -21,5 +21,5 @@ def generate_graph(model: GraphModel, nodes: int, mean_degree: float, seed: int)
     if model is GraphModel.ERDOS_RENYI or nodes < 2:
         graph = nx.gnm_random_graph(nodes, round(nodes * mean_degree / 2), seed)
     else:
-        graph = nx.barabasi_albert_graph(nodes, max(1, round(mean_degree / 2)), seed)
+        graph = nx.barabasi_albert_graph(nodes, max(1, int(mean_degree / 2 + 0.5)), seed)
     return Graph.from_edges(nodes, list(graph.edges))

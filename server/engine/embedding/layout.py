@@ -1,6 +1,6 @@
 """From a connected graph to its embedding: the algorithms of chapter 3, and tree coordinates."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 
 import numpy as np
@@ -11,11 +11,13 @@ from server.engine.embedding.balloons import melancon_herman
 from server.engine.embedding.bubbles import bubble_tree
 from server.engine.embedding.labels import forest_of, grow_trees
 from server.engine.embedding.layered import knuth, wetherell_shannon
-from server.engine.embedding.ring import ring_points, swap_neighbours
+from server.engine.embedding.ring import ring_crossings, ring_points, swap_neighbours
 from server.engine.embedding.six_tollis import six_tollis_order
 from server.engine.embedding.trees import RootChoice, choose_root, degrees, spanning_tree
+from server.engine.geometry.crossings import segment_crossings
 from server.engine.geometry.forces import spring_layout
 from server.engine.graph import components
+from server.errors import BadInputError
 
 SIDE = 1000.0
 """Every coordinate lies between 0 and this."""
@@ -94,6 +96,14 @@ class Embedding:
             return spaces.ring_space(self.edges, self.ring_positions)
         return spaces.euclidean_space(self.edges, self.points)
 
+    def crossings(self) -> int | None:
+        """Of all edges, drawn straight. There is no such thing beyond the plane."""
+        if self.ring_positions is not None:
+            return ring_crossings(self.ring_positions, self.edges)
+        if self.points.shape[1] == 2:
+            return segment_crossings(self.points, self.edges).count
+        return None
+
 
 def largest_component(count: int, edges: Ints) -> tuple[Ints, int]:
     """Its nodes, and the number of other components. The first of equals wins."""
@@ -102,6 +112,24 @@ def largest_component(count: int, edges: Ints) -> tuple[Ints, int]:
     component = components(count, edges)
     sizes = np.bincount(component)
     return np.flatnonzero(component == sizes.argmax()), len(sizes) - 1
+
+
+def embed_largest(
+    count: int, edges: Ints, algorithm: EmbeddingAlgorithm, options: Options
+) -> tuple[Ints, int, Embedding]:
+    """Like `largest_component`, and that component's embedding, with its nodes numbered anew."""
+    kept, others = largest_component(count, edges)
+    number = np.full(count, -1)
+    number[kept] = np.arange(len(kept))
+    if isinstance(options.root, int):
+        if number[options.root] < 0:
+            raise BadInputError(
+                "root: this node is outside the largest component, which alone is embedded; "
+                "choose one of `nodeIds`"
+            )
+        options = replace(options, root=int(number[options.root]))
+    inside = number[edges[number[edges[:, 0]] >= 0]]
+    return kept, others, embed(len(kept), inside, algorithm, options)
 
 
 def embed(count: int, edges: Ints, algorithm: EmbeddingAlgorithm, options: Options) -> Embedding:

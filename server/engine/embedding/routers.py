@@ -7,6 +7,7 @@ import numpy as np
 
 from server.engine.arrays import Ints
 from server.engine.embedding.compiled import borrowing_kernel
+from server.engine.embedding.shortest import shorten
 from server.engine.embedding.spaces import NOBODY, Space, common_neighbour, distance, nearest
 
 
@@ -21,7 +22,7 @@ class Router(Enum):
     """Head for whichever node within two hops is nearest to the target."""
 
 
-class Outcome(Enum):
+class RouteOutcome(Enum):
     """How a route ended."""
 
     DELIVERED = "delivered"
@@ -40,7 +41,8 @@ _DEFAULT_TTLS = {Router.GREEDY: 100, Router.BACKTRACKING: 100, Router.LOOKAHEAD:
 @dataclass(frozen=True)
 class Route:
     nodes: Ints
-    outcome: Outcome
+    outcome: RouteOutcome
+    shortest_hops: int
 
 
 def default_ttl(space: Space, router: Router) -> int:
@@ -49,12 +51,18 @@ def default_ttl(space: Space, router: Router) -> int:
     return max(usual, len(space.starts) - 2) if len(space.forest) else usual
 
 
-def route(space: Space, source: int, target: int, router: Router, ttl: int) -> Route:
-    hops, path, _ = route_many(space, np.array([source]), np.array([[target]]), router, ttl)
-    nodes = path[: hops[0, 0] + 1 if hops[0, 0] >= 0 else -hops[0, 0]]
+def route(space: Space, source: int, target: int, router: Router, ttl: int | None = None) -> Route:
+    ttl = ttl or default_ttl(space, router)
+    ends = np.array([source]), np.array([[target]])
+    hops, path, _ = route_many(space, *ends, router, ttl)
     if hops[0, 0] >= 0:
-        return Route(nodes, Outcome.DELIVERED)
-    return Route(nodes, Outcome.TTL_EXPIRED if len(nodes) > ttl else Outcome.DEAD_END)
+        nodes, outcome, known = path[: hops[0, 0] + 1], RouteOutcome.DELIVERED, hops
+    else:
+        nodes, known = path[: -hops[0, 0]], np.array([[len(space.starts)]])
+        outcome = RouteOutcome.TTL_EXPIRED if len(nodes) > ttl else RouteOutcome.DEAD_END
+    return Route(
+        nodes, outcome, int(shorten(space.starts, space.neighbours[0], *ends, known)[0][0, 0])
+    )
 
 
 def route_many(

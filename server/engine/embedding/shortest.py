@@ -46,7 +46,9 @@ def _sweep(
         seen[sources[bit]] = carried[bit] = 1 << bit
     size, level, work = len(sources), 0, count // 4
     while size:
-        searching = -1 if len(histogram) else _settle(starts, neighbours, seen, level, targets, hops)
+        searching = (
+            -1 if len(histogram) else _settle(starts, neighbours, seen, level, targets, hops)
+        )
         reached, level, work = 0, level + 1, work + hops.size
         for entry in range(size):
             node, bits = front[entry], carried[entry] & searching

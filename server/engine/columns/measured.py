@@ -1,0 +1,100 @@
+"""Traceroutes as the paths of a column layout.
+
+A probe is `probe:ID`, and a responder is its address. A private address names one router only
+within a network, so it is followed by `@` and the AS or probe that the path had last been in.
+A silent hop is `*` with its place in the silence and the responders on both sides of that.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
+from itertools import groupby
+
+import numpy as np
+
+from server.engine.columns.paths import Walks
+from server.engine.paths.history import SILENT, History
+from server.records import SILENT_HOP
+
+Walk = tuple[str, ...]
+_Gap = tuple[str, int, str]
+
+
+def probe_node(probe: str) -> str:
+    return f"probe:{probe}"
+
+
+def address_of(node: str) -> str:
+    return node.partition("@")[0]
+
+
+def measured_walks(
+    probe: str, forward: History, reverse: History, homes: Mapping[str, str]
+) -> Walks:
+    """`homes` has the addresses of other probes: one that is also a destination is one node."""
+    source = probe_node(probe)
+    outward: Counter[Walk] = Counter()
+    inward: Counter[Walk] = Counter()
+    destinations = set()
+    for walk, reached, times in _distinct(forward):
+        outward[walk] += times
+        destinations.update(walk[-1:] if reached else ())
+    aliases = {probe_node(other): home for home, other in homes.items() if home in destinations}
+    for walk, reached, times in _distinct(reverse):
+        if len(walk) > 1:
+            start = aliases.get(walk[0], walk[0])
+            # Where the source did not answer, the way from the last responder is not known.
+            inward[start, *(walk[1:-1] if reached else (*walk[1:], SILENT_HOP)), source] += times
+            destinations.add(start)
+    return Walks(source, _fill_silence(outward), _fill_silence(inward), destinations)
+
+
+def _distinct(history: History) -> Iterator[tuple[Walk, bool, int]]:
+    paths = len(history.paths)
+    codes = (history.probe * paths + history.path) * 2 + history.reached
+    addresses, local, asns = history.paths.addresses, history.address_local, history.address_asns
+    for code, times in np.transpose(np.unique(codes, return_counts=True)).tolist():
+        probe, path = divmod(code // 2, paths)
+        network = probe_node(history.probes[probe])
+        walk = [network]
+        for hop in history.paths[path].tolist():
+            if hop == SILENT:
+                walk.append(SILENT_HOP)
+            elif local[hop]:
+                walk.append(f"{addresses[hop]}@{network}")
+            else:
+                walk.append(addresses[hop])
+                network = f"AS{asns[hop]}" if asns[hop] else network
+        yield tuple(walk), bool(code % 2), times
+
+
+def _fill_silence(walks: Mapping[Walk, int]) -> Counter[Walk]:
+    """A lost reply is no new router: take the hops that other runs saw there, if they agree."""
+    lengths = defaultdict(set)
+    for walk in walks:
+        for _, (before, length, _) in _gaps(walk):
+            lengths[before].add(length)
+    heard: defaultdict[_Gap, set[Walk]] = defaultdict(set)
+    for walk in walks:
+        for start, before in enumerate(walk, 1):
+            for length in lengths.get(before, ()):
+                between = walk[start : start + length]
+                if start + length < len(walk) and SILENT_HOP not in between:
+                    heard[before, length, walk[start + length]].add(between)
+    filled: Counter[Walk] = Counter()
+    for walk, times in walks.items():
+        hops = list(walk)
+        for start, gap in _gaps(walk):
+            before, length, after = gap
+            unheard = (f"{SILENT_HOP}{place + 1} {before} {after}" for place in range(length))
+            hops[start : start + length] = min(heard[gap]) if len(heard[gap]) == 1 else unheard
+        filled[tuple(hops)] += times
+    return filled
+
+
+def _gaps(walk: Walk) -> Iterator[tuple[int, _Gap]]:
+    start = 0
+    for silent, run in groupby(walk, SILENT_HOP.__eq__):
+        length = len(list(run))
+        if silent:
+            yield start, (walk[start - 1], length, "".join(walk[start + length :][:1]))
+        start += length

@@ -1,0 +1,159 @@
+// An embedding on a canvas, which takes a hundred thousand edges, under an SVG that holds the route.
+
+import { facts, h, hideTooltip, pathOf, s, showTooltip } from "../dom.js";
+import { colour, number } from "../format.js";
+import { panZoom } from "../zoom.js";
+
+const PICK_PIXELS = 14;
+const PLAIN = "#8fb4dd";
+
+/** `onPick` gets the id of a clicked node, or null for a click on nothing. */
+export function picture(stage, onPick) {
+  const canvas = h("canvas");
+  const [marks, hover] = [s("g"), s("circle", { class: "hover", visibility: "hidden" })];
+  const svg = s("svg", { role: "img", "aria-label": "Embedding" }, marks, hover);
+  stage.append(canvas, svg);
+  let scene = prepare({ nodeIds: [], nodeNames: [], points: [], edges: [] });
+  let [scale, otherEdges, frame, pressed] = [1, true, 0, null];
+
+  const repaint = () => {
+    cancelAnimationFrame(frame);
+    frame = requestAnimationFrame(() => svg.isConnected && paint(canvas, svg, scene, otherEdges));
+  };
+  const zoom = panZoom(svg, {
+    onZoom(pixels) {
+      scale = pixels;
+      repaint();
+    },
+  });
+  const nodeAt = (event) => nearest(scene.points, zoom.inDrawing(event), PICK_PIXELS / scale);
+
+  svg.addEventListener("pointerdown", (event) => (pressed = event));
+  svg.addEventListener("click", (event) => {
+    const dragged = pressed && Math.hypot(event.clientX - pressed.clientX, event.clientY - pressed.clientY) > 4;
+    if (!dragged) onPick(scene.nodeIds[nodeAt(event)] ?? null);
+  });
+  svg.addEventListener("pointerleave", hideTooltip);
+  svg.addEventListener("pointermove", (event) => {
+    const node = event.buttons ? -1 : nodeAt(event);
+    hover.setAttribute("visibility", node < 0 ? "hidden" : "visible");
+    if (node < 0) return hideTooltip();
+    hover.setAttribute("transform", `translate(${scene.points[node]})`);
+    const name = scene.nodeNames[node];
+    showTooltip(event, h("strong", {}, scene.nodeIds[node]), facts([
+      ...(name ? [["Name", name]] : []),
+      ["Neighbours", number(scene.degrees[node])],
+    ]));
+  });
+
+  return {
+    draw(drawing) {
+      scene = prepare(drawing);
+      zoom.fit(boundsOf(scene.points));
+    },
+    showOtherEdges(shown) {
+      otherEdges = shown;
+      repaint();
+    },
+    mark(source, target, route) {
+      const place = (id) => scene.points[scene.nodeIds.indexOf(id)];
+      const end = (id, kind) =>
+        s("g", { class: `end ${kind}`, transform: `translate(${place(id)})` }, s("circle"), s("text", {}, id));
+      canvas.classList.toggle("dimmed", Boolean(route));
+      marks.replaceChildren(
+        ...(route ? routeMarks(route, place(target)) : []),
+        ...[source && end(source, "source"), target && end(target, "target")].filter(Boolean),
+      );
+    },
+  };
+}
+
+function routeMarks({ delivered, points }, target) {
+  return [
+    s("path", { class: "missing", d: delivered ? "" : pathOf([points.at(-1), target]) }),
+    s("path", { class: "route", d: pathOf(points) }),
+    ...points.slice(1, 500).map(([cx, cy]) => s("circle", { class: "hop", cx, cy })),
+  ];
+}
+
+function prepare(drawing) {
+  const { points, edges, parents } = drawing;
+  const degrees = points.map(() => 0);
+  for (const edge of edges) edge.forEach((node) => degrees[node]++);
+  const tints = parents ? branchColours(parents) : sectorColours(points);
+  const inTree = ([a, b]) => !parents || parents[a] === b || parents[b] === a;
+  return {
+    ...drawing,
+    degrees,
+    nodes: Map.groupBy(points.keys(), (node) => tints[node]),
+    strong: Map.groupBy(edges.filter(inTree), ([a, b]) => tints[parents?.[b] === a ? b : a]),
+    others: edges.filter((edge) => !inTree(edge)),
+  };
+}
+
+/** A colour for each largest subtree that has at most a sixth of the nodes. */
+function branchColours(parents) {
+  const children = Map.groupBy(parents.keys(), (node) => parents[node]);
+  const downwards = [...children.get(-1)];
+  for (const node of downwards) for (const child of children.get(node) ?? []) downwards.push(child);
+  const sizes = parents.map(() => 1);
+  for (const node of downwards.slice(1).reverse()) sizes[parents[node]] += sizes[node];
+  const tints = parents.map(() => PLAIN);
+  let branches = 0;
+  for (const node of downwards.slice(1)) {
+    if (tints[parents[node]] !== PLAIN) tints[node] = tints[parents[node]];
+    else if (sizes[node] > 1 && sizes[node] <= parents.length / 6) tints[node] = colour(branches++);
+  }
+  return tints;
+}
+
+/** Hue by direction from the middle, so that an edge from afar shows where it comes from. */
+const sectorColours = (points) =>
+  points.map(([x, y]) => `oklch(0.78 0.12 ${Math.round(Math.atan2(y - 500, x - 500) * (18 / Math.PI)) * 10})`);
+
+function paint(canvas, svg, { points, edges, parents, degrees, nodes, strong, others }, otherEdges) {
+  const box = svg.getBoundingClientRect();
+  const { a: scale, e, f } = svg.getScreenCTM();
+  const at = points.map(([x, y]) => [x * scale + e - box.left, y * scale + f - box.top]);
+  [canvas.width, canvas.height] = [box.width * devicePixelRatio, box.height * devicePixelRatio];
+  const pen = canvas.getContext("2d");
+  pen.scale(devicePixelRatio, devicePixelRatio);
+  const stroke = (some, tint, alpha) => {
+    Object.assign(pen, { strokeStyle: tint, globalAlpha: alpha, lineWidth: 0.8 });
+    for (const [a, b] of some) {
+      pen.beginPath();
+      pen.moveTo(...at[a]);
+      pen.lineTo(...at[b]);
+      pen.stroke();
+    }
+  };
+  const ink = (lines, most) => Math.min(most, Math.max(0.012, (most * 14) / Math.sqrt(lines)));
+  if (otherEdges) stroke(others, PLAIN, ink(others.length, 0.16));
+  for (const [tint, some] of strong) {
+    stroke(some, tint, parents ? Math.max(0.3, ink(points.length / 9, 0.8)) : ink(edges.length, 0.7));
+  }
+  const size = Math.min(3.2, Math.max(0.55, (45 * Math.sqrt(scale)) / Math.sqrt(points.length)));
+  pen.globalAlpha = 0.95;
+  for (const [tint, some] of nodes) {
+    pen.fillStyle = tint;
+    for (const node of some) {
+      pen.beginPath();
+      pen.arc(...at[node], size * degrees[node] ** 0.25 || size, 0, 2 * Math.PI);
+      pen.fill();
+    }
+  }
+}
+
+function nearest(points, { x, y }, reach) {
+  let best = -1;
+  points.forEach((point, node) => {
+    const distance = Math.hypot(point[0] - x, point[1] - y);
+    if (distance < reach) [best, reach] = [node, distance];
+  });
+  return best;
+}
+
+function boundsOf(points) {
+  const [x, y] = [0, 1].map((axis) => points.reduce((least, point) => Math.min(least, point[axis]), 499));
+  return { x, y, width: 1000 - 2 * x, height: 1000 - 2 * y }; // Every embedding is centred.
+}
