@@ -19,7 +19,7 @@ async def embedding(
     graph: GraphSource,
     algorithm: EmbeddingAlgorithm,
     seed: int = 0,
-    root: ID | None = None,
+    root_id: ID | None = None,
     root_choice: RootChoice | None = None,
     dimensions: int = 2,
     iterations: int = 100,
@@ -31,8 +31,8 @@ async def embedding(
         graph: The graph. Only its largest component is embedded.
         algorithm: How nodes get their coordinates.
         seed: The same seed gives the same embedding.
-        root: For the algorithms that draw a spanning tree: its root.
-        root_choice: Instead of `root`. Absent: `HIGH_DEGREE`, or for `GUARANTEED` the highest.
+        root_id: For the algorithms that draw a spanning tree: its root.
+        root_choice: Instead of `rootId`. Absent: `HIGH_DEGREE`, or for `GUARANTEED` the highest.
         dimensions: From 2 to 16, for `FRUCHTERMAN_REINGOLD` and `RANDOM`.
         iterations: The steps of `FRUCHTERMAN_REINGOLD`.
         trees: From 1 to 16, for `GUARANTEED`. More give shorter routes and longer labels.
@@ -40,5 +40,5 @@ async def embedding(
     options = Options(seed, root_choice, dimensions, iterations, trees)
     runtime = info.context.runtime
     return cast(
-        Embedding, await service.embedding(runtime, to_source(graph), algorithm, options, root)
+        Embedding, await service.embedding(runtime, to_source(graph), algorithm, options, root_id)
     )

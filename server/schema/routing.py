@@ -30,7 +30,7 @@ class GreedyRoute:
 
 @strawberry.type
 class RoutingReport:
-    """Routes from every node to others chosen at random. Hops and stretch are of those delivered."""
+    """Routes from every node to random others. Hops and stretch are of those delivered."""
 
     attempts: int
     """The routes that were tried."""

@@ -93,7 +93,7 @@ async def embedding(
     if root is not None:
         if root not in graph.index:
             raise BadInputError(
-                f"root: the graph has no node {quoted(root)}; choose one that it has"
+                f"rootId: the graph has no node {quoted(root)}; choose one that it has"
             )
         options = replace(options, root=graph.index[root])
     key = "embedding", graph.fingerprint, algorithm, options
@@ -225,7 +225,9 @@ def _check_options(algorithm: EmbeddingAlgorithm, options: Options, root: str | 
             f"dimensions: {algorithm.name} draws in 2; use FRUCHTERMAN_REINGOLD or RANDOM for more"
         )
     if root is not None and options.root is not None:
-        raise BadInputError("root and rootChoice both say where the tree starts; give one of them")
+        raise BadInputError(
+            "rootId and rootChoice both say where the tree starts; give one of them"
+        )
 
 
 def _check_range(argument: str, value: int | None, low: int, high: int) -> None:

@@ -124,7 +124,7 @@ def embed_largest(
     if isinstance(options.root, int):
         if number[options.root] < 0:
             raise BadInputError(
-                "root: this node is outside the largest component, which alone is embedded; "
+                "rootId: this node is outside the largest component, which alone is embedded; "
                 "choose one of `nodeIds`"
             )
         options = replace(options, root=int(number[options.root]))

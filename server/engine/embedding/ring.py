@@ -6,8 +6,8 @@ from server.engine.arrays import Ints, Points, kernel
 from server.engine.embedding.trees import inverse
 from server.engine.graph import adjacency
 
-_MOST_STEPS = 1_500_000_000
-"""Edge ends that the swaps may look at: a few seconds, and reached by dense graphs only."""
+_MOST_STEPS = 600_000_000
+"""Edge ends that the swaps may look at: a few seconds' worth."""
 
 
 def ring_points(position: Ints) -> Points:
@@ -19,9 +19,13 @@ def ring_points(position: Ints) -> Points:
 def swap_neighbours(order: Ints, edges: Ints) -> Ints:
     """Swap nodes that are side by side while that removes crossings. Returns their positions."""
     starts, neighbours, _ = adjacency(len(order), edges)
-    position = inverse(order)
-    if len(order) > 3:
-        _swap(starts, neighbours, order.copy(), position)
+    order, position, steps = order.copy(), inverse(order), _MOST_STEPS
+    # A swap also changes what distant pairs would gain, so go round until nothing moves.
+    while len(order) > 3 and steps > 0:
+        before = position.copy()
+        steps = _swap(starts, neighbours, order, position, steps)
+        if (position == before).all():
+            break
     return position
 
 
@@ -50,24 +54,26 @@ def _count(chords: Ints, ends: Ints) -> int:
 
 
 @kernel
-def _swap(starts: Ints, neighbours: Ints, order: Ints, position: Ints) -> None:
+def _swap(starts: Ints, neighbours: Ints, order: Ints, position: Ints, steps: int) -> int:
+    """Try every pair, and again those beside a swap. Returns the steps that are left."""
     count = len(order)
     # The queue holds places: each stands for the pair at that place and the next.
     queue, queued = np.arange(count), np.ones(count, np.bool_)
-    head, waiting, steps = 0, count, 0
+    head, waiting = 0, count
     scratch = np.empty(count, np.int64)
-    while waiting and steps < _MOST_STEPS:
+    while waiting and steps > 0:
         place = queue[head]
         head, waiting, queued[place] = (head + 1) % count, waiting - 1, False
         after = (place + 1) % count
         u, v = order[place], order[after]
-        steps += 8 + starts[u + 1] - starts[u] + starts[v + 1] - starts[v]
+        steps -= 8 + starts[u + 1] - starts[u] + starts[v + 1] - starts[v]
         if _gain(starts, neighbours, position, u, v, scratch) > 0:
             order[place], order[after], position[u], position[v] = v, u, after, place
             for changed in ((place - 1) % count, after):
                 if not queued[changed]:
                     queue[(head + waiting) % count], queued[changed] = changed, True
                     waiting += 1
+    return steps
 
 
 @kernel
