@@ -48,6 +48,15 @@ export function projector({ kind, latitude, longitude }) {
   };
 }
 
+/** The place that a Mercator `projector` takes to these kilometres. */
+export function mercatorPlace({ latitude, longitude }, [x, y]) {
+  const east = longitude + x / EARTH_RADIUS / RADIANS;
+  return {
+    latitude: Math.atan(Math.sinh(northing(latitude) - y / EARTH_RADIUS)) / RADIANS,
+    longitude: east - 360 * Math.round(east / 360),
+  };
+}
+
 /** The land as rings of projected kilometres, to be filled by the even-odd rule. */
 export function landRings(land, projection) {
   const project = projector(projection);

@@ -1,0 +1,110 @@
+"""Anchored drawings: planar drawings in which every vertex stays near its true place.
+
+Di Bartolomeo (2016), chapter 7.
+"""
+
+from dataclasses import dataclass, replace
+from enum import Enum
+
+import numpy as np
+
+from server.engine.anchored import obstacles
+from server.engine.anchored.faults import Faults, find_faults
+from server.engine.anchored.instance import Instance, Obstacle, Style
+from server.engine.anchored.rectilinear import solve_rectilinear
+from server.engine.anchored.search import search
+from server.engine.arrays import Bools, Points
+
+_HALVINGS = 9
+
+
+class Verdict(Enum):
+    """Whether an anchored drawing exists."""
+
+    FOUND = "found"
+    """The drawing is planar and has been checked."""
+    IMPOSSIBLE = "impossible"
+    """Proved impossible."""
+    UNKNOWN = "unknown"
+    """Neither; the drawing is the best one found."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    verdict: Verdict
+    points: Points
+    faults: Faults
+    obstacle: Obstacle | None = None
+
+
+def draw(
+    instance: Instance, style: Style, *, steps: int, seed: int = 0, best_effort: bool = True
+) -> Outcome:
+    """Find a drawing, or prove that there is none, or give the least-crossed one found.
+
+    Without `best_effort`, no steps are spent on a drawing that could not be FOUND.
+    """
+    faults = find_faults(instance, instance.anchors)
+    if _is_drawing(instance, style, instance.anchors, faults):
+        return Outcome(Verdict.FOUND, instance.anchors, faults)
+    if style is Style.RECTILINEAR:
+        answer = obstacles.high_degree(instance) or solve_rectilinear(instance, steps)
+        if isinstance(answer, np.ndarray):
+            return _checked(instance, style, answer, find_faults(instance, answer))
+        obstacle = answer or obstacles.not_planar(instance)
+        worth_searching = best_effort and obstacle is None
+    else:
+        obstacle = (
+            obstacles.fixed_contact(instance, faults)
+            or obstacles.forced_crossing(instance, faults)
+            or obstacles.not_planar(instance)
+        )
+        worth_searching = best_effort or obstacle is None
+    points = instance.anchors
+    if worth_searching:
+        points, faults = search(instance, faults, steps=steps, seed=seed, hopeless=bool(obstacle))
+    if obstacle:
+        return Outcome(Verdict.IMPOSSIBLE, points, faults, obstacle)
+    return _checked(instance, style, points, faults)
+
+
+def draw_closest(
+    instance: Instance, style: Style, free: Bools, delta: float, *, steps: int, seed: int = 0
+) -> tuple[float, Outcome]:
+    """Bisect for the least radius of the `free` vertices, up to `delta`, that gives a drawing.
+
+    Each trial is a plain call of `draw`, so asking for the radius returned gives the same drawing.
+    """
+
+    def attempt(radius: float) -> Outcome:
+        trial = replace(instance, radii=np.where(free, radius, instance.radii))
+        return draw(trial, style, steps=steps, seed=seed, best_effort=radius == delta)
+
+    best = attempt(delta)
+    if best.verdict is not Verdict.FOUND:
+        return delta, best
+    if (unmoved := attempt(0.0)).verdict is Verdict.FOUND:
+        return 0.0, unmoved
+    low, high = 0.0, delta
+    for _ in range(_HALVINGS):
+        # Until something has failed, look where the last drawing suggests, however far below.
+        needed = float(instance.norm(best.points - instance.anchors)[free].max(initial=0))
+        middle = float(f"{(low + high) / 2 if low else min(high / 3, needed):.3g}")
+        if not low < middle < high:
+            break
+        if (outcome := attempt(middle)).verdict is Verdict.FOUND:
+            high, best = middle, outcome
+        else:
+            low = middle
+    return high, best
+
+
+def _checked(instance: Instance, style: Style, points: Points, faults: Faults) -> Outcome:
+    found = _is_drawing(instance, style, points, faults)
+    return Outcome(Verdict.FOUND if found else Verdict.UNKNOWN, points, faults)
+
+
+def _is_drawing(instance: Instance, style: Style, points: Points, faults: Faults) -> bool:
+    starts, ends = points[instance.edges].transpose(1, 0, 2)
+    in_style = style is Style.STRAIGHT_LINE or bool((starts == ends).any(axis=1).all())
+    return in_style and faults.planar and instance.holds(points)

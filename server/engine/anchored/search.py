@@ -1,0 +1,91 @@
+"""The search for a straight-line drawing with as few crossings as it can find."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from server.engine.anchored.faults import Faults, find_faults
+from server.engine.anchored.instance import Instance
+from server.engine.anchored.neighbourhood import Scene
+from server.engine.anchored.polish import polish
+from server.engine.anchored.untangle import TESTS_PER_STEP, untangle
+from server.engine.arrays import Points
+
+_TEMPERATURE, _GAIN = 0.2, 0.2
+_COOLING = (0.4, 0.25, 0.15, 0.05)
+
+
+def search(
+    instance: Instance, faults: Faults, *, steps: int, seed: int, hopeless: bool
+) -> tuple[Points, Faults]:
+    """`faults` are those of the true places, which the result never exceeds in crossings.
+
+    When no planar drawing exists, the case is `hopeless`, and only a part of the steps is spent.
+    """
+    if not instance.radii.any():
+        return instance.anchors, faults
+    scene, rng = Scene.of(instance), np.random.default_rng(seed)
+    clearance = _clearance(instance)
+    best, fewest = instance.anchors, np.inf
+    for start, share in _starts(instance, faults, clearance, rng, hopeless):
+        points = untangle(scene, start, int(share * steps), _TEMPERATURE, _GAIN, _seed(rng))
+        if (crossings := find_faults(instance, points).crossings) < fewest:
+            best, fewest = points, crossings
+        if not fewest:
+            break
+    for temperature in _COOLING if fewest else ():
+        share = 0.2 / len(_COOLING)
+        best = untangle(scene, best, int(share * steps), temperature, 0.0, _seed(rng))
+    best = polish(scene, best, clearance, TESTS_PER_STEP * max(steps, 10_000), _seed(rng))
+    best = instance.clip(best)
+    found = find_faults(instance, best)
+    if (found.crossings, found.contacts) < (faults.crossings, faults.contacts):
+        return best, found
+    return instance.anchors, faults
+
+
+def _starts(
+    instance: Instance, faults: Faults, clearance: float, rng: np.random.Generator, hopeless: bool
+) -> Iterator[tuple[Points, float]]:
+    """Drawings to start from, the most faithful first, each with its share of the steps."""
+    noise = rng.normal(0, clearance / 100, instance.anchors.shape)
+    touching = np.zeros((len(instance), 1), np.bool_)
+    touching[instance.items()[faults.contact_pairs]] = True
+    touching |= faults.contacts > len(faults.contact_pairs)
+    yield instance.clip(instance.anchors + touching * noise, 0.9), 0.1 if hopeless else 0.3
+    yield instance.clip(_smoothed(instance) + noise, 0.9), 0.05 if hopeless else 0.3
+    if not hopeless:
+        yield instance.clip(_free_drawing(instance), 0.9), 0.2
+
+
+def _smoothed(instance: Instance) -> Points:
+    """Each vertex drawn towards the middle of its neighbours, which opens folds (Tutte)."""
+    points = instance.anchors
+    tails, heads = np.vstack((instance.edges, instance.edges[:, ::-1])).T
+    counts = np.bincount(tails, minlength=len(points))[:, None] + 1
+    for _ in range(5):
+        sums = points.copy()
+        np.add.at(sums, tails, points[heads])
+        points = instance.clip(sums / counts, 0.8)
+    return points
+
+
+def _free_drawing(instance: Instance) -> Points:
+    """A planar drawing that ignores the anchors. It fits once all regions share a middle."""
+    import networkx as nx
+
+    graph = nx.empty_graph(len(instance))
+    graph.add_edges_from(instance.edges.tolist())
+    layout = nx.planar_layout(graph, scale=float(np.median(instance.radii)) / 4)
+    return np.asarray([layout[vertex] for vertex in graph] + instance.anchors.mean(axis=0))
+
+
+def _clearance(instance: Instance) -> float:
+    """The gap at which a vertex is plainly off an edge, when the whole drawing is in view."""
+    radius = float(np.median(instance.radii[instance.radii > 0]))
+    extent = float(np.ptp(instance.anchors, axis=0).max()) or radius
+    return max(min(radius / 2, extent / max(25, 6 * np.sqrt(len(instance)))), 1e-100)
+
+
+def _seed(rng: np.random.Generator) -> int:
+    return int(rng.integers(2**31))
