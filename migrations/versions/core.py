@@ -70,6 +70,7 @@ def _measurements() -> None:
         sa.Index("traceroute_order", "time", "serial"),
         postgresql_partition_by="RANGE (time)",
     )
+    op.execute("ALTER SEQUENCE traceroute_serial OWNED BY traceroute.serial")
 
 
 def _coordination() -> None:

@@ -4,7 +4,8 @@ import base64
 import binascii
 from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from datetime import datetime
+from typing import Annotated, Generic, NamedTuple, TypeVar
 
 import msgspec
 
@@ -12,6 +13,11 @@ from server.errors import BadInputError
 from server.settings import Settings
 
 T = TypeVar("T")
+
+
+class TimeCursor(NamedTuple):
+    time: Annotated[datetime, msgspec.Meta(tz=True)]
+    serial: Annotated[int, msgspec.Meta(ge=0, lt=1 << 62)]
 
 
 @dataclass(frozen=True)

@@ -2,23 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
-from typing import Annotated
-
-from msgspec import Meta
 
 from server.formats.replies import Reply, Summary, unpack_failure, unpack_hops
 from server.records import Selection
 from server.services.addresses import asns_at
-from server.services.paging import Page, check_first, page_of, read_cursor
+from server.services.paging import Page, TimeCursor, check_first, page_of, read_cursor
 from server.services.runtime import Runtime
 from server.services.selection import resolve
 from server.store import traceroutes as store
 from server.store.selection import count_traceroutes
 from server.store.traceroutes import StoredTarget
 from server.store.traceroutes import StoredTraceroute as StoredTraceroute
-
-_Cursor = tuple[Annotated[datetime, Meta(tz=True)], Annotated[int, Meta(ge=0, lt=1 << 62)]]
 
 
 @dataclass(frozen=True)
@@ -37,7 +31,7 @@ async def list_traceroutes(
     runtime: Runtime, selection: Selection, first: int, after: str | None
 ) -> Page[StoredTraceroute]:
     check_first(runtime.settings, first)
-    cursor = read_cursor(after, _Cursor)
+    cursor = read_cursor(after, TimeCursor)
     rows = await resolve(runtime, selection)
     async with runtime.database.read() as tx:
         found = await store.traceroutes_after(tx, rows, cursor, first + 1)

@@ -1,6 +1,6 @@
 """What servers that share a database use to agree: versions, queued work, the feed and tokens."""
 
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any
 
 from sqlalchemy import Index
@@ -46,5 +46,7 @@ class TokenRow(SQLModel, table=True):
     name: str = Field(sa_type=TEXT)
     digest: bytes = Field(sa_type=BYTES, unique=True)
     scopes: list[str] = Field(sa_type=TEXTS)
-    created_at: datetime = Field(sa_type=TIME, sa_column_kwargs=NOW)
+    created_at: datetime = Field(
+        default_factory=lambda: datetime.now(UTC), sa_type=TIME, sa_column_kwargs=NOW
+    )
     revoked_at: datetime | None = Field(default=None, sa_type=TIME)
