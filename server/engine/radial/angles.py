@@ -86,7 +86,11 @@ def state_program(expansion: Expansion, size: Floats, rings: Rings, *, is_round:
         (before, after, half[before] + half[after]),
         (left[block[firsts]], firsts, pad[firsts]),
         (lasts, right[block[lasts]], pad[lasts]),
-        (np.where(follows, np.roll(right, 1), ORIGIN), left, overhang + follows * np.roll(overhang, 1)),
+        (
+            np.where(follows, np.roll(right, 1), ORIGIN),
+            left,
+            overhang + follows * np.roll(overhang, 1),
+        ),
         (right[closes], np.full(closes.sum(), last), overhang[closes]),
     ]
     limit = _TURN if is_round else 8 * _TURN

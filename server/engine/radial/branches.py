@@ -10,7 +10,6 @@ import numpy as np
 from server.engine.arrays import Bools, Floats, Ints, kernel
 from server.engine.radial.grid import rank_within
 
-
 _ROUNDS = 3
 
 
@@ -51,7 +50,7 @@ def _span(parents: Ints, children: Ints, lengths: Floats, count: int) -> Ints:
 
 
 def _tied_branches(inner: Ints, outer: Ints, forest: Ints, line: Ints, sizes: Ints) -> Ints:
-    """Where in `line` the branches start that may gain by moving: the others follow their parent."""
+    """Where in `line` the branches start that have ties besides their parent."""
     is_tie = (forest[outer] != inner) & (forest[inner] != outer)
     is_tied = forest < 0
     is_tied[inner[is_tie]] = is_tied[outer[is_tie]] = True

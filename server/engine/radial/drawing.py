@@ -29,7 +29,7 @@ class Projection(Enum):
     RADIAL = "RADIAL"
     """Rings around the target."""
     LEFT_TO_RIGHT = "LEFT_TO_RIGHT"
-    """The rings cut open at twelve o'clock and stood up as columns, with the target on the right."""
+    """The rings cut at twelve o'clock and stood up as columns, with the target on the right."""
 
 
 @dataclass(frozen=True)

@@ -15,11 +15,18 @@ TARGET = 0
 
 
 class NodeKind(Enum):
+    """What a node of a radial drawing stands for."""
+
     PROBE = "PROBE"
+    """Where a route starts."""
     ROUTER = "ROUTER"
+    """A hop that answered. One with a private address belongs to a single probe."""
     SILENT = "SILENT"
+    """One or more hops in a row that did not answer, between two given neighbours."""
     TARGET = "TARGET"
+    """The centre, which is drawn even if no route reaches it."""
     CLUSTER = "CLUSTER"
+    """A collapsed AS."""
 
 
 @dataclass(slots=True)
@@ -88,7 +95,7 @@ def merge_paths(history: History, target: str) -> tuple[PathGraph, Walks]:
 
 
 class _Vertices:
-    """Gives each hop its vertex. An id depends on the hop alone, so it is the same in any window."""
+    """Gives each hop its vertex. An id depends on the hop alone, so it holds in any window."""
 
     def __init__(self, history: History, target: str) -> None:
         self._history = history

@@ -46,7 +46,9 @@ class Lines:
 
 def color_of(probe: str) -> int:
     """From the name alone, so that it is the same in every drawing."""
-    return (int(probe) * 5 if probe.isascii() and probe.isdigit() else crc32(probe.encode())) % COLORS
+    return (
+        int(probe) * 5 if probe.isascii() and probe.isdigit() else crc32(probe.encode())
+    ) % COLORS
 
 
 def group_lines(graph: PathGraph, expansion: Expansion) -> Lines:
@@ -89,12 +91,11 @@ def _plant_trees(paths: dict[int, tuple[int, ...]]) -> list[list[int]]:
     forests: dict[int, list[tuple[dict[int, int], list[int]]]] = defaultdict(list)
     for probe, path in paths.items():
         turns = list(pairwise((*path, -1)))
-        for successor, members in forests[path[-1]]:
-            if all(successor.get(node, onward) == onward for node, onward in turns):
-                break
-        else:
-            successor, members = {}, []
-            forests[path[-1]].append((successor, members))
+        forest = forests[path[-1]]
+        fitting = (tree for tree in forest if all(tree[0].get(u, v) == v for u, v in turns))
+        successor, members = next(fitting, ({}, []))
+        if not members:
+            forest.append((successor, members))
         members.append(probe)
         # A path with a loop is no tree, so nothing may join it.
         successor.update(turns if len(set(path)) == len(path) else dict.fromkeys(path, -2))

@@ -1,17 +1,25 @@
-"""Carry the orders of one plan over to the next, when the time window slides on."""
+"""Carry the orders of one plan over to the next, when the time window slides on.
 
+A handle holds the orders themselves: a hash of each piece's id, group by group. So no server has
+to remember anything, and a handle never expires.
+"""
+
+import base64
 from dataclasses import dataclass
-from hashlib import blake2b
+from zlib import crc32
 
 import numpy as np
 
 from server.engine.arrays import Floats, Ints
 from server.engine.radial.graph import PathGraph, cluster_id
-from server.engine.radial.grid import Grid, Order, rank_within
+from server.engine.radial.grid import Grid, Order, rank_within, spread
 from server.engine.radial.layers import Layers
 from server.engine.radial.sweeps import FREE
+from server.errors import BadInputError
 
-_ENTRY = np.dtype([("name", "<u8"), ("group", "<i4"), ("share", "<f4")])
+_FORMAT = 1
+"""Seeds the checksum, so that a handle of another format is refused."""
+_END_OF_GROUP = 0
 
 
 @dataclass(frozen=True)
@@ -20,32 +28,47 @@ class Recalled:
     pins: Ints
 
 
-def remember(graph: PathGraph, layers: Layers, grid: Grid, order: Order) -> bytes:
-    """Each item and block by name, with its row or tier and how far round that it lies."""
+def write_handle(graph: PathGraph, layers: Layers, grid: Grid, order: Order) -> str:
     group = _groups(grid)
-    entries = np.empty(len(group), _ENTRY)
-    entries["name"], entries["group"] = _names(graph, layers, grid), group
-    entries["share"] = (np.append(order.items, order.blocks) + 0.5) / np.bincount(group)[group]
-    return np.sort(entries, order="name").tobytes()
+    pieces = np.lexsort((np.append(order.items, order.blocks), group))
+    pieces = pieces[np.bincount(group)[group[pieces]] > 1]
+    ends = np.flatnonzero(np.diff(group[pieces], append=-1)) + 1
+    body = (
+        np.insert(_names(graph, layers, grid)[pieces], ends, _END_OF_GROUP).astype("<u4").tobytes()
+    )
+    return base64.urlsafe_b64encode(body + crc32(body, _FORMAT).to_bytes(4)).decode().rstrip("=")
 
 
-def recall(graph: PathGraph, layers: Layers, grid: Grid, memory: bytes) -> Recalled | None:
-    """An order that keeps the remembered one. None if the two plans have no vertex in common.
+def read_handle(handle: str) -> Ints:
+    try:
+        raw = base64.urlsafe_b64decode(handle + "==")
+    except ValueError:
+        raw = b""
+    body = raw[:-4]
+    if len(raw) % 4 or raw[-4:] != crc32(body, _FORMAT).to_bytes(4) or any(body[-4:]):
+        raise BadInputError("previous: not a radial layout's `handle`; pass one whole, or nothing")
+    return np.frombuffer(body, "<u4").astype(np.int64)
+
+
+def recall(graph: PathGraph, layers: Layers, grid: Grid, memory: Ints) -> Recalled | None:
+    """An order that keeps the remembered one. None if the two plans have nothing in common.
 
     Vertices and blocks that shared a row or a tier are pinned to each other. Edges start where
     they were, but may move.
     """
-    entries = np.frombuffer(memory, _ENTRY)
     names = _names(graph, layers, grid)
-    found = entries[np.minimum(np.searchsorted(entries["name"], names), len(entries) - 1)]
-    known = found["name"] == names
-    items, vertices = len(grid.block), len(layers.block)
-    if not known[1:vertices].any():
+    known = np.isin(names, memory)
+    if not known.any():
         return None
-    share = _fill_gaps(grid, np.where(known, found["share"], np.nan))
-    pins = np.where(known, found["group"], FREE).astype(np.int64)
-    pins[vertices:items] = pins[items + len(layers.tier) :] = FREE
-    place = rank_within(_groups(grid), share)
+    sizes = np.diff(np.flatnonzero(memory == _END_OF_GROUP), prepend=-1)
+    group, rank = spread(sizes)
+    by_name = np.argsort(memory, kind="stable")
+    found = by_name[np.searchsorted(memory[by_name], names[known])]
+    share, pins = np.full(len(names), np.nan), np.full(len(names), FREE)
+    share[known], pins[known] = (rank[found] + 0.5) / (sizes[group[found]] - 1), group[found]
+    items = len(grid.block)
+    pins[len(layers.block) : items] = pins[items + len(layers.tier) :] = FREE
+    place = rank_within(_groups(grid), _fill_gaps(grid, share))
     return Recalled(Order(place[:items], place[items:]), pins)
 
 
@@ -53,24 +76,19 @@ def _groups(grid: Grid) -> Ints:
     return np.append(grid.row + grid.tier.max() + 1, grid.tier)
 
 
-def _names(graph: PathGraph, layers: Layers, grid: Grid) -> np.ndarray[tuple[int], np.dtype[np.uint64]]:
-    """A hash for each piece that depends on ids alone."""
-    vertices = np.array([_hash(vertex.id) for vertex in graph.vertices], np.uint64)
-    edge = grid.chain_edges
-    tail, head = vertices[graph.edges[edge, 0]], vertices[graph.edges[edge, 1]]
-    step = (np.arange(len(edge)) - grid.chain_starts[edge]).astype(np.uint64)
-    items = np.empty(len(grid.block), np.uint64)
-    items[grid.chains] = tail * np.uint64(0x9E3779B97F4A7C15) + head * np.uint64(31) + step
+def _names(graph: PathGraph, layers: Layers, grid: Grid) -> Ints:
+    """A number from 1 to 2³² − 1 for each item and block, which depends on ids alone."""
+    vertices = np.array([crc32(vertex.id.encode()) for vertex in graph.vertices])
+    edge, step = spread(np.diff(grid.chain_starts))
+    tail, head = vertices[graph.edges[edge]].T
+    items = np.empty(len(grid.block), np.int64)
+    items[grid.chains] = tail * 1_000_003 + head * 8_191 + step
     items[: len(vertices)] = vertices
-    blocks = np.empty(len(grid.tier), np.uint64)
+    blocks = np.empty(len(grid.tier), np.int64)
     blocks[grid.block] = ~items
     clusters = np.flatnonzero(layers.asn)
-    blocks[clusters] = np.array([_hash(cluster_id(n)) for n in layers.asn[clusters]], np.uint64)
-    return np.append(items, blocks)
-
-
-def _hash(name: str) -> int:
-    return int.from_bytes(blake2b(name.encode(), digest_size=8).digest())
+    blocks[clusters] = [crc32(cluster_id(asn).encode()) for asn in layers.asn[clusters].tolist()]
+    return np.append(items, blocks) % (2**32 - 1) + 1
 
 
 def _fill_gaps(grid: Grid, share: Floats) -> Floats:

@@ -98,7 +98,9 @@ def substitute(tree: Node, heirs: Mapping[int, Sequence[int]]) -> Node | None:
 
     def visit(node: Node) -> Node | None:
         if node.children:
-            visited = [visit(child) if child.leaves & changing else child for child in node.children]
+            visited = [
+                visit(child) if child.leaves & changing else child for child in node.children
+            ]
             children = [child for child in visited if child is not None]
         else:
             children = [leaf(number) for number in heirs[node.leaves.bit_length() - 1]]

@@ -59,7 +59,9 @@ def _take_short_cuts(gap: Ints, start: Floats, sweep: Floats, is_free: Bools) ->
         below = (start[step] - start[others]) / math.tau
         above = below + (ways - sweep[others]) / math.tau
         # Two bends cross each time that the angle between them passes a whole turn.
-        passed = np.ceil(np.maximum(below, above) - 1e-9) - np.floor(np.minimum(below, above) + 1e-9)
+        passed = np.ceil(np.maximum(below, above) - 1e-9) - np.floor(
+            np.minimum(below, above) + 1e-9
+        )
         crossings = np.maximum(passed - 1, 0).sum(axis=1) + np.abs(ways[:, 0]) / 100
         sweep[step] = ways[crossings.argmin(), 0]
 
@@ -91,14 +93,18 @@ def draw_edges(expansion: Expansion, rings: Rings, angle: Floats, *, is_round: b
     point_radius[index == 1] = (radius + reach)[steps.inner_ring]
     point_radius[from_end == 1] = (radius - reach)[steps.outer_ring]
     point_radius[from_end == 0] = radius[steps.outer_ring]
-    keep = np.where(index < 2, is_first[step], np.where(from_end < 2, is_last[step], pieces[step] > 0))
+    keep = np.where(
+        index < 2, is_first[step], np.where(from_end < 2, is_last[step], pieces[step] > 0)
+    )
     kept = np.flatnonzero(keep)
     kept = kept[np.abs(np.diff(point_radius[kept], prepend=-1)) + (index[kept] == 0) > 1e-6]
 
     edge = steps.edge[step[kept]]
     starts = np.searchsorted(edge, np.arange(len(expansion.edges) + 1))
     place = np.arange(len(kept))
-    kept = kept[np.where(expansion.reversed[edge], place, (starts[:-1] + starts[1:] - 1)[edge] - place)]
+    kept = kept[
+        np.where(expansion.reversed[edge], place, (starts[:-1] + starts[1:] - 1)[edge] - place)
+    ]
     return Strokes(starts, point_angle[kept], point_radius[kept])
 
 

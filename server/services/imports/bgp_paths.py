@@ -1,0 +1,30 @@
+"""Imports announced AS paths, against which measured routes are checked."""
+
+from server.errors import BadInputError
+from server.formats.bgp_paths import read_bgp_paths
+from server.formats.values import parse_time
+from server.services.bgp import check_prefix
+from server.services.imports import Import, Importer
+from server.store import bgp
+
+
+async def _run(run: Import) -> None:
+    prefix = check_prefix(run.options["prefix"]) if "prefix" in run.options else ""
+    try:
+        time = parse_time(run.options["time"]) if "time" in run.options else 0.0
+    except ValueError as error:
+        raise BadInputError(f"time: {error}") from None
+    await bgp.begin_import(run.tx)
+    async for batch in run.batches(read_bgp_paths(run.stream, prefix=prefix, time=time)):
+        await bgp.stage(run.tx, batch)
+    run.summary.stored = await bgp.finish_import(run.tx)
+
+
+IMPORTER = Importer(
+    description="Announced AS paths: the lines of `bgpdump -m`, or one plain AS path a line.",
+    run=_run,
+    options={
+        "prefix": "The prefix of plain paths. Absent: every prefix of their origin.",
+        "time": "When plain paths were seen. From then on they replace those seen earlier.",
+    },
+)
