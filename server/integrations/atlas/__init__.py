@@ -1,0 +1,1 @@
+"""RIPE Atlas: its REST API and its result stream."""

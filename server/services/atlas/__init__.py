@@ -1,0 +1,1 @@
+"""Getting results from RIPE Atlas, once or for as long as a measurement runs."""
