@@ -3,19 +3,38 @@
 import csv
 import re
 from collections import Counter, deque
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice, repeat
+from typing import TypeVar
 
 from server.records import Rejected
+
+_Item = TypeVar("_Item")
 
 SPACES = " "
 _DELIMITERS = ("\t", ";", "|", ",")
 _DECLARATION = re.compile(r'"?sep=(.)"?', re.IGNORECASE)
 _COMMENT_MARKS = ("#", "%", "//")
 _COMMENT_LINE = re.compile(r'\n[ "]*[#%/;]')
-_CHUNK = 64
+_GROUP_LINES, _GROUP_BYTES = 1024, 1 << 20
 _LINES_IN_A_CELL = 20
 _DEFUSED_FORMULA = re.compile(r"'+[=+\-@\t\r]")
+
+
+Cells = tuple[int, Sequence[str]] | Rejected
+"""A row with the number of its first line."""
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Rows of one width on consecutive lines. Kept as columns, they cost no object each."""
+
+    first_line: int
+    columns: Sequence[Sequence[str]]
+
+    def __iter__(self) -> Iterator[Cells]:
+        return enumerate(zip(*self.columns, strict=True), self.first_line)
 
 
 def is_comment(line: str, delimiter: str) -> bool:
@@ -45,20 +64,21 @@ def split(line: str, delimiter: str) -> list[str]:
 
 def split_rows(
     lines: Iterable[str], delimiter: str, first_line: int = 1
-) -> Iterator[tuple[int, list[str]] | Rejected]:
-    """The rows that hold anything, each with its first line's number."""
+) -> Iterator[Grid | list[Cells]]:
+    """The rows that hold anything, in groups."""
     source = iter(lines)
     ahead: deque[str] = deque()
     number = first_line
     while True:
-        ahead.extend(islice(source, _CHUNK))
+        ahead.extend(take(source, len, _GROUP_LINES, _GROUP_BYTES))
         if not ahead:
             return
-        if rows := _plain_rows(ahead, delimiter):
-            yield from enumerate(rows, number)
+        if columns := _plain_columns(ahead, delimiter):
+            yield Grid(number, columns)
             number += len(ahead)
             ahead.clear()
             continue
+        rows: list[Cells] = []
         end = number + len(ahead)
         while number < end:
             line, start = ahead.popleft(), number
@@ -69,26 +89,38 @@ def split_rows(
                 cells, taken = _across_lines(line, ahead, delimiter)
                 number += taken
             if cells is None:
-                yield Rejected(start, "a quote is opened and never closed")
+                rows.append(Rejected(start, "a quote is opened and never closed"))
             elif any(cells):
-                yield start, cells
+                rows.append((start, cells))
+        yield rows
 
 
-def _plain_rows(lines: Sequence[str], delimiter: str) -> list[list[str]] | None:
-    """A chunk split at the speed of C, unless one of its lines needs care."""
-    text = "\n" + "\n".join(lines)
-    if _COMMENT_LINE.search(text) or ("'" in text and _DEFUSED_FORMULA.search(text)):
-        return None
-    if delimiter == SPACES:
-        rows = [] if '"' in text else list(map(str.split, lines))
-    else:
-        try:
-            rows = list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True))
-        except csv.Error:
-            return None
-        if not text.isascii() or " " in text or (delimiter != "\t" and "\t" in text):
-            rows = [list(map(str.strip, cells)) for cells in rows]
-    return rows if len(rows) == len(lines) and all(map(any, rows)) else None
+def take(
+    items: Iterator[_Item], size_of: Callable[[_Item], int], count: int, size: int
+) -> list[_Item]:
+    """The next `count` items or so, or fewer if they are large."""
+    taken: list[_Item] = []
+    while len(taken) < count and size > 0 and (few := list(islice(items, min(count, 16)))):
+        taken += few
+        size -= sum(map(size_of, few))
+    return taken
+
+
+def _plain_columns(lines: Sequence[str], delimiter: str) -> Sequence[Sequence[str]]:
+    """Lines split at the speed of C; nothing if one of them needs care."""
+    text = "\n".join(lines)
+    if _COMMENT_LINE.search("\n" + text) or ("'" in text and _DEFUSED_FORMULA.search(text)):
+        return ()
+    counts = set(map(str.count, lines, repeat(delimiter)))
+    if '"' in text or len(counts) > 1:
+        return ()
+    cells, width = text.replace("\n", delimiter).split(delimiter), counts.pop() + 1
+    if delimiter == SPACES and ("\t" in text or not all(cells)):
+        return ()
+    if not text.isascii() or any(space in text for space in " \t" if space != delimiter):
+        cells = list(map(str.strip, cells))
+    columns = [cells[position::width] for position in range(width)]
+    return columns if all(columns[0]) else ()
 
 
 def _cells(line: str, delimiter: str, *, strict: bool = False) -> list[str] | None:

@@ -105,12 +105,15 @@ def line_blocks(stream: BinaryIO, *, max_line: int = MAX_LINE) -> Iterator[bytes
 
 def lines(stream: BinaryIO, *, max_line: int = MAX_LINE) -> Iterator[str]:
     """Every line as text without its ending. None holds a NUL, which PostgreSQL cannot store."""
-    for block in line_blocks(stream, max_line=max_line):
-        try:
-            text = block.decode()
-        except UnicodeDecodeError:
-            text = "\n".join(map(decode, block.split(b"\n")))
-        yield from text.replace("\ufeff", "").replace("\0", "\ufffd").split("\n")[:-1]
+    return itertools.chain.from_iterable(map(_text_lines, line_blocks(stream, max_line=max_line)))
+
+
+def _text_lines(block: bytes) -> list[str]:
+    try:
+        text = block.decode()
+    except UnicodeDecodeError:
+        text = "\n".join(map(decode, block.split(b"\n")))
+    return text.replace("\ufeff", "").replace("\0", "\ufffd").split("\n")[:-1]
 
 
 def decode(text: bytes) -> str:

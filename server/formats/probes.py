@@ -4,10 +4,12 @@ from collections.abc import Iterator
 from typing import BinaryIO
 
 from server.addresses import canonical
-from server.errors import BadInputError
 from server.formats import files, places, values
+from server.formats.refusals import wrong_file
 from server.formats.table import Row, plain_name, read_table
 from server.records import Probe, Rejected
+
+FORMATS = "the Atlas archive and API pages, and tables with id, asn, country, latitude, longitude"
 
 _COLUMNS = {
     "id": ("probe id", "prb id", "probe", "name", "probe name"),
@@ -19,19 +21,17 @@ _COLUMNS = {
     **places.COLUMNS,
 }
 _COLUMNS_OF_RESULTS = {"result", "resultset", "hops", "ttl", "msmid", "rtt"}
-_LONGEST_ID = 200
+_LONGEST_ID = 255
 
 
 def read_probes(stream: BinaryIO) -> Iterator[Probe | Rejected]:
     reader = files.as_utf8(stream)
-    start = files.first_line(reader.peek(files.BLOCK))
-    table = read_table(reader, _COLUMNS, required=["id"])
+    head = reader.peek(files.BLOCK)
+    table = read_table(reader, _COLUMNS)
     names = [plain_name(name) for name in table.header]
-    if _COLUMNS_OF_RESULTS.intersection(names) or len(table.columns) == 1 < len(names):
-        raise BadInputError(
-            f"This is not a list of probes: it starts with {start!r}. Hopscope reads the Atlas "
-            "archive and API pages, and tables with id, asn, country, latitude and longitude."
-        )
+    unrelated = _COLUMNS_OF_RESULTS.intersection(names) or len(table.columns) == 1 < len(names)
+    if unrelated or "id" not in table.columns:
+        raise wrong_file("probes", head, FORMATS)
     if "fqdn" in names and "probe" in names:  # an anchor's own id is not its probe's
         table.columns["id"] = names.index("probe")
     for row in table:

@@ -18,17 +18,19 @@ import msgspec
 
 from server.errors import BadInputError
 from server.formats import delimited, files, values
+from server.formats.delimited import Cells, Grid, take
 from server.formats.json_records import UNREADABLE, JsonRecord, json_records
 from server.records import Rejected
 
 Columns = Mapping[str, Sequence[str]]
 """The columns that a caller knows, each with the other names that it goes by."""
 
-_Cells = tuple[int, list[str]] | Rejected
+Group = Grid | list[Cells]
 _Value = TypeVar("_Value")
 
 _SAMPLE_ROWS = 20_000
 _SAMPLE_BYTES = 4 << 20
+_START_LINES = 2_000
 _TITLE_LINES = 50
 _VALUE = re.compile(r"(AS)?\d[\da-f.:/]*")
 _JSON_START = re.compile(rb'\s*+(#.*+\s*+)*+(\{\s*["}]|\[\s*[\[{\]])')
@@ -41,7 +43,7 @@ class Table:
         self,
         header: Sequence[str],
         columns: Mapping[str, int],
-        rows: Iterator[_Cells],
+        groups: Iterator[Group],
         delimiter: str | None = None,
     ) -> None:
         self.header = tuple(header)
@@ -50,26 +52,37 @@ class Table:
         """The position of each known column that the file has."""
         self.delimiter = delimiter
         """None for JSON."""
-        start = _take(rows, lambda row: 0 if isinstance(row, Rejected) else sum(map(len, row[1])))
-        self.sample = [row[1] for row in start if not isinstance(row, Rejected)]
+        self.sample: list[Sequence[str]] = []
         """The cells of the first rows, for a caller that guesses what columns hold."""
-        self._rows = chain(start, rows)
+        start, rows, size = [], 0, 0
+        while rows < _SAMPLE_ROWS and size < _SAMPLE_BYTES:
+            if (group := next(groups, None)) is None:
+                break
+            start.append(group)
+            sound = [row[1] for row in group if not isinstance(row, Rejected)]
+            self.sample += sound
+            rows += len(group) if isinstance(group, list) else len(sound)
+            size += sum(map(len, chain.from_iterable(sound))) + sum(map(len, sound))
+        self.groups = chain(filter(None, start), groups)
+        """The rows before `rows_of` has checked them, for a caller that is faster on a `Grid`."""
         self._decimal_marks: dict[int, str | None] = {}
         self._day_orders: dict[int, bool | None] = {}
 
     def __iter__(self) -> Iterator["Row | Rejected"]:
-        width = len(self.header)
-        header = list(self.header)
-        for row in self._rows:
+        return chain.from_iterable(map(self.rows_of, self.groups))
+
+    def rows_of(self, group: Group) -> Iterator["Row | Rejected"]:
+        header = self.header
+        for row in group:
             if isinstance(row, Rejected):
                 yield row
-            elif width and any(row[1][width:]):
+            elif header and any(row[1][len(header) :]):
                 yield Rejected(
                     row[0],
-                    f"the row has {len(row[1])} cells and the header {width}; "
+                    f"the row has {len(row[1])} cells and the header {len(header)}; "
                     "put quotes around a cell that holds the delimiter",
                 )
-            elif row[1] != header:  # files that were joined repeat their header
+            elif tuple(row[1]) != header:  # files that were joined repeat their header
                 yield Row(self, *row)
 
     def sample_of(self, position: int) -> Iterator[str]:
@@ -94,10 +107,10 @@ class Table:
 class Row:
     __slots__ = ("_table", "cells", "line")
 
-    def __init__(self, table: Table, line: int, cells: list[str]) -> None:
+    def __init__(self, table: Table, line: int, cells: Sequence[str]) -> None:
         self._table = table
         self.line = line
-        self.cells = cells
+        self.cells = list(cells)
 
     def __getitem__(self, column: str | int) -> str:
         """The trimmed cell; empty if the row or the table lacks it."""
@@ -190,22 +203,13 @@ def find_columns(header: Sequence[str], columns: Columns) -> dict[str, int]:
     return found
 
 
-def _take(items: Iterator[_Value], size_of: Callable[[_Value], int]) -> list[_Value]:
-    taken, size = [], 0
-    for item in islice(items, _SAMPLE_ROWS):
-        taken.append(item)
-        if (size := size + size_of(item)) > _SAMPLE_BYTES:
-            break
-    return taken
-
-
 def _text_table(
     lines: Iterator[str], columns: Columns, required: Sequence[str], positional: Sequence[str]
 ) -> Table:
-    start = _take(lines, len)
+    start = take(lines, len, _START_LINES, _SAMPLE_BYTES)
     delimiter = delimited.find_delimiter(start)
-    rows = list(islice(delimited.split_rows(start, delimiter), 200))
-    body = [row for row in rows if not isinstance(row, Rejected)]
+    rows = islice(chain.from_iterable(delimited.split_rows(start, delimiter)), 200)
+    body = [(row[0], list(row[1])) for row in rows if not isinstance(row, Rejected)]
     widths = Counter(len(cells) for _, cells in body)
     width = max(widths, key=lambda cells: (widths[cells], cells), default=0)
 
@@ -260,14 +264,18 @@ def _first_full_row(body: list[tuple[int, list[str]]], width: int) -> tuple[int,
 
 def _json_table(stream: BinaryIO, columns: Columns) -> Table:
     objects = _json_objects(stream)
-    start = _take(objects, lambda o: 0 if isinstance(o, Rejected) else sum(map(len, o[1].values())))
+
+    def size_of(item: tuple[int, dict[str, str]] | Rejected) -> int:
+        return 0 if isinstance(item, Rejected) else len(str(item[1]))
+
+    start = take(objects, size_of, _SAMPLE_ROWS, _SAMPLE_BYTES)
     names: Iterable[str] = chain.from_iterable(o[1] for o in start if not isinstance(o, Rejected))
     header = list(islice(dict.fromkeys(names), 10_000))
-    rows = (
-        o if isinstance(o, Rejected) else (o[0], [o[1].get(name, "") for name in header])
+    groups: Iterator[Group] = (
+        [o if isinstance(o, Rejected) else (o[0], [o[1].get(name, "") for name in header])]
         for o in chain(start, objects)
     )
-    return Table(header, find_columns(header, columns), rows)
+    return Table(header, find_columns(header, columns), groups)
 
 
 def _json_objects(stream: BinaryIO) -> Iterator[tuple[int, dict[str, str]] | Rejected]:

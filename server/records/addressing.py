@@ -23,6 +23,15 @@ class Route(Struct, gc=False):
     """How many BGP peers saw it, where the table says. It orders rival rows."""
 
 
+class RouteColumns(Struct, gc=False):
+    """Many rows of one family, each of one prefix. A million `Route`s take seconds to make."""
+
+    addresses: list[bytes]
+    lengths: list[int]
+    origins: list[tuple[int, ...]]
+    peers: list[int]
+
+
 class AsName(Struct, gc=False):
     asn: int
     name: str

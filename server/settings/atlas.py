@@ -34,5 +34,3 @@ class AtlasSettings(Group):
         "https://www.ris.ripe.net/dumps/riswhoisdump.IPv6.gz",
     )
     """What `hopscope prefixes download` fetches."""
-    max_lookup_addresses: PositiveInt = 100_000
-    """Addresses in one lookup."""

@@ -4,15 +4,15 @@ import hashlib
 import struct
 from collections.abc import AsyncIterable, AsyncIterator, Sequence
 from datetime import UTC, datetime
-from functools import lru_cache
 
-from server.records.addressing import Route
+from server.records.addressing import Route, RouteColumns
 from server.store import prefixes, versions
 from server.store.database import Transaction
 
 _COPY_HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
 _COPY_TRAILER = b"\xff\xff"
 _BIGINT_OID = 20
+_ONE_ORIGIN = struct.Struct(">7iq2i")
 # How a row of four fields starts, up to the address inside its cidr: by address size and length.
 _ROW_STARTS = {
     size: [struct.pack(">hi4B", 4, 4 + size, code, n, 1, size) for n in range(8 * size + 1)]
@@ -29,7 +29,9 @@ class _Family:
 
 
 async def write_table(
-    tx: Transaction, batches: AsyncIterable[Sequence[Route]], valid_from: datetime | None
+    tx: Transaction,
+    batches: AsyncIterable[Sequence[Route | RouteColumns]],
+    valid_from: datetime | None,
 ) -> int:
     """Gives how many rows were new. With no date, a table is valid from now.
 
@@ -64,16 +66,11 @@ async def write_table(
 
 
 async def _encoded(
-    batches: AsyncIterable[Sequence[Route]], families: dict[int, _Family]
+    batches: AsyncIterable[Sequence[Route | RouteColumns]], families: dict[int, _Family]
 ) -> AsyncIterator[bytes]:
     yield _COPY_HEADER
     async for batch in batches:
-        parts: dict[int, list[bytes]] = {4: [], 16: []}
-        for route in batch:
-            middle, end = _origins_and_peers(route.origins, route.peers), _FIRST_OF_ROW
-            for address, length in route.networks:
-                parts[len(address)] += _ROW_STARTS[len(address)][length], address, middle, end
-                end = _REST_OF_RANGE
+        parts = _row_parts(batch)
         for size, family in families.items():
             family.rows += parts[size][3::4].count(_FIRST_OF_ROW)
             family.digest.update(rows := b"".join(parts[size]))
@@ -82,8 +79,28 @@ async def _encoded(
     yield _COPY_TRAILER
 
 
-@lru_cache(maxsize=1 << 14)
+def _row_parts(batch: Sequence[Route | RouteColumns]) -> dict[int, list[bytes]]:
+    """Four pieces for each row, by address size."""
+    parts: dict[int, list[bytes]] = {4: [], 16: []}
+    for item in batch:
+        if isinstance(item, RouteColumns):
+            size = len(item.addresses[0])
+            pieces = [_FIRST_OF_ROW] * (4 * len(item.addresses))
+            pieces[0::4] = map(_ROW_STARTS[size].__getitem__, item.lengths)
+            pieces[1::4] = item.addresses
+            pieces[2::4] = map(_origins_and_peers, item.origins, item.peers)
+            parts[size] += pieces
+            continue
+        middle, end = _origins_and_peers(item.origins, item.peers), _FIRST_OF_ROW
+        for address, length in item.networks:
+            parts[len(address)] += _ROW_STARTS[len(address)][length], address, middle, end
+            end = _REST_OF_RANGE
+    return parts
+
+
 def _origins_and_peers(origins: tuple[int, ...], peers: int) -> bytes:
+    if len(origins) == 1:  # nearly all, so spare them the general case
+        return _ONE_ORIGIN.pack(32, 1, 0, _BIGINT_OID, 1, 1, 8, origins[0], 4, peers)
     array = struct.pack(">5i", 1, 0, _BIGINT_OID, len(origins), 1)
     array += b"".join(struct.pack(">iq", 8, asn) for asn in origins)
     return struct.pack(">i", len(array)) + array + struct.pack(">ii", 4, peers)
@@ -96,30 +113,38 @@ async def _make_snapshot(tx: Transaction, family: _Family, valid_from: datetime)
            VALUES ($1, $2, 0, $3) RETURNING id""",
         *(family.number, valid_from, family.digest.digest()),
     )
+    await tx.sql.execute("SET LOCAL work_mem = '64MB'; ANALYZE new_prefix (prefix)")
+    await tx.sql.execute(
+        f"""CREATE TEMP TABLE contested AS SELECT prefix FROM new_prefix
+            WHERE family(prefix) = {family.number} GROUP BY prefix HAVING count(*) > 1;
+            ANALYZE contested"""
+    )
+    plain = await tx.sql.execute(
+        """INSERT INTO prefix SELECT $1, prefix, origins FROM new_prefix new
+           WHERE family(prefix) = $2
+             AND NOT EXISTS (SELECT FROM contested WHERE prefix = new.prefix)""",
+        *(table_id, family.number),
+    )
     # A table that is only appended to keeps its rows in the order of their ctids.
     repeats = await tx.sql.fetchval(
-        """WITH marked AS MATERIALIZED (
-               SELECT *, ctid AS place,
-                      (prefix = lag(prefix) OVER sorted OR prefix = lead(prefix) OVER sorted)
-                      IS TRUE AS contested
-               FROM new_prefix WHERE family(prefix) = $2 WINDOW sorted AS (ORDER BY prefix)
+        """WITH rivals AS (
+               SELECT new_prefix.*, new_prefix.ctid AS place
+               FROM new_prefix JOIN contested USING (prefix)
            ), ranked AS (
                SELECT DISTINCT ON (prefix, asn) prefix, asn, peers, place, rank
-               FROM marked LEFT JOIN unnest(origins) WITH ORDINALITY AS origin (asn, rank) ON true
-               WHERE contested ORDER BY prefix, asn, peers DESC, place
-           ), stored AS (
+               FROM rivals LEFT JOIN unnest(origins) WITH ORDINALITY AS origin (asn, rank) ON true
+               ORDER BY prefix, asn, peers DESC, place
+           ), merged AS (
                INSERT INTO prefix
-               SELECT $1::int, prefix, origins FROM marked WHERE NOT contested
-               UNION ALL
                SELECT $1, prefix,
                       array_remove(array_agg(asn ORDER BY peers DESC, place, rank), NULL)
                FROM ranked GROUP BY prefix
-               RETURNING 1
            ), counted AS (
-               UPDATE prefix_table SET prefix_count = (SELECT count(*) FROM stored) WHERE id = $1
+               UPDATE prefix_table SET prefix_count = $2 + (SELECT count(*) FROM contested)
+               WHERE id = $1
            )
-           SELECT count(*) - count(DISTINCT (prefix, origins)) FROM marked
-           WHERE contested AND leads""",
-        *(table_id, family.number),
+           SELECT count(*) - count(DISTINCT (prefix, origins)) FROM rivals WHERE leads""",
+        *(table_id, int(plain.split()[-1])),
     )
+    await tx.sql.execute("DROP TABLE contested")
     return int(repeats)

@@ -42,5 +42,5 @@ def test_bad_rows_are_rejected_with_their_lines():
 
 
 def test_results_are_not_taken_for_probes():
-    with pytest.raises(BadInputError, match="not a list of probes"):
+    with pytest.raises(BadInputError, match="holds no probes"):
         read('[{"prb_id": 1, "msm_id": 2, "result": []}]')

@@ -5,13 +5,16 @@ import re
 from collections.abc import Iterator
 from typing import BinaryIO
 
-from server.errors import BadInputError
 from server.formats import files, values
 from server.formats.addressing.columns import ASN_SYNONYMS, columns_by_shape
 from server.formats.addressing.documents import whole_document
+from server.formats.delimited import SPACES
+from server.formats.refusals import wrong_file
 from server.formats.table import read_table
 from server.records import Rejected, Skipped
 from server.records.addressing import AsName
+
+FORMATS = "asn,name tables, RIPE's asn.txt, range tables and a JSON object of names by number"
 
 _COLUMNS = {
     "asn": (*ASN_SYNONYMS, "number"),
@@ -22,6 +25,7 @@ _COLUMNS = {
 }
 _BY_NUMBER = re.compile(rb'\s*\{\s*"(AS)?[\d.]+"\s*:', re.IGNORECASE)
 _NUMBER_THEN_NAME = re.compile(r"\s*((?:AS)?\d+(?:\.\d+)?) +([^\s,;|].*)", re.IGNORECASE)
+_NO_NAME = re.compile(r"^[\d*]|\d ?ms| \d+ \d+$")  # a hop or an AS path
 _LONGEST_NAME = 300
 
 Item = AsName | Rejected | Skipped
@@ -54,7 +58,7 @@ def _is_list(head: bytes) -> bool:
     """Names hold commas and spaces of their own, so such a list is no table."""
     lines = [line for line in files.decode(head[:20_000]).splitlines() if line.strip()]
     named = (_NUMBER_THEN_NAME.match(_without_markup(line)) for line in lines)
-    return 2 * sum(not match[2][0].isdigit() for match in named if match) >= len(lines) > 0
+    return 2 * sum(not _NO_NAME.search(match[2]) for match in named if match) >= len(lines) > 0
 
 
 def _from_list(stream: BinaryIO) -> Iterator[Item]:
@@ -78,13 +82,15 @@ def _from_table(stream: BinaryIO, head: bytes) -> Iterator[Item]:
     if not table.header and (shaped := columns_by_shape(table)):
         asn, name = shaped["asn"], max(map(len, table.sample)) - 1
         name = name if name >= len(shaped) else None
+    if not table.header and table.delimiter == SPACES:
+        name = None  # that would have been a list
     if asn is None or name is None or not any(map(_has_letter, table.sample_of(name))):
-        raise BadInputError(
-            f"This is not a list of AS names: it starts with {files.first_line(head)!r}. Hopscope "
-            "reads asn,name tables, asn.txt, range tables and a JSON object of names by number."
-        )
+        raise wrong_file("as-names", head, FORMATS)
     for row in table:
-        yield row if isinstance(row, Rejected) else _named(row.line, row[asn], row[name])
+        if isinstance(row, Rejected):
+            yield row
+        else:  # CAIDA's list mixes organisations in, which have no number
+            yield _named(row.line, row[asn], row[name]) if row[asn] else Skipped()
 
 
 def _has_letter(cell: str) -> bool:

@@ -25,6 +25,8 @@ ASN_SYNONYMS = (
     *("autonomous system number", "autonomous system", "aut num", "aut"),
 )
 
+NetworksReader = Callable[[Sequence[str]], tuple[Network, ...]]
+
 # Each cell's shape is a letter: Prefix, Address, Number, Origins, Text.
 _LAYOUTS = (
     ("AA[NO]", ("first", "last", "asn")),  # iptoasn and other range tables
@@ -46,12 +48,10 @@ def columns_by_shape(table: Table) -> dict[str, int]:
     )
     votes.pop((), None)
     names = votes.most_common(1)[0][0] if votes else ()
-    return {name: position for position, name in enumerate(names)}
+    return {name: position for position, name in enumerate(names) if name}
 
 
-def networks_reader(
-    columns: dict[str, int],
-) -> Callable[[Sequence[str]], tuple[Network, ...]] | None:
+def networks_reader(columns: dict[str, int]) -> NetworksReader | None:
     """What gives a row's prefixes from its cells, or None if no column has any."""
     if "first" in columns and "last" in columns:
         first, last = columns["first"], columns["last"]

@@ -7,17 +7,19 @@ from typing import Annotated, BinaryIO
 import msgspec
 from msgspec import Meta, Raw, Struct
 
-from server.errors import BadInputError
 from server.formats import files
 from server.formats.addressing.columns import NETWORK_COLUMNS, networks_reader
 from server.formats.addressing.documents import whole_document
 from server.formats.addressing.networks import parse_prefix
 from server.formats.json_records import UNREADABLE, JsonRecord, json_records
+from server.formats.refusals import wrong_file
 from server.formats.table import is_json, read_table
 from server.records import Rejected, Skipped
 from server.records.addressing import ExchangePrefixes, PeeringDbExchange, PeeringDbLan
 
 Item = ExchangePrefixes | PeeringDbExchange | PeeringDbLan | Rejected | Skipped
+
+FORMATS = "PeeringDB's ix, ixlan and ixpfx or its dump, CAIDA's ixs and prefix,name tables"
 
 _COLUMNS = {**NETWORK_COLUMNS, "name": ("ixp", "ix", "exchange", "ixp name", "ix name")}
 _WHOLE_PEERINGDB = re.compile(rb'\s*\{\s*"\w+"\s*:\s*\{\s*"(data|meta)"')
@@ -36,6 +38,7 @@ class _Record(Struct):
     ix_id: _Id | None = None
     ixlan_id: _Id | None = None
     asn: Raw = Raw()
+    asn_v4: Raw = Raw()
     address1: Raw = Raw()
 
 
@@ -55,6 +58,15 @@ _decode = msgspec.json.Decoder(_Record).decode
 def read_ixps(stream: BinaryIO) -> Iterator[Item]:
     reader = files.as_utf8(stream)
     head = reader.peek(files.BLOCK)
+    only_others = True
+    for item in _items(reader, head):
+        only_others = only_others and isinstance(item, Skipped)
+        yield item
+    if only_others:
+        raise wrong_file("ixps", head, FORMATS)
+
+
+def _items(reader: BinaryIO, head: bytes) -> Iterator[Item]:
     if _WHOLE_PEERINGDB.match(head):
         dump = whole_document(reader, _Dump, max_bytes=256 << 20)
         listings = (listing.data for listing in (dump.ix, dump.ixlan, dump.ixpfx) if listing)
@@ -76,7 +88,7 @@ def _from_json(line: int, raw: bytes) -> Item:
 
 def _interpret(record: _Record) -> Item:
     # PeeringDB's networks, members and facilities also have ids and names.
-    if record.status == "deleted" or record.asn or record.address1:
+    if record.status == "deleted" or record.asn or record.asn_v4 or record.address1:
         return Skipped()
     if record.prefix and record.ixlan_id is not None:
         return ExchangePrefixes((parse_prefix(record.prefix),), lan=record.ixlan_id)
@@ -97,10 +109,7 @@ def _from_table(stream: BinaryIO, head: bytes) -> Iterator[Item]:
     networks = networks_reader(table.columns)
     names = table.sample_of(table.columns["name"]) if "name" in table.columns else ()
     if networks is None or not any(re.search(r"[^\W\d_]{3}|IX", name) for name in names):
-        raise BadInputError(
-            f"This is not a list of exchanges: it starts with {files.first_line(head)!r}. Hopscope "
-            "reads PeeringDB's ix, ixlan and ixpfx, CAIDA's ixs.jsonl and prefix,name tables."
-        )
+        raise wrong_file("ixps", head, FORMATS)
     for row in table:
         if isinstance(row, Rejected):
             yield row

@@ -7,11 +7,17 @@ from server.errors import BadInputError
 from server.formats import files, places
 from server.formats.addressing import mmdb
 from server.formats.addressing.columns import NETWORK_COLUMNS, networks_reader
+from server.formats.refusals import wrong_file
 from server.formats.table import Row, read_table
 from server.records import Rejected, Skipped
 from server.records.addressing import LocatedNetworks, Location
 
 Item = LocatedNetworks | Rejected | Skipped
+
+FORMATS = (
+    "a table of address or prefix with any of latitude, longitude, city, country, device and site; "
+    "geofeeds; city .mmdb files"
+)
 
 _FACTS = {
     **places.COLUMNS,
@@ -35,11 +41,7 @@ def _from_table(stream: BinaryIO, head: bytes) -> Iterator[Item]:
     networks = networks_reader(table.columns)
     known = table.header or any(len(cell) == 2 and cell.isalpha() for cell in table.sample_of(1))
     if networks is None or not known or not _FACTS.keys() & table.columns.keys():
-        raise BadInputError(
-            f"This is not a list of locations: it starts with {files.first_line(head)!r}. Give it "
-            "a header with address or prefix, and any of latitude, longitude, city, country, "
-            "device and site. Geofeeds and city .mmdb files are read too."
-        )
+        raise wrong_file("locations", head, FORMATS)
     for row in table:
         if isinstance(row, Rejected):
             yield row

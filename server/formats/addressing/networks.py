@@ -1,6 +1,7 @@
 """Prefixes and address ranges as tables spell them. Faults raise `ValueError`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import repeat
 from socket import AF_INET, AF_INET6, inet_ntop, inet_pton
 
 from server.addresses import packed
@@ -9,6 +10,10 @@ from server.records.addressing import Network, masked
 
 _LENGTHS = {str(length): length for length in range(129)}
 _LENGTHS |= {inet_ntop(AF_INET, (2**32 - 2 ** (32 - n)).to_bytes(4)): n for n in range(33)}
+_HOST_MASKS = {
+    size: [(2 ** (8 * size - n) - 1).to_bytes(size) for n in range(8 * size + 1)]
+    for size in (4, 16)
+}
 
 
 def parse_prefix(text: str) -> Network:
@@ -27,6 +32,27 @@ def parse_network(address: str, length: str | None) -> Network:
     if number > bits:
         raise ValueError(f"{quoted(length or '')} is not a prefix length from 0 to {bits}")
     return masked(raw, number)
+
+
+def parse_plain_prefixes(
+    cells: Sequence[str], lengths: Sequence[str] | None
+) -> tuple[list[bytes], list[int]]:
+    """A column of one family with no stray bits, in loops that run in C. Anything else raises."""
+    if lengths is None:
+        if set(map(str.count, cells, repeat("/"))) != {1}:
+            raise ValueError
+        parts = "/".join(cells).split("/")
+        cells, lengths = parts[0::2], parts[1::2]
+    family, size = (AF_INET6, 16) if ":" in cells[0] else (AF_INET, 4)
+    try:
+        addresses = list(map(inet_pton, repeat(family), cells))
+        numbers = list(map(_LENGTHS.__getitem__, lengths))
+        hosts = b"".join(map(_HOST_MASKS[size].__getitem__, numbers))
+    except (OSError, LookupError):
+        raise ValueError from None
+    if int.from_bytes(b"".join(addresses)) & int.from_bytes(hosts):
+        raise ValueError
+    return addresses, numbers
 
 
 def parse_range(first: str, last: str) -> tuple[Network, ...]:

@@ -1,11 +1,15 @@
 """Prefix-to-AS tables: pfx2as, pyasn, RIS whois dumps, ranges, CSV, JSON, MRT and `.mmdb`."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import compress, repeat
+from operator import itemgetter
 from typing import BinaryIO
+
+from msgspec.structs import astuple
 
 from server.addresses import LOCAL_NETWORKS
 from server.errors import BadInputError
@@ -14,32 +18,34 @@ from server.formats.addressing import mmdb, mrt
 from server.formats.addressing.columns import (
     ASN_SYNONYMS,
     NETWORK_COLUMNS,
+    NetworksReader,
     columns_by_shape,
     networks_reader,
 )
-from server.formats.table import read_table
+from server.formats.addressing.networks import parse_plain_prefixes
+from server.formats.delimited import Grid
+from server.formats.refusals import wrong_file
+from server.formats.table import Row, Table, read_table
 from server.records import Rejected, Skipped
-from server.records.addressing import Route
+from server.records.addressing import Route, RouteColumns, masked
 
 FORMATS = "pfx2as, pyasn, RIS whois dumps, range tables, prefix,asn CSV, MRT RIB dumps and .mmdb"
 
 _COLUMNS = {**NETWORK_COLUMNS, "asn": ASN_SYNONYMS, "peers": ("hits", "seen by", "visibility")}
 # No network holds a larger block than these. What is announced shorter is a default route in parts.
 _SHORTEST = {4: 7, 16: 12}
-_LOCAL = {
-    first_byte: [
-        (net.network_address.packed, net.broadcast_address.packed, net.prefixlen)
-        for net in LOCAL_NETWORKS
-        if net[0].packed[0] <= first_byte <= net[-1].packed[0]
-    ]
-    for first_byte in range(256)
+_LOCAL = [(net.network_address.packed, net.prefixlen) for net in LOCAL_NETWORKS]
+_LOCAL_STARTS = {
+    start.to_bytes(2)
+    for net in LOCAL_NETWORKS
+    for start in range(int.from_bytes(net[0].packed[:2]), int.from_bytes(net[-1].packed[:2]) + 1)
 }
 _STATED_DATES = (
     re.compile(r"^; Original .*?\b(?:rib|bview)\w*\.(\d{8})\.(\d{4})\b", re.MULTILINE),
     re.compile(r"^% This file was generated at (.{10,40}?)\.?\s*$", re.MULTILINE),
 )
 
-Item = Route | Rejected | Skipped
+Item = Route | RouteColumns | Rejected | Skipped
 
 
 @dataclass(frozen=True)
@@ -69,29 +75,40 @@ def read_prefixes(
 @lru_cache(maxsize=1 << 17)
 def parse_origins(text: str) -> tuple[int, ...]:
     """Rival origins and the members of AS sets alike, in order, without AS 0."""
-    if values.is_missing(text):
+    if len(text) < 10 and text.isascii() and text.isdecimal() and int(text):
+        return (int(text),)
+    if values.is_missing(text) or text == "NA":
         return ()
     words = re.findall(r'(?:ASN? ?)?[^\s,;_|{}\[\]"]+', text, re.IGNORECASE)
     return tuple(asn for asn in dict.fromkeys(map(values.parse_asn, words)) if asn)
 
 
-def _usable(routes: Iterator[Item], min_peers: int) -> Iterator[Item]:
-    for route in routes:
-        if isinstance(route, Route) and len(route.networks) == 1:
-            address, length = route.networks[0]
-            if (
-                length < _SHORTEST[len(address)]
-                or 0 < route.peers < min_peers
-                or (_LOCAL[address[0]] and _is_local(address, length))
-            ):
-                route = Skipped()
-        yield route
+def _usable(items: Iterator[Item], min_peers: int) -> Iterator[Item]:
+    def is_wanted(address: bytes, length: int, peers: int) -> bool:
+        suspect = length < 12 or address[:2] in _LOCAL_STARTS
+        return not (0 < peers < min_peers or (suspect and _is_no_ones(address, length)))
+
+    for item in items:
+        if isinstance(item, RouteColumns) and (min_peers or _has_suspects(item)):
+            wanted = list(map(is_wanted, item.addresses, item.lengths, item.peers))
+            yield from repeat(Skipped(), wanted.count(False))
+            if any(wanted):
+                yield RouteColumns(*(list(compress(column, wanted)) for column in astuple(item)))
+        elif isinstance(item, Route) and len(item.networks) == 1:
+            yield item if is_wanted(*item.networks[0], item.peers) else Skipped()
+        else:
+            yield item
 
 
-def _is_local(address: bytes, length: int) -> bool:
-    return any(
-        len(first) == len(address) and first <= address <= last and length >= shortest
-        for first, last, shortest in _LOCAL[address[0]]
+def _has_suspects(rows: RouteColumns) -> bool:
+    starts = map(itemgetter(slice(2)), rows.addresses)
+    return min(rows.lengths) < 12 or not _LOCAL_STARTS.isdisjoint(starts)
+
+
+def _is_no_ones(address: bytes, length: int) -> bool:
+    """A default route, or private space."""
+    return length < _SHORTEST[len(address)] or any(
+        masked(address, min(length, local[1])) == local for local in _LOCAL
     )
 
 
@@ -100,29 +117,56 @@ def _table_routes(stream: BinaryIO, head: bytes) -> Iterator[Item]:
     columns = table.columns if table.header else columns_by_shape(table)
     networks = networks_reader(columns)
     if networks is None or "asn" not in columns:
-        raise BadInputError(
-            f"This is not a prefix table: it starts with {files.first_line(head)!r}. "
-            f"Hopscope reads {FORMATS}."
-        )
-    asn, peers, ranges = columns["asn"], columns.get("peers"), "last" in columns
-    for row in table:
-        if isinstance(row, Rejected):
-            yield row
-            continue
-        cells = row.cells
-        try:
-            route = Route(networks(cells), parse_origins(cells[asn]))
-            if not cells[asn] and table.delimiter:
-                raise IndexError
-            if peers is not None and row[peers].isdecimal():
-                route.peers = int(row[peers][:9])
-        except ValueError as error:
-            yield Rejected(row.line, str(error))
-        except IndexError:
-            yield Rejected(row.line, "the row lacks its prefix or its origin")
+        raise wrong_file("prefixes", head, FORMATS)
+    for group in table.groups:
+        if isinstance(group, Grid) and (plain := _plain_routes(group, table, columns)):
+            yield plain
         else:
-            # Ranges do not nest, so their gaps need no rows to stay unmapped.
-            yield Skipped() if ranges and not route.origins else route
+            yield from (_route(row, columns, networks) for row in table.rows_of(group))
+
+
+def _plain_routes(grid: Grid, table: Table, columns: Mapping[str, int]) -> RouteColumns | None:
+    """None if a row needs a closer look."""
+    width = len(grid.columns)
+    if "last" in columns or not max(columns.values()) < width <= (len(table.header) or width):
+        return None
+    cells = {name: grid.columns[position] for name, position in columns.items()}
+    try:
+        addresses, lengths = parse_plain_prefixes(cells["prefix"], cells.get("length"))
+        origins = _origins_of_column(cells["asn"])
+    except ValueError:
+        return None
+    peers = list(map(_peers, cells["peers"])) if "peers" in cells else [0] * len(origins)
+    return RouteColumns(addresses, lengths, origins, peers) if all(origins) else None
+
+
+def _origins_of_column(cells: Sequence[str]) -> list[tuple[int, ...]]:
+    joined = "".join(cells)
+    if joined.isascii() and joined.isdecimal():
+        numbers = list(map(int, cells))
+        if min(numbers) > 0 and max(numbers) <= values.MAX_ASN:
+            return list(zip(numbers))
+    return list(map(parse_origins, cells))
+
+
+def _route(row: Row | Rejected, columns: Mapping[str, int], networks: NetworksReader) -> Item:
+    if isinstance(row, Rejected):
+        return row
+    try:
+        route = Route(networks(row.cells), parse_origins(row.cells[columns["asn"]]))
+    except ValueError as error:
+        return Rejected(row.line, str(error))
+    except IndexError:
+        return Rejected(row.line, "the row lacks its prefix or its origin")
+    if "peers" in columns:
+        route.peers = _peers(row[columns["peers"]])
+    # AS 0 makes a hole in a shorter prefix. Ranges do not nest, so their gaps need no rows.
+    is_hole = "last" not in columns and not values.is_missing(row[columns["asn"]])
+    return route if route.origins or is_hole else Skipped()
+
+
+def _peers(cell: str) -> int:
+    return int(cell[:9]) if cell.isdecimal() else 0
 
 
 def _mmdb_routes(database: mmdb.Database) -> Iterator[Item]:

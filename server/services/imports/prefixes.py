@@ -1,13 +1,18 @@
 """Imports a prefix-to-AS table as a dated snapshot of each address family in it."""
 
 import asyncio
+from collections.abc import AsyncIterator
 from datetime import UTC, datetime
 
 from server.errors import BadInputError
-from server.formats.addressing.prefixes import FORMATS, read_prefixes
+from server.formats.addressing.prefixes import FORMATS, Item, PrefixFile, read_prefixes
+from server.formats.delimited import take
 from server.formats.values import parse_time
+from server.records.addressing import Route, RouteColumns
 from server.services.imports import Import, Importer
 from server.store import prefix_writer
+
+_BATCH_ROWS = 5_000
 
 
 async def _run(run: Import) -> None:
@@ -22,9 +27,22 @@ async def _run(run: Import) -> None:
     )
     date = file.date if date is None else date
     valid_from = None if date is None else datetime.fromtimestamp(date, UTC)
-    run.summary.stored = await prefix_writer.write_table(
-        run.tx, run.batches(file.routes), valid_from
-    )
+    run.summary.stored = await prefix_writer.write_table(run.tx, _batches(run, file), valid_from)
+
+
+async def _batches(run: Import, file: PrefixFile) -> AsyncIterator[list[Route | RouteColumns]]:
+    """Like `Import.batches`, but it counts and bounds by rows, of which an item may have many."""
+
+    def next_batch() -> list[Item]:
+        return take(file.routes, _rows_in, _BATCH_ROWS, _BATCH_ROWS)
+
+    while items := await asyncio.to_thread(next_batch):
+        run.summary.read += sum(map(_rows_in, items)) - len(items)
+        yield run.summary.sift(items)
+
+
+def _rows_in(item: Item) -> int:
+    return len(item.addresses) if isinstance(item, RouteColumns) else 1
 
 
 IMPORTER = Importer(

@@ -53,7 +53,7 @@ def test_a_bad_as_name_costs_only_itself():
 @pytest.mark.parametrize(
     "text",
     [
-        '# {"date": "2024"}\n{"ix_id": 1, "name": "Lab-IX", "prefixes": {"ipv4": ["192.0.2.0/24"]}}',
+        '# {"day": 1}\n{"ix_id": 1, "name": "Lab-IX", "prefixes": {"ipv4": ["192.0.2.0/24"]}}',
         "192.0.2.0/24,Lab-IX\n",
         "IXP;Prefix\nLab-IX;192.0.2.0/24\n",
     ],
@@ -95,5 +95,10 @@ def test_locations_from_a_table_a_geofeed_and_a_database():
 
 @pytest.mark.parametrize("reader", [read_as_names, read_ixps, read_locations])
 def test_a_prefix_table_is_not_taken_for_another_list(reader):
-    with pytest.raises(BadInputError, match=r"not a list of .*'192\.0\.2\.0/24 64496'"):
+    with pytest.raises(BadInputError, match=r"/24 64496'\. It looks like prefixes"):
         read(reader, "192.0.2.0/24\t64496\n")
+
+
+def test_a_traceroute_is_not_taken_for_names():
+    with pytest.raises(BadInputError, match="looks like traceroutes"):
+        read(read_as_names, " 1  gw (10.0.0.1)  1.2 ms\n 2  edge (192.0.2.1)  3.4 ms\n")

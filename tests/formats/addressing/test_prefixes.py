@@ -9,6 +9,7 @@ from server.errors import BadInputError, HopscopeError
 from server.formats.addressing.networks import parse_range, prefix_text
 from server.formats.addressing.prefixes import read_prefixes
 from server.records import Rejected, Skipped
+from server.records.addressing import RouteColumns
 from tests.formats.addressing import builders
 
 TABLE = [("198.51.100.0/24", (64496,)), ("203.0.112.0/23", (196622,))]
@@ -20,6 +21,9 @@ def read(content, **options):
     for item in read_prefixes(io.BytesIO(content), **options).routes:
         if isinstance(item, Rejected | Skipped):
             rows.append(item)
+        elif isinstance(item, RouteColumns):
+            networks = map(prefix_text, zip(item.addresses, item.lengths, strict=True))
+            rows += zip(networks, item.origins, strict=True)
         else:
             rows += [(prefix_text(network), item.origins) for network in item.networks]
     return rows
@@ -56,7 +60,7 @@ def test_default_routes_and_private_space_are_skipped(prefix):
 
 def test_routes_that_few_peers_saw_can_be_left_out():
     text = "64496\t198.51.100.0/24\t300\n64497\t198.51.100.0/24\t2\n"
-    assert read(text, min_peers=10) == [TABLE[0], Skipped()]
+    assert read(text, min_peers=10) == [Skipped(), TABLE[0]]
 
 
 @pytest.mark.parametrize("good_rows", [1, 3_000])
