@@ -25,7 +25,7 @@ MAX_LINE = 4 << 20
 _MAX_WRAPPINGS = 4
 _XZ_MEMORY = 256 << 20
 _LONGEST_ROW = 4096
-_DAMAGE = (
+_DAMAGE: tuple[Any, ...] = (
     EOFError,
     OSError,
     igzip_lib.IsalError,

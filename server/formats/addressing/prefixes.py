@@ -1,7 +1,7 @@
 """Prefix-to-AS tables: pfx2as, pyasn, RIS whois dumps, ranges, CSV, JSON, MRT and `.mmdb`."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
@@ -61,6 +61,7 @@ def read_prefixes(
 ) -> PrefixFile:
     reader = files.as_utf8(stream)
     head = reader.peek(files.BLOCK)
+    date: float | None
     routes: Iterator[Item]
     if mrt.is_mrt(head):
         date, routes = mrt.dump_time(head), mrt.read_routes(reader, on_broken)

@@ -39,8 +39,8 @@ class _Follower:
         self._settings = runtime.settings
         self._atlas = atlas
         self._follow = follow
-        self._since = follow.since and follow.since.timestamp()
-        self._cursor = follow.complete_until and follow.complete_until.timestamp()
+        self._since = follow.since.timestamp() if follow.since else None
+        self._cursor = follow.complete_until.timestamp() if follow.complete_until else None
         self._fetcher = Fetcher(
             runtime.settings, atlas, partial(run_import, runtime), follow.measurement
         )
