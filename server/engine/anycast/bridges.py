@@ -1,0 +1,63 @@
+"""Arcs for the flows that have no border or tentacle to follow."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from server.engine.anycast.steps import Flow, Scene
+from server.engine.arrays import Floats, Points
+from server.engine.geometry.curves import bezier
+
+_BENDS = np.array([0.14, 0.26, 0.4])
+
+
+@dataclass(frozen=True, slots=True)
+class Bridge:
+    flow: Flow
+    width: float
+    points: Points
+
+
+def flow_width(clients: Floats, area_per_client: float) -> Floats:
+    """The radius of a circle that would hold these clients: half of the paper's width."""
+    return np.sqrt(clients * area_per_client / np.pi)
+
+
+def bent(starts: Points, ends: Points, bends: Floats) -> Points:
+    """The middle controls of curves that bulge sideways by that share of their length."""
+    sideways = (ends - starts)[..., ::-1] * (1, -1)
+    middles: Points = (starts + ends) / 2 + 2 * bends[..., None] * sideways
+    return middles
+
+
+def build_bridges(
+    flows: list[Flow], scene: Scene, centres: Points, radii: Floats, scale: float
+) -> list[Bridge]:
+    """Arcs from rim to rim that keep clear of other circles where they can.
+
+    All bend to the same hand, so that the two directions of a pair stay apart.
+    """
+    if not flows:
+        return []
+    ends = np.array([(scene.index[flow.source], scene.index[flow.target]) for flow in flows])
+    starts, stops = centres[ends.T][:, :, None]
+    middles = np.clip(bent(starts, stops, _BENDS / 2), 0, (scene.width, scene.height))
+
+    def rim(centre: Points, radius: Floats) -> Points:
+        distances = np.linalg.norm(middles - centre, axis=-1, keepdims=True)
+        points: Points = centre + (middles - centre) * np.minimum(
+            radius[:, None, None] / np.maximum(distances, 1e-9), 0.9
+        )
+        return points
+
+    controls = rim(starts, radii[ends[:, 0]]), middles, rim(stops, radii[ends[:, 1]])
+    choices = bezier(np.stack(controls, axis=2), 17)
+    migrants = np.array([flow.migrants for flow in flows], np.float64)
+    widths = flow_width(migrants, scale * scene.load_per_client) / 2
+    thinnest = min(scene.width, scene.height) / 450
+    bridges = []
+    for flow, curves, width in zip(flows, choices, widths.tolist(), strict=True):
+        distances = np.linalg.norm(curves[:, 2:-2:2, None] - centres, axis=-1)
+        clearest = curves[np.argmin((distances < radii).sum(axis=(1, 2)))]
+        bridges.append(Bridge(flow, thinnest + width, clearest))
+    return bridges

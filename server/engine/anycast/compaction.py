@@ -1,0 +1,168 @@
+"""Steps 2 and 3 of section 3.2: draw the octopus small, with room for every shape."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from server.engine.anycast.bridges import bent
+from server.engine.arrays import Floats, Ints, Points, kernel
+from server.engine.geometry.curves import bezier
+from server.engine.geometry.forces import advance
+
+_BENDS = np.array([0.05, -0.05, 0.1, -0.1, 0.17, -0.17, 0.26, -0.26])
+_MOST_BENT = 40
+
+
+@dataclass(frozen=True)
+class Shapes:
+    """The room to keep for one connected octopus."""
+
+    radii: Floats
+    edges: Ints
+    half_widths: Floats
+    comfort: float
+    """The space that looks good between shapes."""
+
+    @property
+    def gap(self) -> float:
+        """The space that is guaranteed."""
+        return self.comfort / 5
+
+
+def compact(points: Points, shapes: Shapes, aspect: float, rounds: int) -> Points:
+    """A spring embedder that keeps the topology: no instance ever moves across an edge."""
+    points = points - points.mean(axis=0)
+    gravity = 0.05 / np.sqrt(len(points)) * np.array([aspect**-1.3, aspect**1.3])
+    room = shapes.radii + shapes.comfort / 2
+    speeds = np.zeros_like(points)
+    for _ in range(rounds):
+        forces, stiffness, free = _forces(
+            points, shapes.edges, room, shapes.half_widths + shapes.comfort / 2
+        )
+        moves = 0.85 * speeds + 0.7 * (forces - gravity * points) / stiffness[:, None]
+        speeds = advance(np.zeros_like(points), moves, 0.45 * free)
+        points = points + speeds
+    return points
+
+
+def box_size(points: Points, aspect: float) -> float:
+    """The side of a square as large as the smallest box of that aspect round the points."""
+    return float((np.ptp(points, axis=0) * (aspect**-0.5, aspect**0.5)).max())
+
+
+def turned(points: Points, aspect: float) -> Points:
+    """The drawing at the angle at which it fits best."""
+    angles = np.arange(24) * np.pi / 24
+    turns = np.array([[np.cos(angles), np.sin(angles)], [-np.sin(angles), np.cos(angles)]]).T
+    best: Points = min(points @ turns, key=lambda option: box_size(option, aspect))
+    return best
+
+
+def needed_zoom(points: Points, shapes: Shapes) -> float:
+    """The least scaling that parts all shapes, if no tentacle bends."""
+    return max(_circle_need(points, shapes), float(_straight_needs(points, shapes).max()))
+
+
+def spread_out(points: Points, shapes: Shapes, aspect: float) -> tuple[Points, list[Points]]:
+    """Bend the tightest tentacles, then scale the drawing by the least that parts all shapes.
+
+    Returns the centres of the circles and the line of each tentacle.
+    """
+    # Stretching the drawing into the spare side of its box costs nothing, and gives more room.
+    extent = np.ptp(points, axis=0) + 2 * shapes.radii.max()
+    spare = aspect * extent[1] / extent[0]
+    points = points * np.clip((spare, 1 / spare), 1, 1.4)
+    least, needs = _circle_need(points, shapes), _straight_needs(points, shapes)
+    lines = shapely.linestrings(points[shapes.edges])
+    for edge in np.argsort(-needs)[: min(_MOST_BENT, (needs > 0.9 * least).sum())]:
+        start, end = np.broadcast_to(points[shapes.edges[edge], None], (2, len(_BENDS), 2))
+        curves = bezier(np.stack((start, bent(start, end, _BENDS), end), axis=1), 13)
+        courses = np.append(lines[edge], shapely.linestrings(curves))
+        options = _course_needs(courses, edge, lines, points, shapes)
+        costs = np.maximum(options, 0.75 * least) * (1 + 0.5 * np.abs(np.append(0, _BENDS)))
+        lines[edge], needs[edge] = courses[np.argmin(costs)], options[np.argmin(costs)]
+    zoom = max(least, float(needs.max()))
+    return points * zoom, [shapely.get_coordinates(line) * zoom for line in lines]
+
+
+def _circle_need(points: Points, shapes: Shapes) -> float:
+    distances = np.linalg.norm(points[:, None] - points, axis=-1)
+    np.fill_diagonal(distances, np.inf)
+    return float(((shapes.radii[:, None] + shapes.radii + shapes.gap) / distances).max())
+
+
+def _course_needs(
+    courses: np.ndarray, edge: int, lines: np.ndarray, points: Points, shapes: Shapes
+) -> Floats:
+    """The scaling that each course of a tentacle needs. None may cross what the first does not."""
+    ends, reach = shapes.edges[edge], shapes.half_widths[edge] + shapes.gap
+    to_circles = shapely.distance(courses[:, None], shapely.points(points))
+    to_circles[:, ends] = np.inf
+    to_lines = shapely.distance(courses[:, None], lines)
+    to_lines[to_lines == 0] = np.inf  # It crosses these, or shares an end with them.
+    needs: Floats = np.maximum(
+        ((shapes.radii + reach) / np.maximum(to_circles, 1e-12)).max(axis=1),
+        ((shapes.half_widths + reach) / to_lines).max(axis=1),
+    )
+    crossed = shapely.crosses(courses[:, None], np.delete(lines, edge))
+    return np.where((crossed == crossed[0]).all(axis=1), needs, np.inf)
+
+
+def _straight_needs(points: Points, shapes: Shapes) -> Floats:
+    """The scaling that each straight tentacle needs to clear all circles but its own two."""
+    edges, reaches = shapes.edges, shapes.half_widths[:, None] + shapes.gap
+    starts, along = points[edges[:, :1]], np.diff(points[edges], axis=1)
+    shares = ((points - starts) * along).sum(axis=-1) / (along**2).sum(axis=-1)
+    distances = np.linalg.norm(points - starts - shares.clip(0, 1)[..., None] * along, axis=-1)
+    np.put_along_axis(distances, edges, np.inf, axis=1)
+    needs: Floats = ((shapes.radii + reaches) / np.maximum(distances, 1e-12)).max(axis=1)
+    return needs
+
+
+@kernel
+def _forces(
+    points: Points, edges: Ints, radii: Floats, half_widths: Floats
+) -> tuple[Points, Floats, Floats]:
+    """For each instance: the force, how stiffly it is held, and how far the nearest obstacle is."""
+    forces, stiffness = np.zeros_like(points), np.full(len(points), 0.3)
+    free = 2 * radii
+    for node in range(len(points)):
+        for other in range(node):
+            dx, dy = points[node, 0] - points[other, 0], points[node, 1] - points[other, 1]
+            wanted = 1.15 * (radii[node] + radii[other])
+            if dx * dx + dy * dy < wanted * wanted:
+                distance = math.sqrt(dx * dx + dy * dy) + 1e-12
+                push = 2 * (wanted / distance - 1)
+                for point, sign in ((node, push), (other, -push)):
+                    forces[point, 0] += sign * dx
+                    forces[point, 1] += sign * dy
+                    stiffness[point] += 2
+    for edge in range(len(edges)):
+        a, b = edges[edge, 0], edges[edge, 1]
+        ux, uy = points[b, 0] - points[a, 0], points[b, 1] - points[a, 1]
+        length = math.sqrt(ux * ux + uy * uy) + 1e-12
+        pull = 0.05 * min(1 - (radii[a] + radii[b]) / length, 2 * (radii[a] + radii[b]) / length)
+        for point, sign in ((a, pull), (b, -pull)):
+            forces[point, 0] += sign * ux
+            forces[point, 1] += sign * uy
+            stiffness[point] += 0.05
+        for node in range(len(points)):
+            vx, vy = points[node, 0] - points[a, 0], points[node, 1] - points[a, 1]
+            along = min(max((ux * vx + uy * vy) / (length * length), 0.0), 1.0)
+            dx, dy = vx - along * ux, vy - along * uy
+            wanted = radii[node] + half_widths[edge]
+            farthest = max(wanted, free[node], free[a], free[b])
+            if dx * dx + dy * dy > farthest * farthest or node in (a, b):
+                continue
+            distance = math.sqrt(dx * dx + dy * dy) + 1e-12
+            # The push has no bound, so that an instance wedged between edges prises them apart.
+            hardness = 2 * wanted / distance if distance < wanted else 0.0
+            push = hardness * (wanted / distance - 1)
+            for point, share in ((node, 1.0), (a, along - 1), (b, -along)):
+                forces[point, 0] += share * push * dx
+                forces[point, 1] += share * push * dy
+                stiffness[point] += abs(share) * hardness * wanted / distance
+                free[point] = min(free[point], distance)
+    return forces, stiffness, free

@@ -1,0 +1,200 @@
+"""Country maps (section 3.1): instances as countries, with usual pairs as neighbours."""
+
+import zlib
+from collections import Counter
+from copy import copy
+from dataclasses import dataclass, replace
+from datetime import datetime
+from functools import cache
+
+import numpy as np
+import shapely
+
+from server.engine.anycast.backbone import embed_backbone, find_backbone
+from server.engine.anycast.borders import ISLAND, trace_borders
+from server.engine.anycast.bridges import Bridge, build_bridges
+from server.engine.anycast.foam import Foam
+from server.engine.anycast.outlines import Outlines, plan_outlines
+from server.engine.anycast.placement import Placement, hull, place
+from server.engine.anycast.steps import Flow, Pair, Scene, Step
+from server.engine.arrays import Floats, Points
+
+
+@dataclass(frozen=True, slots=True)
+class Country:
+    instance: str
+    load: float
+    outline: Points
+    label_x: float
+    label_y: float
+    label_radius: float
+    focus_radius: float | None
+
+
+@dataclass(frozen=True, slots=True)
+class BorderCrossing:
+    flow: Flow
+    x: float
+    y: float
+
+
+@dataclass(frozen=True, slots=True)
+class CountryFrame:
+    time: datetime
+    countries: list[Country]
+    crossings: list[BorderCrossing]
+    bridges: list[Bridge]
+    scale: float
+    minimum_area: float
+    area_error: float
+
+
+@dataclass(frozen=True)
+class CountryMap:
+    usual_pairs: list[tuple[str, str]]
+    dropped_pairs: list[tuple[str, str]]
+    frames: list[CountryFrame]
+
+
+@dataclass(frozen=True)
+class _Island:
+    """One connected component."""
+
+    members: list[int]
+    foam: Foam
+    outlines: Outlines
+
+
+@dataclass(frozen=True)
+class CountryPlan:
+    """What all frames share. Handing it back lets later steps continue the same map."""
+
+    islands: list[_Island]
+    dropped: list[Pair]
+    least_load: float
+    placement: Placement | None = None
+
+
+def country_map(
+    scene: Scene, plan: CountryPlan | None = None
+) -> tuple[CountryMap, CountryPlan | None]:
+    """A frame for each step. A `plan` must come from a scene with the same graph and viewport."""
+    if not scene.steps or not scene.instances:
+        empty = [CountryFrame(step.time, [], [], [], 0, 0, 0) for step in scene.steps]
+        return CountryMap(scene.usual_pairs, [], empty), plan
+    plan = plan or _plan(scene)
+    areas = np.maximum(scene.loads, plan.least_load)
+    drawn = [_animate(island, areas[:, island.members]) for island in plan.islands]
+    hulls = [hull(np.vstack([hull(points) for points in frames])) for frames in drawn]
+    placement = place(hulls, scene, plan.placement)
+    frames = [
+        _frame(scene, step, plan, placement, [frames[number] for frames in drawn], loads)
+        for number, (step, loads) in enumerate(zip(scene.steps, scene.loads, strict=True))
+    ]
+    dropped = [(scene.instances[a], scene.instances[b]) for a, b in plan.dropped]
+    return CountryMap(scene.usual_pairs, dropped, frames), replace(plan, placement=placement)
+
+
+def _plan(scene: Scene) -> CountryPlan:
+    """Steps 1 to 3, for each component. Every country starts with room for its peak load."""
+    least_load = _least_load(scene.loads)
+    peaks = np.maximum(scene.loads.max(axis=0), least_load)
+    migrants: Counter[Pair] = Counter()
+    for step in scene.steps:
+        for flow in step.flows:
+            migrants[scene.pair(flow.source, flow.target)] += flow.migrants
+    islands, dropped = [], []
+    for members, pairs in scene.components():
+        aspect = scene.aspect ** (len(members) / len(scene.instances))
+        if pairs:
+            usage = {local: float(migrants[pair]) for local, pair in pairs.items()}
+            backbone = find_backbone(len(members), usage)
+            dropped += [pairs[local] for local in backbone.dropped]
+            embedding = embed_backbone(backbone, len(members))
+            borders = trace_borders(embedding, set(pairs) - set(backbone.dropped))
+            foam = Foam(borders, peaks[members] / peaks[members].sum(), aspect)
+        else:
+            foam = copy(_lone_foam())
+        seed = zlib.crc32(scene.instances[members[0]].encode())
+        islands.append(_Island(members, foam, plan_outlines(foam.skeleton, aspect, seed)))
+    return CountryPlan(islands, sorted(dropped), least_load)
+
+
+@cache
+def _lone_foam() -> Foam:
+    return Foam(ISLAND, np.ones(1), 1.0)
+
+
+def _least_load(loads: Floats) -> float:
+    """The load whose area a country keeps: below every real one, unless that would be a speck."""
+    if not loads.any():
+        return 1.0
+    return float(np.clip(loads[loads > 0].min() / 2, loads.max() / 2000, loads.max() / 200))
+
+
+def _animate(island: _Island, areas: Floats) -> list[Points]:
+    """Steps 4 and 5: the island's points in each frame, with a unit of area for one of load."""
+    frames, shares, points = [], None, np.empty((0, 2))
+    for row in areas:
+        if shares is None or not np.array_equal(shares, row / row.sum()):
+            shares = row / row.sum()
+            points = island.outlines.draw(island.foam.shaped(shares))
+            # Scaling takes up the little that the waves add to the island as a whole.
+            points = points / np.sqrt(island.outlines.areas(points).sum())
+        frames.append(points * np.sqrt(row.sum()))
+    return frames
+
+
+def _frame(
+    scene: Scene,
+    step: Step,
+    plan: CountryPlan,
+    placement: Placement,
+    drawn: list[Points],
+    loads: Floats,
+) -> CountryFrame:
+    outlines = [np.empty((0, 2))] * len(loads)
+    touching: dict[Pair, Points] = {}
+    for island, exact, offset in zip(plan.islands, drawn, placement.offsets, strict=True):
+        points = _rounded(exact * placement.zoom + offset, island.outlines)
+        for member, ring in zip(island.members, island.outlines.rings, strict=True):
+            outlines[member] = points[ring]
+        for (a, b), point in island.outlines.crossings.items():
+            touching[island.members[a], island.members[b]] = points[point]
+
+    scale = placement.zoom**2
+    polygons = np.array([shapely.polygons(outline) for outline in outlines])
+    errors = shapely.area(polygons) / (scale * np.maximum(loads, plan.least_load)) - 1
+    labels, rooms = _label_circles(polygons)
+    countries = [
+        Country(load.instance, size, outline, x, y, room, scene.focus_radius(load, scale))
+        for load, size, outline, (x, y), room in zip(
+            step.loads, loads.tolist(), outlines, labels.tolist(), rooms.tolist(), strict=True
+        )
+    ]
+    crossings, apart = [], []
+    for flow in step.flows:
+        if (at := touching.get(scene.pair(flow.source, flow.target))) is None:
+            apart.append(flow)
+        else:
+            crossings.append(BorderCrossing(flow, *at.tolist()))
+    bridges = build_bridges(apart, scene, labels, rooms * 0.7, scale)
+    error = float(np.abs(errors).max())
+    return CountryFrame(
+        step.time, countries, crossings, bridges, scale, scale * plan.least_load, error
+    )
+
+
+def _rounded(points: Points, outlines: Outlines) -> Points:
+    """Shorter numbers halve the size of an answer, but must not close a strait."""
+    short = points.round(3 - int(np.log10(np.ptp(points) / 100)))
+    return short if outlines.is_simple(short) else points
+
+
+def _label_circles(polygons: np.ndarray) -> tuple[Points, Floats]:
+    """The centre and radius of about the largest circle inside each polygon."""
+    tolerances = shapely.area(polygons) / shapely.length(polygons) / 8
+    rough = shapely.simplify(polygons, tolerances)
+    spokes = shapely.maximum_inscribed_circle(rough, tolerances)
+    centres, rims = shapely.get_coordinates(spokes).reshape(-1, 2, 2).transpose(1, 0, 2)
+    return centres, np.maximum(np.hypot(*(rims - centres).T) - tolerances, 0)
