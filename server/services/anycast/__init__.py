@@ -1,0 +1,1 @@
+"""Anycast services: their observations, migrations, unusual flows and maps."""

@@ -1,0 +1,1 @@
+"""Queries on anycast services, their observations and their unusual flows."""
