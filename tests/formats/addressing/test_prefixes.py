@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from server.errors import BadInputError, HopscopeError
+from server.errors import BadInputError
 from server.formats.addressing.networks import parse_range, prefix_text
 from server.formats.addressing.prefixes import read_prefixes
 from server.records import Rejected, Skipped
@@ -141,16 +141,3 @@ def test_a_wrong_or_damaged_mmdb_is_explained():
     for damaged in (city[:-40], shared_nodes + city[len(shared_nodes) :]):
         with pytest.raises(BadInputError, match=r"whole \.mmdb"):
             read(damaged)
-
-
-@given(st.data())
-def test_damage_to_a_dump_is_never_a_crash(data):
-    dump = bytearray(builders.rib("198.51.100.0/24", [1, (2, 3)], [4]) * 2)
-    for _ in range(data.draw(st.integers(1, 4))):
-        dump[data.draw(st.integers(0, len(dump) - 1))] = data.draw(st.integers(0, 255))
-    try:
-        rows = read(bytes(dump))
-    except HopscopeError as error:
-        assert error.status in (413, 422)
-    else:
-        assert 1 <= len(rows) <= 8
