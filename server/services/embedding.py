@@ -26,12 +26,12 @@ from server.formats.graphs.export import write_graphml
 from server.formats.values import quoted
 from server.services.compute.cache import digest
 from server.services.graphs import Source, load_graph
+from server.services.ranges import check_between
 from server.services.runtime import Runtime
 
 T = TypeVar("T")
 
 _ANY_DIMENSIONS = (EmbeddingAlgorithm.RANDOM, EmbeddingAlgorithm.FRUCHTERMAN_REINGOLD)
-_MAX_TTL = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -127,7 +127,7 @@ async def route(
     router: Router,
     ttl: int | None,
 ) -> GreedyRoute:
-    _check_range("ttl", ttl, 1, _MAX_TTL)
+    _check_ttl(ttl)
     ends = _node(graph, "source", source), _node(graph, "target", target)
     found = await runtime.executor.run(_route, graph.drawing, *ends, router, ttl)
     return GreedyRoute(
@@ -148,8 +148,8 @@ async def evaluate(
     attempts: int,
     seed: int,
 ) -> RoutingReport:
-    _check_range("ttl", ttl, 1, _MAX_TTL)
-    _check_range("attemptsPerNode", attempts, 1, 1_000)
+    _check_ttl(ttl)
+    check_between("attemptsPerNode", attempts, 1, 1_000)
     return await _derive(runtime, graph, _evaluate, router, ttl, attempts, seed % 2**32)
 
 
@@ -217,9 +217,9 @@ def _node(graph: EmbeddedGraph, argument: str, name: str) -> int:
 
 
 def _check_options(algorithm: EmbeddingAlgorithm, options: Options, root: str | None) -> None:
-    _check_range("dimensions", options.dimensions, 2, 16)
-    _check_range("iterations", options.iterations, 1, 10_000)
-    _check_range("trees", options.trees, 1, 16)
+    check_between("dimensions", options.dimensions, 2, 16)
+    check_between("iterations", options.iterations, 1, 10_000)
+    check_between("trees", options.trees, 1, 16)
     if options.dimensions != 2 and algorithm not in _ANY_DIMENSIONS:
         raise BadInputError(
             f"dimensions: {algorithm.name} draws in 2; use FRUCHTERMAN_REINGOLD or RANDOM for more"
@@ -230,6 +230,6 @@ def _check_options(algorithm: EmbeddingAlgorithm, options: Options, root: str | 
         )
 
 
-def _check_range(argument: str, value: int | None, low: int, high: int) -> None:
-    if value is not None and not low <= value <= high:
-        raise BadInputError(f"{argument}: {value} is not a number from {low} to {high:,}")
+def _check_ttl(ttl: int | None) -> None:
+    if ttl is not None:
+        check_between("ttl", ttl, 1, 500_000)

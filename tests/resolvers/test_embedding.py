@@ -91,13 +91,17 @@ async def test_bad_input_names_its_argument(api):
         (f'{knuth}, rootId: "x"', "root", "rootId: this node is outside the largest component"),
         (f'{knuth}, rootId: "a", rootChoice: RANDOM', "root", "rootId and rootChoice"),
         (f"{knuth}, dimensions: 3", "root", "dimensions: KNUTH draws in 2"),
-        ("algorithm: RANDOM, dimensions: 1", "root", "dimensions: 1 is not"),
-        ("algorithm: GUARANTEED, trees: 0", "root", "trees: 0 is not"),
-        ("algorithm: FRUCHTERMAN_REINGOLD, iterations: -1", "root", "iterations: -1 is not"),
+        ("algorithm: RANDOM, dimensions: 1", "root", "dimensions: 1 is out of range"),
+        ("algorithm: GUARANTEED, trees: 0", "root", "trees: 0 is out of range"),
+        (
+            "algorithm: FRUCHTERMAN_REINGOLD, iterations: -1",
+            "root",
+            "iterations: -1 is out of range",
+        ),
         (knuth, 'route(source: "q", target: "a") { hops }', "source: the node 'q' is not in"),
         (knuth, 'route(source: "a", target: "x") { hops }', "target: the node 'x' is outside"),
-        (knuth, 'route(source: "a", target: "b", ttl: 0) { hops }', "ttl: 0 is not"),
-        (knuth, "evaluate(attemptsPerNode: 0) { ttl }", "attemptsPerNode: 0 is not"),
+        (knuth, 'route(source: "a", target: "b", ttl: 0) { hops }', "ttl: 0 is out of range"),
+        (knuth, "evaluate(attemptsPerNode: 0) { ttl }", "attemptsPerNode: 0 is out of range"),
     ]:
         code, message = await api.error(query(arguments, fields), graph=GRAPH)
         assert (code, message[: len(start)]) == ("BAD_INPUT", start)

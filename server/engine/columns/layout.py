@@ -32,7 +32,9 @@ _STUB = 0.2
 class Options:
     disperse_unknown: bool = True
     node_spacing: float = 40
-    row_spacing: float | None = None
+    row_spacing: float = 48
+    width: float | None = None
+    height: float | None = None
     seed: int = 0
 
 
@@ -53,14 +55,12 @@ def lay_out_columns(
     lefts, rights = _space_columns(order.columns, widths)
     slots = arrange_rows(grid, lefts + _MARGIN + 0.5, widths, chance)
 
-    unit, rows = options.node_spacing, max(depth) + 1
-    width = float(rights.max()) * unit
-    # Left to itself, a wide drawing grows tall enough for its links to be followed.
-    pitch = options.row_spacing or float(max(48, round(width / rows / 2.5)))
+    slots_across, rows = float(rights.max()), max(depth) + 1
+    unit, pitch = _spacings(options, slots_across, rows)
     frame = _Frame(grid, [slot * unit for slot in slots], pitch)
     columns = _columns(list(numbers), column_names or {}, lefts * unit, rights * unit)
     return ColumnLayout(
-        bounds=Bounds(0.0, 0.0, width, rows * pitch),
+        bounds=Bounds(0.0, 0.0, slots_across * unit, rows * pitch),
         columns=[columns[number] for number in order.columns],
         nodes=_nodes(paths, columns, frame),
         links=[
@@ -81,7 +81,7 @@ class _Frame:
     pitch: float
 
     def y(self, row: float) -> float:
-        return round((row + 0.5) * self.pitch, 6)
+        return (row + 0.5) * self.pitch
 
     def line(self, source: int, target: int) -> list[Point]:
         """A link goes sideways only between rows, and passes a row only in its placeholder."""
@@ -101,6 +101,18 @@ def _space_columns(order: Ints, widths: Ints) -> tuple[Floats, Floats]:
     spans = widths + 2 * _MARGIN
     rights = np.cumsum(spans[order])[np.argsort(order)]
     return rights - spans, rights
+
+
+def _spacings(options: Options, slots: float, rows: int) -> tuple[float, float]:
+    """Fill the viewport. What does not fit in it keeps its shape, for the client to scale down."""
+    unit, pitch = options.node_spacing, options.row_spacing
+    overflow = 1.0
+    if options.width and options.height:
+        overflow = max(1.0, slots * unit / options.width, rows * pitch / options.height)
+    return (
+        max(unit, overflow * (options.width or 0) / slots),
+        max(pitch, overflow * (options.height or 0) / rows),
+    )
 
 
 def _columns(

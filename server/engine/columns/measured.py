@@ -68,25 +68,27 @@ def _distinct(history: History) -> Iterator[tuple[Walk, bool, int]]:
 
 
 def _fill_silence(walks: Mapping[Walk, int]) -> Counter[Walk]:
-    """A lost reply is no new router: take the hops that other runs saw there, if they agree."""
+    """A lost reply is no new router: take the hops that other runs most often saw there."""
     lengths = defaultdict(set)
     for walk in walks:
         for _, (before, length, _) in _gaps(walk):
             lengths[before].add(length)
-    heard: defaultdict[_Gap, set[Walk]] = defaultdict(set)
-    for walk in walks:
+    heard: defaultdict[_Gap, Counter[Walk]] = defaultdict(Counter)
+    for walk, times in walks.items():
         for start, before in enumerate(walk, 1):
             for length in lengths.get(before, ()):
                 between = walk[start : start + length]
                 if start + length < len(walk) and SILENT_HOP not in between:
-                    heard[before, length, walk[start + length]].add(between)
+                    heard[before, length, walk[start + length]][between] += times
     filled: Counter[Walk] = Counter()
     for walk, times in walks.items():
         hops = list(walk)
         for start, gap in _gaps(walk):
             before, length, after = gap
             unheard = (f"{SILENT_HOP}{place + 1} {before} {after}" for place in range(length))
-            hops[start : start + length] = min(heard[gap]) if len(heard[gap]) == 1 else unheard
+            hops[start : start + length] = max(
+                heard[gap], key=heard[gap].__getitem__, default=unheard
+            )
         filled[tuple(hops)] += times
     return filled
 

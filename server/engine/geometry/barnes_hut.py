@@ -7,24 +7,40 @@ numbered in preorder, and the points of a leaf share one walk of the tree.
 import numpy as np
 
 from server.engine.arrays import Floats, Ints, Points, kernel
+from server.engine.vectors import vector_kernel
 
-_LEAF = 10
+_LEAF = 24
+_FEW = 400
+"""Up to this many points, summing over every pair is quicker than building a tree."""
 _FIRST, _LAST, _NEXT = 0, 1, 2
 
 
-def field(points: Points, masses: Floats, groups: Ints, theta: float, nearest: float) -> Points:
+def field(
+    points: Points, masses: Floats, groups: Ints | None, theta: float, nearest: float
+) -> Points:
     """For each point, the sum over the others of its group of `mass × offset / distance²`.
 
-    A cell acts as one body when its size is under `theta` times its distance. Distances under
-    `nearest` count as `nearest`.
+    A cell acts as one body when its size is under `theta` times its distance. Forces fade out
+    within about `nearest`, so that none is infinite.
     """
+    if groups is None and len(points) <= _FEW:
+        pushes, sources = np.zeros(points.shape), np.vstack((points.T, masses, masses))
+        _push(
+            np.ascontiguousarray(points),
+            np.ascontiguousarray(sources),
+            len(points),
+            nearest**2,
+            pushes,
+        )
+        return pushes
+    groups = np.zeros(len(points), np.int64) if groups is None else groups
     order = np.argsort(groups, kind="stable")
     starts = np.flatnonzero(np.diff(groups[order], prepend=groups.min() - 1, append=-(2**62)))
     placed, weights = points[order], masses[order]
     cells = np.empty((2 * len(points), 3), np.int64)
     bodies = np.empty((2 * len(points), points.shape[1] + 2))
     roots = _build(placed, weights, order, starts, cells, bodies)
-    pushes = np.zeros_like(placed)
+    pushes = np.zeros(placed.shape)
     _walk(placed, weights, cells, bodies, roots, theta**2, nearest**2, pushes)
     result = np.empty_like(pushes)
     result[order] = pushes
@@ -116,7 +132,7 @@ def _walk(
     pushes: Points,
 ) -> None:
     dimensions = points.shape[1]
-    sources = np.empty((len(points), dimensions + 1))
+    sources = np.empty((dimensions + 2, len(points)))
     for group in range(len(roots) - 1):
         for leaf in range(roots[group], roots[group + 1]):
             if cells[leaf, _NEXT] != leaf + 1:
@@ -128,39 +144,47 @@ def _walk(
                     distance2 += (bodies[cell, axis] - bodies[leaf, axis]) ** 2
                 if 2 * (bodies[cell, -1] + bodies[leaf, -1]) < theta2 * distance2:
                     for column in range(dimensions + 1):
-                        sources[count, column] = bodies[cell, column]
+                        sources[column, count] = bodies[cell, column]
                     count += 1
                     cell = cells[cell, _NEXT]
                     continue
                 if cells[cell, _NEXT] == cell + 1:
                     for point in range(cells[cell, _FIRST], cells[cell, _LAST]):
                         for axis in range(dimensions):
-                            sources[count, axis] = points[point, axis]
-                        sources[count, dimensions] = masses[point]
+                            sources[axis, count] = points[point, axis]
+                        sources[dimensions, count] = masses[point]
                         count += 1
                 cell += 1
-            for point in range(cells[leaf, _FIRST], cells[leaf, _LAST]):
-                _push(points, point, sources, count, nearest2, pushes)
+            first, last = cells[leaf, _FIRST], cells[leaf, _LAST]
+            _push(points[first:last], sources, count, nearest2, pushes[first:last])
 
 
-@kernel
-def _push(
-    points: Points, point: int, sources: Floats, count: int, nearest2: float, pushes: Points
-) -> None:
-    dimensions = points.shape[1]
-    if dimensions == 2:  # With its sums in registers, the plane is three times as fast.
-        x, y, push_x, push_y = points[point, 0], points[point, 1], 0.0, 0.0
-        for source in range(count):
-            dx, dy = x - sources[source, 0], y - sources[source, 1]
-            strength = sources[source, 2] / max(dx * dx + dy * dy, nearest2)
-            push_x += strength * dx
-            push_y += strength * dy
-        pushes[point, 0], pushes[point, 1] = push_x, push_y
+@vector_kernel
+def _push(points: Points, sources: Floats, count: int, nearest2: float, pushes: Points) -> None:
+    """`sources` has a row for each axis, one of masses and one to work in, so loops vectorise."""
+    masses, work = sources[-2], sources[-1]
+    if points.shape[1] == 2:  # The plane needs only one pass.
+        xs, ys = sources[0], sources[1]
+        for point in range(len(points)):
+            x, y, push_x, push_y = points[point, 0], points[point, 1], 0.0, 0.0
+            for source in range(count):
+                dx, dy = x - xs[source], y - ys[source]
+                strength = masses[source] / (dx * dx + dy * dy + nearest2)
+                push_x += strength * dx
+                push_y += strength * dy
+            pushes[point, 0], pushes[point, 1] = push_x, push_y
         return
-    for source in range(count):
-        distance2 = 0.0
-        for axis in range(dimensions):
-            distance2 += (points[point, axis] - sources[source, axis]) ** 2
-        strength = sources[source, dimensions] / max(distance2, nearest2)
-        for axis in range(dimensions):
-            pushes[point, axis] += strength * (points[point, axis] - sources[source, axis])
+    for point in range(len(points)):
+        for source in range(count):
+            work[source] = nearest2
+        for axis in range(points.shape[1]):
+            own, theirs = points[point, axis], sources[axis]
+            for source in range(count):
+                work[source] += (own - theirs[source]) * (own - theirs[source])
+        for source in range(count):
+            work[source] = masses[source] / work[source]
+        for axis in range(points.shape[1]):
+            own, theirs, total = points[point, axis], sources[axis], 0.0
+            for source in range(count):
+                total += work[source] * (own - theirs[source])
+            pushes[point, axis] = total

@@ -39,7 +39,7 @@ def repulsion(
     return length**2 * barnes_hut.field(
         points + length * _nudges(*points.shape),
         np.ones(count) if masses is None else np.asarray(masses, np.float64),
-        np.zeros(count, np.int64) if groups is None else groups,
+        groups,
         float(theta),
         length * 1e-3,
     )

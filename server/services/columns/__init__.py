@@ -6,23 +6,24 @@ from dataclasses import replace
 from server.engine.columns.drawing import ColumnLayout
 from server.engine.columns.layout import Options, lay_out_columns
 from server.engine.columns.paths import PathSet
-from server.errors import BadInputError
 from server.services.columns.inline import Inline, inline_paths
 from server.services.columns.stored import Stored, stored_paths, stored_version
 from server.services.compute.cache import digest
+from server.services.ranges import check_between
 from server.services.runtime import Runtime
-
-_SPACINGS = (0.001, 1e6)
 
 
 async def column_layout(
     runtime: Runtime, source: Inline | Stored, options: Options
 ) -> ColumnLayout:
-    for name, spacing in ("nodeSpacing", options.node_spacing), ("rowSpacing", options.row_spacing):
-        if spacing is not None and not _SPACINGS[0] <= spacing <= _SPACINGS[1]:
-            raise BadInputError(
-                f"{name}: {spacing} is not a number from {_SPACINGS[0]} to {_SPACINGS[1]:,.0f}"
-            )
+    for argument, length in (
+        ("nodeSpacing", options.node_spacing),
+        ("rowSpacing", options.row_spacing),
+        ("width", options.width),
+        ("height", options.height),
+    ):
+        if length is not None:
+            check_between(argument, length, 0.001, 100_000)
     options = replace(options, seed=options.seed % 2**32)
 
     async def compute() -> ColumnLayout:

@@ -5,10 +5,12 @@ import { choice, empty, facts, h, hideTooltip, remember, s, showTooltip, toggle 
 import { colour, count, number } from "../format.js";
 import { panZoom } from "../zoom.js";
 
-const NODE_SPACING = 104;
+const HEADER = 44;
+const LETTER = 6.1; // The width of one in a node's label, in pixels.
 const PROBES = `{ probes(first: 1000) { nodes { id asn country } } }`;
-const layoutQuery = (fields) => `query ($source: ColumnSource!, $disperse: Boolean!) {
-  columnLayout(source: $source, disperseUnknown: $disperse, nodeSpacing: ${NODE_SPACING}) { ${fields} }
+const layoutQuery = (fields) => `query ($source: ColumnSource!, $disperse: Boolean!, $width: Float, $height: Float) {
+  columnLayout(source: $source, disperseUnknown: $disperse, width: $width, height: $height,
+    nodeSpacing: 20, rowSpacing: 28) { ${fields} }
 }`;
 const LAYOUT = layoutQuery(`
   bounds { x y width height } crossedColumns greedyCrossedColumns optimal
@@ -32,11 +34,14 @@ export async function mount(root, { params, signal }) {
   const variables = () => ({
     source: { stored: { probe: state.probe, groupBy: state.group, withReverse: state.reverse } },
     disperse: state.disperse,
+    width: Math.max(200, svg.clientWidth - 40),
+    height: Math.max(200, svg.clientHeight - 40 - HEADER),
   });
   const ask = latestOnly(signal);
   const svg = s("svg", { role: "img", "aria-label": "Paths in columns" });
   const panel = h("aside", { class: "panel" });
-  const zoom = panZoom(svg, { onZoom: (scale) => svg.classList.toggle("far", scale < 0.55) });
+  let labels = [];
+  const zoom = panZoom(svg, { onZoom: (scale) => labels.forEach((label) => fitLabel(label, scale)) });
 
   async function refresh() {
     remember("columns", state);
@@ -44,10 +49,10 @@ export async function mount(root, { params, signal }) {
     try {
       const layout = (await ask(LAYOUT, variables())).columnLayout;
       const colours = new Map(layout.columns.map((c, n) => [c.id, c.unknown ? "var(--muted)" : colour(n)]));
-      draw(svg, layout, colours);
+      labels = draw(svg, layout, colours);
       panel.replaceChildren(...describe(layout, colours, (column) => zoom.fit(around(column, layout))));
-      const { y, height } = layout.bounds;
-      zoom.fit({ ...layout.bounds, y: y - 44, height: height + 44 }, 0.02);
+      const top = headerOf(layout.bounds, svg);
+      zoom.fit({ ...layout.bounds, y: -top, height: layout.bounds.height + top }, 0.015);
     } finally {
       root.setAttribute("aria-busy", "false");
     }
@@ -80,6 +85,7 @@ export async function mount(root, { params, signal }) {
   await refresh();
 }
 
+/** Returns the labels, each with the room that it has in the drawing. */
 function draw(svg, { bounds, columns, nodes, links }, colours) {
   const heaviest = links.reduce((most, link) => Math.max(most, link.weight), 1);
   const columnOf = new Map(nodes.map((node) => [node.id, node.column]));
@@ -99,22 +105,51 @@ function draw(svg, { bounds, columns, nodes, links }, colours) {
     marks.forEach((mark, id) => mark.classList.toggle("lit", lit.nodes.has(id)));
   };
   for (const node of nodes) marks.set(node.id, mark(node, colours.get(node.column), links, light));
-  svg.replaceChildren(
-    s("g", {}, columns.map((column) => band(column, bounds, colours.get(column.id)))),
-    s("g", {}, lines),
-    s("g", {}, [...marks.values()]),
+  const bands = columns.map((column) => band(column, bounds, headerOf(bounds, svg), colours.get(column.id)));
+  svg.replaceChildren(s("g", {}, bands), s("g", {}, lines), s("g", {}, [...marks.values()]));
+  return [...bands.flatMap((each, n) => bandLabels(each, columns[n])), ...nodeLabels(nodes, marks, bounds)];
+}
+
+/** The header is as tall on the screen however far the whole drawing is scaled down. */
+const headerOf = (bounds, svg) => HEADER * Math.max(1, bounds.width / svg.clientWidth);
+
+function bandLabels(element, column) {
+  const [heading, name] = element.querySelectorAll("text");
+  const room = column.right - column.left;
+  return [
+    { element: heading, text: title(column), room, letter: 7.6, least: title(column).length },
+    { element: name, text: column.name ?? "", room, letter: 5.8, least: 8 },
+  ];
+}
+
+/** A label stands to the right of its node, as far as the next node of the row. */
+function nodeLabels(nodes, marks, bounds) {
+  return [...Map.groupBy(nodes, (node) => node.depth).values()].flatMap((row) =>
+    row.sort((a, b) => a.x - b.x).map((node, n) => {
+      const text = node.id.startsWith("*") ? "" : (node.name ?? node.id);
+      const flipped = n === row.length - 1 && bounds.width - node.x < 100 && node.x - (row[n - 1]?.x ?? 0) > 220;
+      const room = flipped ? 120 : (row[n + 1]?.x ?? bounds.width + 20) - node.x;
+      const element = marks.get(node.id).querySelector("text");
+      element.classList.toggle("flipped", flipped);
+      return { element, text, room, letter: LETTER, margin: 18, least: Math.min(text.length, 15) };
+    }),
   );
+}
+
+/** Shows as much of a label as fits, unless that is less than `least` letters. */
+function fitLabel({ element, text, room, letter, margin = 4, least }, scale) {
+  const fits = Math.min(28, Math.floor((room * scale - margin) / letter));
+  const shown = fits < least ? "" : shortened(text, fits);
+  if (element.textContent !== shown) element.textContent = shown;
 }
 
 const title = (column) => (column.unknown ? "Unknown" : column.id.replace(/^ixp:.*/, "Exchange"));
 
-function band(column, bounds, tint) {
-  const width = column.right - column.left;
-  const middle = column.left + width / 2;
+function band({ left, right }, bounds, header, tint) {
   return s("g", { class: "band", style: `--colour: ${tint}` },
-    s("rect", { x: column.left + 3, y: -44, width: width - 6, height: bounds.height + 44, rx: 8 }),
-    s("text", { x: middle, y: -22 }, shortened(title(column), width / 10)),
-    column.name && s("text", { class: "name", x: middle, y: -7 }, shortened(column.name, width / 6.5)),
+    s("rect", { x: left + 1, y: -header, width: right - left - 2, height: bounds.height + header, rx: 6 }),
+    s("g", { transform: `translate(${(left + right) / 2} ${-header})` },
+      s("text", { y: 19 }), s("text", { class: "name", y: 34 })),
   );
 }
 
@@ -141,7 +176,7 @@ function mark(node, tint, links, light) {
     style: `--colour: ${tint}`,
     onpointerenter,
     onpointerleave,
-  }, s("circle"), !silent && s("text", { x: 11, y: 3.5 }, shortened(node.name ?? node.id, 16)));
+  }, s("circle"), s("text"));
 }
 
 /** A function that gives all that lies before and after a node, on links of one direction. */

@@ -99,6 +99,12 @@ def test_crossings_are_counted():
     assert count_crossings(draw(["sac", "sad", "sbc", "sbd"], ["cas"])) == 1
 
 
+@pytest.mark.parametrize(("width", "height", "scale"), [(900, 600, 1), (50, 200, 2), (400, 36, 4)])
+def test_the_drawing_fills_a_viewport_or_keeps_its_shape(width, height, scale):
+    bounds = draw(["sad", "sbd"], width=width, height=height).bounds
+    assert (bounds.width, bounds.height) == pytest.approx((scale * width, scale * height))
+
+
 def test_a_source_alone():
     assert len(draw(["s"]).nodes) == 1
 

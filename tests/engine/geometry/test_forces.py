@@ -24,8 +24,15 @@ def test_repulsion_agrees_with_the_sum_over_every_pair(dimensions, theta, error)
     assert np.linalg.norm(found - expected) < error * np.linalg.norm(expected)
 
 
-def test_nodes_at_one_place_part():
-    points = np.zeros((50, 2))
+def test_few_points_are_summed_exactly():
+    points = np.random.default_rng(0).normal(0, 20, (60, 2))
+    expected = every_pair(points, np.ones(60), np.zeros(60))
+    assert forces.repulsion(points) == pytest.approx(expected, abs=1e-4)
+
+
+@pytest.mark.parametrize("count", [50, 500])
+def test_nodes_at_one_place_part(count):
+    points = np.zeros((count, 2))
     assert pdist(forces.advance(points, forces.repulsion(points), 1.0)).min() > 0
 
 
