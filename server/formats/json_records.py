@@ -98,7 +98,7 @@ class _Splitter:
                 yield from self._value(line)
             elif first in b",\x1e":  # Records pasted from an array; RFC 7464's separator.
                 scanner.skip(1)
-            elif not (text := scanner.take_line()).startswith((b"#", b"//")):
+            elif not (text := scanner.take_line()).startswith((b"#", b"//", b"```")):
                 yield Rejected(line, f"this is not JSON: {text[:60].decode(errors='replace')!r}")
 
     def _whole_line(self) -> bytes | None:

@@ -28,6 +28,9 @@ from server.records import SILENT_HOP
 
 Small = Annotated[int, Meta(ge=-(2**31), lt=2**31)]
 
+_OTHER_TYPES = ("ping", "dns", "http", "ntp", "sslcert", "wifi", "connection")
+_MILLISECONDS = 1e11
+"""A timestamp beyond this has been through a tool that counts in milliseconds."""
 _EXACT_RTT = 8000.0
 """Below this, a float32 of milliseconds still tells the microsecond."""
 
@@ -100,8 +103,10 @@ _SILENCE = PackedHop(SILENT_HOP, nan, (None, None, None))
 
 
 def is_traceroute(result: Result) -> bool:
-    if result.type is not None:
-        return result.type.lower() == "traceroute"
+    if result.type == "traceroute" or result.type in _OTHER_TYPES:
+        return result.type == "traceroute"
+    if "traceroute" in (result.type or "").lower():
+        return True
     if isinstance(result.result, str):
         return result.result.lstrip().startswith("traceroute")
     old_paris = result.old_paris_id is not None
@@ -119,7 +124,7 @@ def read_result(result: Result) -> Run:
         str(result.prb_id),
         result.dst_addr or result.addr or result.address,
         result.dst_name or result.name,
-        result.timestamp,
+        result.timestamp / 1000 if result.timestamp > _MILLISECONDS else result.timestamp,
         result.msm_id or 0,
         result.old_paris_id if result.paris_id is None else result.paris_id,
         result.public_address,

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import BinaryIO
 
+from server.errors import BadInputError
 from server.formats import delimited
 from server.formats.replies import LAST_TTL
 from server.formats.table import Row, find_columns, read_table
@@ -71,6 +72,8 @@ def read_rows(
     positional = () if required else _MTR_WITHOUT_HEADER
     table = read_table(stream, _COLUMNS, required=required, positional=positional)
     is_mtr = "mtr_version" in table.columns
+    if is_mtr and "address" not in table.columns:
+        raise BadInputError("The mtr table has no column named Ip. Import it as mtr wrote it.")
     if "host" in table.columns:
         # mtr means the target by it. Beside a column of addresses others mean the hop's name.
         meaning = "target" if is_mtr else "name" if "address" in table.columns else "address"
@@ -179,6 +182,8 @@ def _hop(row: Row) -> PlainHop:
 def _hear_path(heard: dict[int, Heard], row: Row) -> None:
     if row.text("address"):
         raise ValueError("the row has an address but no hop number")
+    if not (row["path"] or row.text("time")):
+        raise ValueError("the row has no hop, and no time that would make it a failed run")
     times = iter(_LIST.findall(row["rtts"]))
     for ttl, host in enumerate(_LIST.findall(row["path"].replace("->", " ")), 1):
         time = next(times, "*")

@@ -110,6 +110,11 @@ def test_firmware_1_holds_text(line_end):
     assert (outline(run), run.probe, run.time) == ((T, True, f"{A} * {T}"), "7", 9)
 
 
+def test_a_result_that_a_tool_has_rewritten():
+    run = only(measured((1, reply(T)), type="Traceroute ", timestamp=1_700_000_000_500))
+    assert (run.time, run.path) == (1_700_000_000.5, T)
+
+
 def test_other_types_are_skipped():
     others = [
         {"type": "ping", "prb_id": 1, "result": [{"rtt": 1.0}]},
