@@ -9,11 +9,11 @@ CROWD = 3
 """The fewest probes that share a trunk."""
 
 
-def leaders(marker: Floats, probes: Points, reach: float) -> list[Points]:
+def leaders(marker: Floats, probes: Points, reach: float | None) -> list[Points]:
     """One polyline a probe. Those to probes within `reach` of one another share a trunk."""
     lines = list(np.stack((np.broadcast_to(marker, probes.shape), probes), axis=1))
     free = np.arange(len(probes))
-    while len(free) >= CROWD:
+    while reach is not None and len(free) >= CROWD:
         near = np.hypot(*(probes[free] - probes[free[0]]).T) <= reach
         crowd, free = free[near], free[~near]
         if len(crowd) >= CROWD:

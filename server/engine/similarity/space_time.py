@@ -13,6 +13,8 @@ from server.engine.geometry.ticks import moment, time_ticks
 
 # As shares of the view's half-width, from the inside out.
 _INNER, _OUTER, _BAR_START, _BAR_SHORTEST, _BAR_LONGEST = 0.74, 0.84, 0.85, 0.015, 0.14
+_TICK_ROOM = 0.16
+"""The angle that keeps the last tick's label clear of the first's."""
 _TILE = 256
 _CLOSEST_FIT = 6.0
 _EQUATOR = math.tau * EARTH_RADIUS
@@ -78,6 +80,8 @@ def lay_out_ring(times: Floats, impacts: Ints, options: SpaceTimeOptions) -> Rin
         for tick in time_ticks(since, until, 16)
         if tick.value < until
     ]
+    if ticks and ticks[-1].angle - ticks[0].angle > math.tau - _TICK_ROOM:
+        ticks.pop()
     inner, outer = half * _INNER, half * _OUTER
     return Ring(
         since, until, inner, outer, ticks, angles, polar(angles, inner), np.stack((feet, tips), 1)

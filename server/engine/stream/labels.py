@@ -12,17 +12,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from server.engine.arrays import Floats, kernel
+from server.engine.geometry.boxes import Box
 from server.engine.stream.options import LabelStyle
 
 CELLS = 1200
-
-
-@dataclass(frozen=True)
-class Box:
-    x: float
-    y: float
-    width: float
-    height: float
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,8 @@
 // A streamgraph of stored measurements or of an imported table.
 
-import { graphql, latestOnly } from "../api.js";
+import { graphql } from "../api.js";
 import { choice, empty, h, remember, showError, toggle } from "../dom.js";
+import { paced } from "../pacing.js";
 import { streamChart } from "./streams/chart.js";
 
 const METRICS = {
@@ -36,7 +37,7 @@ const STREAM = `query (
 ) {
   streamgraph(
     source: $source, ordering: $ordering, baseline: $baseline, top: $top, smooth: $smooth,
-    width: $width, height: $height, previousOrder: $previousOrder, labels: { maxFontSize: 26 }
+    width: $width, height: $height, previousOrder: $previousOrder, labels: { maxFontSize: 22 }
   ) {
     x times positions total low high unit stepSeconds wiggleL1 wiggleL2
     ticks { x label major }
@@ -66,7 +67,6 @@ export async function mount(root, { params, signal }) {
     ...{ source: sources[0][0], ordering: "BEST", baseline: "WIGGLE_L1", top: "30", smooth: "yes" },
     ...Object.fromEntries(params),
   };
-  const request = latestOnly(signal);
   const chart = streamChart({ onRange: (since, until) => change({ since, until }) });
   const menu = (label, key, options) =>
     choice(label, options, state[key] ?? "", (value) => change({ [key]: value }));
@@ -85,34 +85,38 @@ export async function mount(root, { params, signal }) {
   );
   root.append(toolbar, chart.stage, chart.panel);
 
+  // Until the user changes something, the order is passed back, so that layers do not jump.
   let order = null;
-  async function draw({ keepOrder = false } = {}) {
+  let changes = 0;
+  const draw = paced(async () => {
+    const started = changes;
     const source = sourceOf(state);
     target.hidden = !source.stored;
     widen.hidden = Boolean(source.table) || !(state.since || state.until);
-    const { streamgraph } = await request(STREAM, {
+    const { streamgraph } = await graphql(STREAM, {
       ...chart.viewport(),
       source,
       ordering: state.ordering,
       baseline: state.baseline,
       top: Number(state.top),
       smooth: state.smooth === "yes",
-      previousOrder: keepOrder ? order : null,
-    });
+      previousOrder: order,
+    }, { signal });
+    if (started !== changes) return;
     order = streamgraph.layers.map(({ id }) => id);
     chart.show(streamgraph, { subject: `${state.source} ${state.target}`, zoomable: !source.table });
-  }
+  });
 
   async function change(values) {
     remember("streams", Object.assign(state, values));
+    [order, changes] = [null, changes + 1];
     showError(null);
     root.setAttribute("aria-busy", "true");
     await draw().finally(() => root.setAttribute("aria-busy", "false"));
   }
 
-  const refresh = () => root.getAttribute("aria-busy") === "true" || draw({ keepOrder: true });
-  const timer = setInterval(refresh, REFRESH);
+  const timer = setInterval(draw, REFRESH);
   signal.addEventListener("abort", () => clearInterval(timer));
-  addEventListener("resize", refresh, { signal });
+  addEventListener("resize", draw, { signal });
   await draw();
 }

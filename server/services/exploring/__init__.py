@@ -1,0 +1,1 @@
+"""RoutingWatch: the similarity and space-time views of events, and saved analyses."""

@@ -1,0 +1,48 @@
+import re
+
+from playwright.async_api import expect
+
+from tests.support.atlas import lines, result
+
+SLOW = {"timeout": 120_000}
+
+
+async def test_selection_is_shared_and_leads_to_the_radial_view(page, demo):
+    await page.goto(f"{demo.url}/#events")
+    await page.wait_for_selector('main[aria-busy="false"] .node')
+    query = "{ eventSimilarity(source: {stored: {}}) { nodes { id component } } }"
+    nodes = (await demo.graphql(query))["eventSimilarity"]["nodes"]
+    largest = [node["id"] for node in nodes if node["component"] == 0]
+
+    await page.locator(f'.node[data-event="{largest[0]}"]').click()
+    await expect(page.locator(".marker.selected")).to_have_attribute("data-event", largest[0])
+    await expect(page.locator(".leaders path")).to_have_count(1, **SLOW)
+    link = page.get_by_role("link", name="Paths to").first
+    await expect(link).to_have_attribute("href", re.compile(r"#paths\?target=.*probes=.*at="))
+
+    await page.get_by_role("button", name="Select component").click()
+    await expect(page.locator(".node.selected")).to_have_count(len(largest))
+    await page.get_by_role("button", name="Keep only").click()
+    await expect(page.locator(".node")).to_have_count(len(largest), **SLOW)
+    await page.get_by_label("Threshold").fill("1")
+    await expect(page.locator(".graph p")).to_contain_text("0 edges", **SLOW)
+
+
+async def test_new_events_arrive_and_an_analysis_reopens(page, api):
+    def rounds(hop, turns):
+        path = f"1.0.0.1 {hop} 9.0.0.9"
+        return lines(*(result(p, path, at=900 * t + p) for p in range(1, 9) for t in turns))
+
+    await api.upload("traceroutes", rounds("2.0.0.1", range(6)))
+    await page.goto(f"{api.url}/#events")
+    await expect(page.locator(".graph h2")).to_contain_text("0 events", **SLOW)
+    await api.upload("traceroutes", rounds("3.0.0.1", range(6, 12)))
+    await page.locator(".node").click()
+
+    await page.get_by_text("Saved analyses").click()
+    await page.get_by_label("Note").fill("Ask the upstream.")
+    await page.get_by_role("button", name="Save").click()
+    await page.wait_for_url(re.compile("analysis="))
+    await page.reload()
+    await expect(page.locator(".node.selected")).to_have_count(1, **SLOW)
+    await expect(page.get_by_label("Note")).to_have_value("Ask the upstream.")
