@@ -73,7 +73,8 @@ def split_rows(
         ahead.extend(take(source, len, _GROUP_LINES, _GROUP_BYTES))
         if not ahead:
             return
-        if columns := _plain_columns(ahead, delimiter):
+        columns = _plain_columns(ahead, delimiter)
+        if columns or not any(ahead):
             yield Grid(number, columns)
             number += len(ahead)
             ahead.clear()
@@ -109,7 +110,7 @@ def take(
 def _plain_columns(lines: Sequence[str], delimiter: str) -> Sequence[Sequence[str]]:
     """Lines split at the speed of C; nothing if one of them needs care."""
     text = "\n".join(lines)
-    if _COMMENT_LINE.search("\n" + text) or ("'" in text and _DEFUSED_FORMULA.search(text)):
+    if _COMMENT_LINE.search("\n" + text) or any(f"'{mark}" in text for mark in "=+-@\t"):
         return ()
     counts = set(map(str.count, lines, repeat(delimiter)))
     if '"' in text or len(counts) > 1:

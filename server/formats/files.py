@@ -89,7 +89,8 @@ def line_blocks(stream: BinaryIO, *, max_line: int = MAX_LINE) -> Iterator[bytes
         block = rest + block
         held = b"\r" if block.endswith(b"\r") else b""  # its line feed may open the next block
         if b"\r" in block:
-            block = re.sub(rb"\r+\n|\r", b"\n", block.removesuffix(b"\r"))
+            block = block.removesuffix(b"\r").replace(b"\r\r\n", b"\n")
+            block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         end = block.rfind(b"\n") + 1
         if max(block.find(b"\n"), len(block) - end) > max_line:
             raise TooLargeError(
@@ -275,6 +276,8 @@ def _zip(stream: BinaryIO) -> Iterator[Iterator[bytes]]:
                 if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
                     raise BadInputError("The file is a spreadsheet or document. Save it as CSV.")
                 for entry in archive.infolist():
+                    if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                        raise ValueError("zipfile sets no bound on what other methods inflate")
                     if _is_data(entry.filename):
                         with archive.open(entry) as member:
                             yield _blocks(member)
@@ -284,8 +287,16 @@ def _zip(stream: BinaryIO) -> Iterator[Iterator[bytes]]:
             ) from error
 
 
+class _TarEntry(tarfile.TarInfo):
+    def _proc_member(self, archive: tarfile.TarFile) -> Any:
+        # Long names and extended headers are read whole, at whatever size they claim.
+        if not self.isfile() and self.size > BLOCK:
+            raise tarfile.ReadError
+        return super()._proc_member(archive)  # type: ignore[misc]
+
+
 def _tar(stream: BinaryIO) -> Iterator[Iterator[bytes]]:
-    with tarfile.open(fileobj=stream, mode="r|") as archive:
+    with tarfile.open(fileobj=stream, mode="r|", tarinfo=_TarEntry) as archive:
         for entry in archive:
             if entry.isfile() and _is_data(entry.name) and (member := archive.extractfile(entry)):
                 yield _blocks(member)

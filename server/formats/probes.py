@@ -24,10 +24,12 @@ _COLUMNS_OF_RESULTS = {"result", "resultset", "hops", "ttl", "msmid", "rtt"}
 _LONGEST_ID = 255
 
 
-def read_probes(stream: BinaryIO) -> Iterator[Probe | Rejected]:
+def read_probes(
+    stream: BinaryIO, *, max_record: int = files.MAX_LINE
+) -> Iterator[Probe | Rejected]:
     reader = files.as_utf8(stream)
     head = reader.peek(files.BLOCK)
-    table = read_table(reader, _COLUMNS)
+    table = read_table(reader, _COLUMNS, max_record=max_record)
     names = [plain_name(name) for name in table.header]
     unrelated = _COLUMNS_OF_RESULTS.intersection(names) or len(table.columns) == 1 < len(names)
     if unrelated or "id" not in table.columns:

@@ -26,6 +26,7 @@ Columns = Mapping[str, Sequence[str]]
 """The columns that a caller knows, each with the other names that it goes by."""
 
 Group = Grid | list[Cells]
+_Object = tuple[int, dict[str, str]] | Rejected
 _Value = TypeVar("_Value")
 
 _SAMPLE_ROWS = 20_000
@@ -160,6 +161,7 @@ def read_table(
     *,
     required: Sequence[str] = (),
     positional: Sequence[str] = (),
+    max_record: int = files.MAX_LINE,
 ) -> Table:
     """Find the encoding, the delimiter and the header, and pass over titles and comments.
 
@@ -170,9 +172,11 @@ def read_table(
     reader = files.as_utf8(stream)
     head = reader.peek(files.BLOCK)
     if is_json(head):
-        table = _json_table(reader, columns or {})
+        table = _json_table(_json_objects(reader, max_record), columns or {})
     else:
-        table = _text_table(files.lines(reader), columns or {}, required, positional)
+        table = _text_table(
+            files.lines(reader, max_line=max_record), columns or {}, required, positional
+        )
     if missing := [name for name in required if name not in table.columns]:
         raise BadInputError(
             f"The table has no column named {' or '.join(missing)}. It starts with "
@@ -189,7 +193,7 @@ def is_json(head: bytes) -> bool:
 
 def plain_name(name: str) -> str:
     """A header's name without case, punctuation or a unit in brackets."""
-    return re.sub(r"(?<=\S)\s*[(\[].*[)\]]$|[\W_]", "", name.casefold())
+    return re.sub(r"(?<=\S)\s*[(\[].*[)\]]$|[\W_]", "", name[:200].casefold())
 
 
 def find_columns(header: Sequence[str], columns: Columns) -> dict[str, int]:
@@ -262,10 +266,9 @@ def _first_full_row(body: list[tuple[int, list[str]]], width: int) -> tuple[int,
     return early[0] if early else (0, [])
 
 
-def _json_table(stream: BinaryIO, columns: Columns) -> Table:
-    objects = _json_objects(stream)
+def _json_table(objects: Iterator[_Object], columns: Columns) -> Table:
 
-    def size_of(item: tuple[int, dict[str, str]] | Rejected) -> int:
+    def size_of(item: _Object) -> int:
         return 0 if isinstance(item, Rejected) else len(str(item[1]))
 
     start = take(objects, size_of, _SAMPLE_ROWS, _SAMPLE_BYTES)
@@ -278,8 +281,8 @@ def _json_table(stream: BinaryIO, columns: Columns) -> Table:
     return Table(header, find_columns(header, columns), groups)
 
 
-def _json_objects(stream: BinaryIO) -> Iterator[tuple[int, dict[str, str]] | Rejected]:
-    for item in json_records(stream):
+def _json_objects(stream: BinaryIO, max_record: int) -> Iterator[_Object]:
+    for item in json_records(stream, max_record=max_record):
         if isinstance(item, JsonRecord):
             try:
                 record = msgspec.json.decode(files.decode(item.raw), type=dict)

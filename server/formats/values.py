@@ -13,6 +13,7 @@ from server.records import LATEST_TIME
 
 MAX_ASN = 2**32 - 1
 
+_LONGEST = 400  # the patterns below could take minutes on a cell of megabytes
 _MISSING = frozenset(("", "-", "?", "n/a", "#n/a", "nan", "none", "null", "\\n"))
 _ASN = re.compile(r"(?:ASN?[ -]?)?(\d{1,10})(?:\.(\d{1,5}))?", re.IGNORECASE | re.ASCII)
 _PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
@@ -51,7 +52,7 @@ def parse_asn(text: str) -> int:
 
 def parse_number(text: str, decimal: str | None = None) -> float:
     """A finite number. `decimal`, a point or a comma, settles what `1,234` and `1.234` mean."""
-    plain = text.strip()
+    plain = text.strip() if len(text) <= _LONGEST else ""
     if decimal == "," or not _PLAIN_NUMBER.fullmatch(plain):
         plain = _GROUP_SPACE.sub("", plain).replace("\u2212", "-")
         mark = _decimal_mark(plain) or decimal
@@ -76,7 +77,7 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 
 
 def _decimal_mark(text: str) -> str | None:
-    if _EITHER_WAY.fullmatch(text):
+    if len(text) > _LONGEST or _EITHER_WAY.fullmatch(text):
         return None
     for mark, grouped in _GROUPED.items():
         if grouped.fullmatch(text):
@@ -94,7 +95,7 @@ def parse_time(text: str, day_first: bool | None = None, *, historic: bool = Fal
     which also reads four digits as a year.
     """
     try:
-        seconds = _seconds(text.strip(), day_first, historic)
+        seconds = _seconds(text.strip() if len(text) <= _LONGEST else "", day_first, historic)
     except _AmbiguousDateError:
         raise ValueError(
             f"{quoted(text)} may have the day or the month first; write dates as 2024-12-31"

@@ -91,6 +91,13 @@ def test_a_gzip_header_with_a_name_and_a_wrong_checksum():
         read(packed[:-8] + bytes(4) + packed[-4:])
 
 
+def test_a_tar_header_cannot_claim_unbounded_memory():
+    entry = tarfile.TarInfo("long name")
+    entry.type, entry.size = tarfile.GNUTYPE_LONGNAME, 2 * files.BLOCK
+    with pytest.raises(files.BrokenStreamError):
+        read(entry.tobuf() + b"x" * entry.size + tarfile.TarInfo("a").tobuf() + bytes(1024))
+
+
 def test_members_of_an_archive_follow_one_another():
     assert read(zipped(b"one", "two".encode("utf-16"))) == b"one\ntwo"
 

@@ -31,16 +31,16 @@ _LONGEST_NAME = 300
 Item = AsName | Rejected | Skipped
 
 
-def read_as_names(stream: BinaryIO) -> Iterator[Item]:
+def read_as_names(stream: BinaryIO, *, max_record: int = files.MAX_LINE) -> Iterator[Item]:
     reader = files.as_utf8(stream)
     head = reader.peek(files.BLOCK)
     if _BY_NUMBER.match(head):
         for position, (asn, name) in enumerate(whole_document(reader, dict).items(), 1):
             yield _named(position, asn, name)
     elif _is_list(head):
-        yield from _from_list(reader)
+        yield from _from_list(files.lines(reader, max_line=max_record))
     else:
-        yield from _from_table(reader, head)
+        yield from _from_table(reader, head, max_record)
 
 
 def _named(line: int, asn: str, name: object) -> Item:
@@ -61,9 +61,9 @@ def _is_list(head: bytes) -> bool:
     return 2 * sum(not _NO_NAME.search(match[2]) for match in named if match) >= len(lines) > 0
 
 
-def _from_list(stream: BinaryIO) -> Iterator[Item]:
+def _from_list(lines: Iterator[str]) -> Iterator[Item]:
     started = False
-    for number, line in enumerate(files.lines(stream), 1):
+    for number, line in enumerate(lines, 1):
         if match := _NUMBER_THEN_NAME.match(_without_markup(line)):
             started = True
             yield _named(number, match[1], match[2])
@@ -76,8 +76,8 @@ def _without_markup(line: str) -> str:
     return html.unescape(re.sub(r"<[^<>]*>", "", line)) if line.startswith("<a ") else line
 
 
-def _from_table(stream: BinaryIO, head: bytes) -> Iterator[Item]:
-    table = read_table(stream, _COLUMNS, positional=("asn", "name"))
+def _from_table(stream: BinaryIO, head: bytes, max_record: int) -> Iterator[Item]:
+    table = read_table(stream, _COLUMNS, positional=("asn", "name"), max_record=max_record)
     asn, name = table.columns.get("asn"), table.columns.get("name")
     if not table.header and (shaped := columns_by_shape(table)):
         asn, name = shaped["asn"], max(map(len, table.sample)) - 1

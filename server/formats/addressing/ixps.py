@@ -55,28 +55,28 @@ class _Dump(Struct):
 _decode = msgspec.json.Decoder(_Record).decode
 
 
-def read_ixps(stream: BinaryIO) -> Iterator[Item]:
+def read_ixps(stream: BinaryIO, *, max_record: int = files.MAX_LINE) -> Iterator[Item]:
     reader = files.as_utf8(stream)
     head = reader.peek(files.BLOCK)
     only_others = True
-    for item in _items(reader, head):
+    for item in _items(reader, head, max_record):
         only_others = only_others and isinstance(item, Skipped)
         yield item
     if only_others:
         raise wrong_file("ixps", head, FORMATS)
 
 
-def _items(reader: BinaryIO, head: bytes) -> Iterator[Item]:
+def _items(reader: BinaryIO, head: bytes, max_record: int) -> Iterator[Item]:
     if _WHOLE_PEERINGDB.match(head):
         dump = whole_document(reader, _Dump, max_bytes=256 << 20)
         listings = (listing.data for listing in (dump.ix, dump.ixlan, dump.ixpfx) if listing)
         for position, raw in enumerate((raw for data in listings for raw in data), 1):
             yield _from_json(position, bytes(raw))
     elif is_json(head):
-        for item in json_records(reader):
+        for item in json_records(reader, max_record=max_record):
             yield _from_json(item.line, item.raw) if isinstance(item, JsonRecord) else item
     else:
-        yield from _from_table(reader, head)
+        yield from _from_table(reader, head, max_record)
 
 
 def _from_json(line: int, raw: bytes) -> Item:
@@ -104,8 +104,8 @@ def _interpret(record: _Record) -> Item:
     return Skipped()
 
 
-def _from_table(stream: BinaryIO, head: bytes) -> Iterator[Item]:
-    table = read_table(stream, _COLUMNS, positional=("prefix", "name"))
+def _from_table(stream: BinaryIO, head: bytes, max_record: int) -> Iterator[Item]:
+    table = read_table(stream, _COLUMNS, positional=("prefix", "name"), max_record=max_record)
     networks = networks_reader(table.columns)
     names = table.sample_of(table.columns["name"]) if "name" in table.columns else ()
     if networks is None or not any(re.search(r"[^\W\d_]{3}|IX", name) for name in names):

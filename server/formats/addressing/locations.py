@@ -28,16 +28,18 @@ _FACTS = {
 _GEOFEED = ("prefix", "country", "region", "city")  # RFC 8805
 
 
-def read_locations(stream: BinaryIO) -> Iterator[Item]:
+def read_locations(stream: BinaryIO, *, max_record: int = files.MAX_LINE) -> Iterator[Item]:
     reader = files.as_utf8(stream)
     head = reader.peek(files.BLOCK)
     if mmdb.may_be_mmdb(head):
         return _from_database(mmdb.Database(reader))
-    return _from_table(reader, head)
+    return _from_table(reader, head, max_record)
 
 
-def _from_table(stream: BinaryIO, head: bytes) -> Iterator[Item]:
-    table = read_table(stream, {**NETWORK_COLUMNS, **_FACTS}, positional=_GEOFEED)
+def _from_table(stream: BinaryIO, head: bytes, max_record: int) -> Iterator[Item]:
+    table = read_table(
+        stream, {**NETWORK_COLUMNS, **_FACTS}, positional=_GEOFEED, max_record=max_record
+    )
     networks = networks_reader(table.columns)
     known = table.header or any(len(cell) == 2 and cell.isalpha() for cell in table.sample_of(1))
     if networks is None or not known or not _FACTS.keys() & table.columns.keys():

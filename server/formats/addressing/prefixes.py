@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import lru_cache
 from itertools import compress, repeat
 from operator import itemgetter
 from typing import BinaryIO
@@ -34,6 +33,7 @@ FORMATS = "pfx2as, pyasn, RIS whois dumps, range tables, prefix,asn CSV, MRT RIB
 _COLUMNS = {**NETWORK_COLUMNS, "asn": ASN_SYNONYMS, "peers": ("hits", "seen by", "visibility")}
 # No network holds a larger block than these. What is announced shorter is a default route in parts.
 _SHORTEST = {4: 7, 16: 12}
+_LONGEST_ORIGINS = 4_000
 _LOCAL = [(net.network_address.packed, net.prefixlen) for net in LOCAL_NETWORKS]
 _LOCAL_STARTS = {
     start.to_bytes(2)
@@ -57,7 +57,11 @@ class PrefixFile:
 
 
 def read_prefixes(
-    stream: BinaryIO, *, min_peers: int = 0, on_broken: files.OnBroken | None = None
+    stream: BinaryIO,
+    *,
+    min_peers: int = 0,
+    max_record: int = files.MAX_LINE,
+    on_broken: files.OnBroken | None = None,
 ) -> PrefixFile:
     reader = files.as_utf8(stream)
     head = reader.peek(files.BLOCK)
@@ -69,17 +73,18 @@ def read_prefixes(
         database = mmdb.Database(reader)
         date, routes = database.built_at, _mmdb_routes(database)
     else:
-        date, routes = _stated_date(head), _table_routes(reader, head)
+        date, routes = _stated_date(head), _table_routes(reader, head, max_record)
     return PrefixFile(date, _usable(routes, min_peers))
 
 
-@lru_cache(maxsize=1 << 17)
 def parse_origins(text: str) -> tuple[int, ...]:
     """Rival origins and the members of AS sets alike, in order, without AS 0."""
     if len(text) < 10 and text.isascii() and text.isdecimal() and int(text):
         return (int(text),)
     if values.is_missing(text) or text == "NA":
         return ()
+    if len(text) > _LONGEST_ORIGINS:
+        raise ValueError(f"{values.quoted(text)} is too long for a list of origins")
     words = re.findall(r'(?:ASN? ?)?[^\s,;_|{}\[\]"]+', text, re.IGNORECASE)
     return tuple(asn for asn in dict.fromkeys(map(values.parse_asn, words)) if asn)
 
@@ -113,8 +118,8 @@ def _is_no_ones(address: bytes, length: int) -> bool:
     )
 
 
-def _table_routes(stream: BinaryIO, head: bytes) -> Iterator[Item]:
-    table = read_table(stream, _COLUMNS, positional=("unknown",))
+def _table_routes(stream: BinaryIO, head: bytes, max_record: int) -> Iterator[Item]:
+    table = read_table(stream, _COLUMNS, positional=("unknown",), max_record=max_record)
     columns = table.columns if table.header else columns_by_shape(table)
     networks = networks_reader(columns)
     if networks is None or "asn" not in columns:

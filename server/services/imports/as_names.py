@@ -10,7 +10,8 @@ from server.store.address_facts import AS_NAMES
 async def _run(run: Import) -> None:
     numbers = count()
     await AS_NAMES.begin(run.tx)
-    async for batch in run.batches(read_as_names(run.stream)):
+    records = read_as_names(run.stream, max_record=run.runtime.settings.max_record_bytes)
+    async for batch in run.batches(records):
         await AS_NAMES.stage(run.tx, [(next(numbers), named.asn, named.name) for named in batch])
     run.summary.stored = await AS_NAMES.merge(run.tx)
 

@@ -16,7 +16,8 @@ async def _run(run: Import) -> None:
     numbers = count()
     for table in _TABLES:
         await table.begin(run.tx)
-    async for batch in run.batches(read_ixps(run.stream)):
+    records = read_ixps(run.stream, max_record=run.runtime.settings.max_record_bytes)
+    async for batch in run.batches(records):
         rows: dict[Facts, list[tuple[Any, ...]]] = {table: [] for table in _TABLES}
         for record, number in zip(batch, numbers, strict=False):
             match record:

@@ -14,7 +14,10 @@ from server.store.address_facts import LOCATIONS, drop_superseded_locations
 async def _run(run: Import) -> None:
     numbers = count()
     await LOCATIONS.begin(run.tx)
-    async for batch in run.batches(await asyncio.to_thread(read_locations, run.stream)):
+    records = await asyncio.to_thread(
+        read_locations, run.stream, max_record=run.runtime.settings.max_record_bytes
+    )
+    async for batch in run.batches(records):
         rows = [
             (number, prefix_text(network), record.own, *astuple(record.location))
             for record, number in zip(batch, numbers, strict=False)

@@ -23,7 +23,11 @@ async def _run(run: Import) -> None:
     if not (min_peers := run.options.get("minPeers", "0")).isdecimal():
         raise BadInputError(f"minPeers: {min_peers!r} is not a whole number; 10 is usual")
     file = await asyncio.to_thread(
-        read_prefixes, run.stream, min_peers=int(min_peers), on_broken=run.on_broken
+        read_prefixes,
+        run.stream,
+        min_peers=int(min_peers),
+        max_record=run.runtime.settings.max_record_bytes,
+        on_broken=run.on_broken,
     )
     date = file.date if date is None else date
     valid_from = None if date is None else datetime.fromtimestamp(date, UTC)

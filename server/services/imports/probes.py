@@ -6,7 +6,8 @@ from server.store import probes
 
 
 async def _run(run: Import) -> None:
-    async for batch in run.batches(read_probes(run.stream)):
+    records = read_probes(run.stream, max_record=run.runtime.settings.max_record_bytes)
+    async for batch in run.batches(records):
         run.summary.stored += await probes.upsert(run.tx, batch)
 
 
