@@ -15,8 +15,8 @@ _Item = TypeVar("_Item")
 SPACES = " "
 _DELIMITERS = ("\t", ";", "|", ",")
 _DECLARATION = re.compile(r'"?sep=(.)"?', re.IGNORECASE)
-_COMMENT_MARKS = ("#", "%", "//")
-_COMMENT_LINE = re.compile(r'\n[ "]*[#%/;]')
+_COMMENT = re.compile(r'[ "]*(#(?!N/A|[A-Z/0]+[!?])|%|//|```)')  # `#REF!` is a spreadsheet's cell
+_COMMENT_LINE = re.compile(r'\n[ "]*[#%/;`]')
 _GROUP_LINES, _GROUP_BYTES = 1024, 1 << 20
 _LINES_IN_A_CELL = 20
 _DEFUSED_FORMULA = re.compile(r"'+[=+\-@\t\r]")
@@ -38,8 +38,7 @@ class Grid:
 
 
 def is_comment(line: str, delimiter: str) -> bool:
-    line = line.lstrip(' "')
-    return line.startswith(_COMMENT_MARKS) or (delimiter != ";" and line.startswith(";"))
+    return bool(_COMMENT.match(line)) or (delimiter != ";" and line.lstrip().startswith(";"))
 
 
 def find_delimiter(lines: Sequence[str]) -> str:

@@ -41,6 +41,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _WORD_OF_HIGH_BYTES = re.compile(rb"[\x80-\xff]{4}")
 
 _Members = Callable[[BinaryIO], Iterator[Iterator[bytes]]]
@@ -123,6 +124,10 @@ def decode(text: bytes) -> str:
         return text.decode()
     except UnicodeDecodeError:
         pass
+    mixed = text.decode(errors="surrogateescape")
+    strays = len(_STRAY_BYTE.findall(mixed))
+    if len(text) - len(mixed) > strays:  # UTF-8 with a few bytes pasted in from elsewhere
+        return _STRAY_BYTE.sub(lambda byte: decode(bytes([ord(byte[0]) - 0xDC00])), mixed)
     if _WORD_OF_HIGH_BYTES.search(text):
         readings = (text.decode(page, "replace") for page in ("cp1251", "cp866"))
         return max(readings, key=lambda reading: sum("А" <= letter <= "я" for letter in reading))

@@ -16,7 +16,7 @@ Position = tuple[float | None, float | None]
 
 def position(row: Row) -> Position:
     """Latitude and longitude, from their own columns or from a GeoJSON point."""
-    if point := row["geometry.coordinates"].strip("[] "):
+    if point := row["geometry.coordinates"].replace('"', "").strip("[] "):
         longitude, _, latitude = point.partition(",")
         parts = (latitude.partition(",")[0], longitude)
         return checked(*(None if values.is_missing(p) else values.parse_number(p) for p in parts))

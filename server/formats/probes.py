@@ -1,5 +1,6 @@
 """Probes: the Atlas archive, pages of its probes and anchors, or a table."""
 
+import re
 from collections.abc import Iterator
 from typing import BinaryIO
 
@@ -44,7 +45,7 @@ def read_probes(
 
 
 def _probe(row: Row) -> Probe:
-    name = row["id"]
+    name = re.sub(r"^(\d+)\.0$", r"\1", row["id"])  # as tools write whole numbers among gaps
     if not name or len(name) > _LONGEST_ID or not name.isprintable():
         raise ValueError(f"a probe needs an id of 1 to {_LONGEST_ID} printable characters")
     address, address_v6 = row.parsed("address", _address), row.parsed("address_v6", _address)

@@ -34,7 +34,7 @@ _SAMPLE_BYTES = 4 << 20
 _START_LINES = 2_000
 _TITLE_LINES = 50
 _VALUE = re.compile(r"(AS)?\d[\da-f.:/]*")
-_JSON_START = re.compile(rb'\s*+(#.*+\s*+)*+(\{\s*["}]|\[\s*[\[{\]])')
+_JSON_START = re.compile(rb'\s*+((#|//).*+\s*+)*+(\{\s*["}]|\[\s*[\[{\]])')
 
 
 class Table:

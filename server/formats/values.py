@@ -14,8 +14,9 @@ from server.records import LATEST_TIME
 MAX_ASN = 2**32 - 1
 
 _LONGEST = 400  # the patterns below could take minutes on a cell of megabytes
+_HIGHEST_ASDOT = 9  # no registry has numbers beyond, so 20.965 means 20965
 _MISSING = frozenset(("", "-", "?", "n/a", "#n/a", "nan", "none", "null", "\\n"))
-_ASN = re.compile(r"(?:ASN?[ -]?)?(\d{1,10})(?:\.(\d{1,5}))?", re.IGNORECASE | re.ASCII)
+_ASN = re.compile(r"(ASN?[ -]?)?(\d{1,10})(?:\.(\d{1,5}))?", re.IGNORECASE | re.ASCII)
 _PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{2,3})*,\d{3}(\.\d*)?", re.ASCII),
@@ -40,12 +41,14 @@ def is_missing(text: str) -> bool:
 
 
 def parse_asn(text: str) -> int:
-    """`3333`, `AS3333` or asdot (`3.14`)."""
+    """`3333`, `AS3333`, asdot (`3.14`), or `3333.0` as tools write a column that has gaps."""
     if match := _ASN.fullmatch(text.strip()):
-        high, low = int(match[1]), match[2]
-        if low is None and high <= MAX_ASN:
+        marked, high, low = match[1], int(match[2]), match[3]
+        if high <= MAX_ASN and (low is None or (not marked and not low.strip("0"))):
             return high
-        if low is not None and max(high, int(low)) < 2**16:
+        if low and not marked and len(low) == 3 and (_HIGHEST_ASDOT < high < 1000 or low[0] == "0"):
+            raise ValueError(f"{quoted(text)} is not an AS number; leave out thousands separators")
+        if low and max(high, int(low)) < 2**16:
             return high << 16 | int(low)
     raise ValueError(f"{quoted(text)} is not an AS number from 0 to {MAX_ASN}")
 

@@ -128,6 +128,10 @@ def test_console_code_pages(text, page):
     assert files.decode(text.encode(page)) == text
 
 
+def test_one_stray_byte_does_not_spoil_utf8():
+    assert files.decode("Zürich São ".encode() + b"caf\xe9") == "Zürich São café"
+
+
 def test_a_line_ending_split_between_blocks_is_one_ending():
     data = b"x" * (files.BLOCK - 1) + b"\r\ny"
     assert [len(line) for line in files.lines(io.BytesIO(data))] == [files.BLOCK - 1, 1]

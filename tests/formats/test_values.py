@@ -5,12 +5,14 @@ from server.formats.values import parse_asn, parse_number, parse_time
 MOMENT = 1454881680  # 2016-02-07T21:48:00Z
 
 
-@pytest.mark.parametrize("text", ["196622", "AS196622", "as 196622", "3.14", "AS3.14"])
+@pytest.mark.parametrize("text", ["196622", "AS196622", "as 196622", "3.14", "AS3.14", "196622.0"])
 def test_as_numbers(text):
     assert parse_asn(text) == 196622
 
 
-@pytest.mark.parametrize("text", ["25152_3333", "4294967296", "-1", "1.65536", "", "٣", "AS"])
+@pytest.mark.parametrize(
+    "text", ["25152_3333", "4294967296", "-1", "1.65536", "20.965", "3.033", "", "٣", "AS"]
+)
 def test_what_is_no_as_number(text):
     with pytest.raises(ValueError, match="not an AS number"):
         parse_asn(text)

@@ -34,6 +34,7 @@ _COLUMNS = {**NETWORK_COLUMNS, "asn": ASN_SYNONYMS, "peers": ("hits", "seen by",
 # No network holds a larger block than these. What is announced shorter is a default route in parts.
 _SHORTEST = {4: 7, 16: 12}
 _LONGEST_ORIGINS = 4_000
+_THOUSANDS = re.compile(r"\d{1,3}[,\s]\d{3}")
 _LOCAL = [(net.network_address.packed, net.prefixlen) for net in LOCAL_NETWORKS]
 _LOCAL_STARTS = {
     start.to_bytes(2)
@@ -152,6 +153,8 @@ def _origins_of_column(cells: Sequence[str]) -> list[tuple[int, ...]]:
         numbers = list(map(int, cells))
         if min(numbers) > 0 and max(numbers) <= values.MAX_ASN:
             return list(zip(numbers))
+    if any(map(_THOUSANDS.fullmatch, cells)):
+        raise ValueError
     return list(map(parse_origins, cells))
 
 
@@ -159,7 +162,12 @@ def _route(row: Row | Rejected, columns: Mapping[str, int], networks: NetworksRe
     if isinstance(row, Rejected):
         return row
     try:
-        route = Route(networks(row.cells), parse_origins(row.cells[columns["asn"]]))
+        origins = row.cells[columns["asn"]]
+        if "length" not in columns and _THOUSANDS.fullmatch(origins):  # pfx2as writes sets so
+            raise ValueError(
+                f"{origins!r} may be one AS or two; write one without a separator, and two in braces"
+            )
+        route = Route(networks(row.cells), parse_origins(origins))
     except ValueError as error:
         return Rejected(row.line, str(error))
     except IndexError:

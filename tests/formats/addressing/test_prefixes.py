@@ -49,6 +49,11 @@ def test_every_layout_gives_the_same_table(text):
     assert read(text) == TABLE
 
 
+def test_a_comma_joins_a_set_only_where_it_cannot_mark_thousands():
+    assert read("192.0.2.0\t24\t174,701\n") == [("192.0.2.0/24", (174, 701))]
+    assert "one AS or two" in read("prefix;asn\n192.0.2.0/24;174,701\n")[0].message
+
+
 def test_rival_origins_and_sets_keep_their_order():
     assert read("198.51.100.0\t24\t30_20,10_30\n") == [("198.51.100.0/24", (30, 20, 10))]
 
