@@ -1,6 +1,7 @@
 """Seeded instances for the tests and the benchmark."""
 
 import random
+from itertools import pairwise
 
 import numpy as np
 from scipy.spatial import Delaunay
@@ -8,6 +9,12 @@ from scipy.spatial import Delaunay
 from server.engine.anchored.instance import Instance, Metric
 
 DIRECTIONS = [(1, 0), (-1, 0), (0, 1), (0, -1)]
+
+
+def by_hand(anchors, edges, radii, metric=Metric.L2):
+    anchors, edges = np.array(anchors, float), np.array(edges, np.int64)
+    radii = np.zeros(len(anchors)) + radii
+    return Instance(anchors.reshape(-1, 2), radii, edges.reshape(-1, 2), metric)
 
 
 def planted(seed, count, metric=Metric.L2, *, kept=0.7, reach=1.0):
@@ -76,3 +83,54 @@ def maze(seed, side, *, kept=0.8):
     edges = np.vstack((along[rng.random(len(along)) < kept], across[across[:, 1] < side * side]))
     anchors = points + rng.uniform(-0.9, 0.9, points.shape)
     return Instance(anchors, np.ones(len(points)), edges, Metric.LINF)
+
+
+def ladder(seed, *, connected=True):
+    """Disjoint squares where long uprights can pass short rungs on either side.
+
+    These leave real choices after all pipes are cut. Each piece may hang on a frame around them.
+    """
+    rng = random.Random(seed)
+    anchors, edges = [], []
+    heights = [10 * level for level in range(2, 10)]
+    ends = {side: rng.sample(heights, len(heights)) for side in (-1, 1)}
+    frame = {-1: [], 1: []}
+
+    def vertex(x, y, neighbour=None):
+        anchors.append((x, y))
+        if neighbour is not None:
+            edges.append((neighbour, len(anchors) - 1))
+        return len(anchors) - 1
+
+    def upright(start, side):
+        return vertex(anchors[start][0] + rng.randint(-3, 3), side * ends[side].pop(), start)
+
+    def hang(end):
+        if connected:
+            x, y = anchors[end]
+            side = rng.choice([-1, 1]) if rng.random() < 0.2 else 1 if x > 0 else -1
+            frame[side].append(vertex(40 * side, y, end))
+
+    for _ in range(rng.randint(1, 2)):
+        start = vertex(rng.randint(-3, 3), -ends[-1].pop())
+        hang(rng.choice([start, upright(start, 1)]))
+    for y in rng.sample([-10, 0, 10], rng.randint(1, 3)):
+        left = vertex(rng.randint(-8, -1), y)
+        pair = [left, vertex(anchors[left][0] + rng.randint(9, 11), y, left)]
+        tips = [
+            upright(end, rng.choice([-1, 1])) for end in rng.sample(pair, rng.randint(connected, 2))
+        ]
+        if tips:
+            hang(tips[0])
+    if connected:
+        tops = [vertex(-40, -100), vertex(40, -100, len(anchors) - 1)]
+        for top, posts in zip(tops, frame.values(), strict=True):
+            edges += pairwise([top, *sorted(posts, key=lambda post: anchors[post][1])])
+    radii = np.full(len(anchors), 4.0)
+    return Instance(np.array(anchors, float), radii, np.array(edges, np.int64), Metric.LINF)
+
+
+def disjoint_squares(seed):
+    """The four kinds of instance of the exact case, in turn."""
+    number, kind = divmod(seed, 4)
+    return (tight, ladder)[kind // 2](number, connected=kind % 2 == 0)

@@ -1,9 +1,10 @@
-"""Rectilinear drawings, decided exactly (section 7.3, made complete).
+"""Rectilinear drawings, decided exactly (section 7.3).
 
 Every horizontal path has one y and every vertical path one x, each within an interval: its pipe.
 Two things that could touch must lie one beside or above the other. Where only one such order is
-left it is taken and the pipes are cut; this is all that the procedures of the thesis do. Where a
-choice remains the thesis declares success, which is not always true, so the choice is searched.
+left it is taken and the pipes are cut: this one rule stands for the thesis's four procedures, and
+takes polynomial time. The choices that remain are made with the means to undo them, so the answer
+rests neither on its case analysis nor on a connected graph or disjoint regions.
 """
 
 import numpy as np

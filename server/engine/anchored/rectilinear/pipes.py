@@ -1,10 +1,10 @@
 """PipeEqualizer: one variable for the y of each horizontal path and the x of each vertical one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from server.engine.anchored.instance import Instance, Obstacle, ObstacleKind
+from server.engine.anchored.instance import Instance, Metric, Obstacle, ObstacleKind
 from server.engine.arrays import Floats, Ints, Points
 from server.engine.graph import components
 
@@ -37,7 +37,19 @@ def equalize(instance: Instance) -> Pipes | Obstacle:
         ends = members[low[members, axis].argmax()], members[high[members, axis].argmin()]
         path = _path(edges, np.flatnonzero(must_share[:, axis]), *ends)
         return instance.obstacle(ObstacleKind.UNEVEN_PATH, path)
-    return Pipes(variables, floor, ceiling, np.flatnonzero(can_share.all(axis=1)))
+    pipes = Pipes(variables, floor, ceiling, np.flatnonzero(can_share.all(axis=1)))
+    return pipes if instance.metric is Metric.LINF else _pin_tangents(instance, pipes)
+
+
+def _pin_tangents(instance: Instance, pipes: Pipes) -> Pipes:
+    """A line that only touches a circle leaves the vertex one point, which tangents never reach."""
+    anchors, variables, radii = instance.anchors, pipes.variables, instance.radii[:, None]
+    touched = (pipes.low[variables] - anchors == radii) | (anchors - pipes.high[variables] == radii)
+    pinned = touched[:, ::-1]
+    low, high = pipes.low.copy(), pipes.high.copy()
+    np.maximum.at(low, variables[pinned], anchors[pinned])
+    np.minimum.at(high, variables[pinned], anchors[pinned])
+    return replace(pipes, low=low, high=high)
 
 
 def _side(instance: Instance, sign: int) -> Points:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from server.engine.anchored.faults import find_faults
-from server.engine.anchored.instance import Instance
+from server.engine.anchored.instance import Instance, Metric
 from server.engine.anchored.rectilinear.clauses import (
     Clause,
     Option,
@@ -66,6 +66,8 @@ class Solver:
 
     def solve(self) -> Points | list[int] | None:
         """A drawing, or the vertices whose edges have none, or None if that stays open."""
+        if len(empty := np.flatnonzero(self.pipes.low > self.pipes.high)):
+            return self._blamed(1 << int((self.pipes.variables == empty[0]).any(axis=1).argmax()))
         most = _PAIRS_PER_ITEM * (len(self.instance) + len(self.instance.edges))
         self._learn(direction_clauses(self.instance, self.pipes))
         self._separate(overlapping_pairs(self.instance, self.pipes, most))
@@ -206,4 +208,7 @@ class Solver:
         """The vertices among the reasons, and the paths that set their pipes."""
         variables = self.pipes.variables
         named = [vertex for vertex in range(len(self.instance)) if reasons >> vertex & 1]
-        return np.flatnonzero(np.isin(variables, variables[named]).any(axis=1)).tolist()
+        # In a circle or diamond, a vertex's one path may have been pinned by its other.
+        for _ in range(1 if self.instance.metric is Metric.LINF else 2):
+            named = np.flatnonzero(np.isin(variables, variables[named]).any(axis=1)).tolist()
+        return named
