@@ -85,8 +85,8 @@ def main():
     print("A whole layout with its measures, in one process, on random edges.\n")
     print(speed())
     print(
-        f"The experiment: {SEEDS} graphs of each size from 10 to 100 nodes at each density, half of "
-        "the places crowded round ports, in 1600 × 900. Figures are means, for Retina / the plain "
+        f"The experiment: {SEEDS} graphs of each size from 10 to 100 nodes at each density, half "
+        "the places round ports, in 1600 × 900. Figures are means, for Retina / the plain "
         "embedder / a flat map. Goals: 45% of crossings removed in the last row, and Retina above "
         "the plain embedder in homogeneity and separation over all.\n"
     )

@@ -7,12 +7,10 @@ import numpy as np
 
 from server.engine.arrays import Points
 from server.engine.graph import Graph
-from server.errors import BadInputError, TooLargeError
+from server.errors import BadInputError
 from server.formats.graphs.export import Columns, write_geojson, write_graphml
 from server.services.graphs import Source, load_graph
 from server.services.runtime import Runtime
-
-_MAX_EDGES = 100_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,8 +45,9 @@ class Export:
 
 async def load_geographic_graph(runtime: Runtime, source: Source) -> Graph:
     graph = await load_graph(runtime, source, "max_geographic_nodes")
-    if len(graph.edges) > _MAX_EDGES:
-        raise TooLargeError(f"graph: more than {_MAX_EDGES:,} edges; use a part of the graph")
+    runtime.settings.check(
+        "max_geographic_edges", len(graph.edges), "graph, in edges", "use a part of the graph"
+    )
     return graph
 
 

@@ -21,8 +21,8 @@ def read_graph(stream: BinaryIO, *, max_bytes: int = 64 << 20) -> GraphFile:
     content = as_utf8(stream).read(max_bytes + 1)
     if len(content) > max_bytes:
         raise TooLargeError(
-            f"The graph file is larger than the limit of {max_bytes:,} bytes, once decompressed. "
-            "Import a part of the graph, or raise the limit."
+            f"The graph file is larger than the limit of {max_bytes:,} bytes, once decompressed "
+            "(HOPSCOPE_MAX_GRAPH_BYTES). Import a part of the graph, or raise the limit."
         )
     text = re.sub(r"\r+\n|\r", "\n", decode(content)).rstrip("\x1a")
     start = text.lstrip()[:10_000]

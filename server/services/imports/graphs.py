@@ -8,8 +8,8 @@ from server.store import graphs
 
 
 async def _run(run: Import) -> None:
-    summary = run.summary
-    file = await asyncio.to_thread(read_graph, run.stream)
+    limit, summary = run.runtime.settings.max_graph_bytes, run.summary
+    file = await asyncio.to_thread(read_graph, run.stream, max_bytes=limit)
     summary.read += file.read
     summary.rejected += file.rejected
     summary.errors += file.errors
