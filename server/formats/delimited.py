@@ -38,6 +38,9 @@ class Grid:
 
 
 def is_comment(line: str, delimiter: str) -> bool:
+    """A spreadsheet may have quoted a comment; but with other cells beside it, that is a value."""
+    if line.startswith('"') and line[1:].partition('"')[2].strip(' ",;|\t'):
+        return False
     return bool(_COMMENT.match(line)) or (delimiter != ";" and line.lstrip().startswith(";"))
 
 

@@ -31,6 +31,7 @@ _CLOCK = re.compile(
     r"\s*(?:Z|UTC?|GMT)?\s*(?:([+-])(\d\d?):?(\d\d)?(?!\d))?",
     re.IGNORECASE | re.ASCII,
 )
+_SPREADSHEET_DAYS = re.compile(r"[2-7]\d{4}[.,]0*+\d+")
 _WEEKDAY = re.compile(r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b", re.IGNORECASE)
 _DAY_AND_MONTH = re.compile(r"(\d\d?)([/.-])(\d\d?)\2(\d{4}|\d\d)(?!\d)", re.ASCII)
 
@@ -97,6 +98,10 @@ def parse_time(text: str, day_first: bool | None = None, *, historic: bool = Fal
     `day_first` settles `03/04/2024`. The time must lie from 1970 to 2099 unless `historic`,
     which also reads four digits as a year.
     """
+    if _SPREADSHEET_DAYS.fullmatch(text):
+        raise ValueError(
+            f"{quoted(text)} looks like a spreadsheet's count of days; format the column as dates"
+        )
     try:
         seconds = _seconds(text.strip() if len(text) <= _LONGEST else "", day_first, historic)
     except _AmbiguousDateError:

@@ -58,6 +58,11 @@ def test_a_broken_row_costs_only_itself():
     assert rows[2:] == [(3, 3, 3, "two\nlines"), (4, 4, 4, "=1")]
 
 
+def test_a_quoted_hash_starts_a_value_unless_it_stands_alone():
+    rows = read('site,time,asn\n"#1",1,1\n#2,2,2\n"# a note, quoted",,\n')
+    assert rows == [(1, 1, None, "#1")]
+
+
 def test_messages_name_the_column():
     with pytest.raises(ValueError, match="column ASN: 'x' is not an AS number"):
         read("time,ASN\n1,x\n")

@@ -69,6 +69,11 @@ def test_day_and_month_are_never_guessed():
         parse_time("7/2/2016")
 
 
+def test_a_spreadsheet_serial_is_not_taken_for_1970():
+    with pytest.raises(ValueError, match="count of days"):
+        parse_time("46024.416667")
+
+
 def test_historic_times():
     assert parse_time("1850", historic=True) == parse_time("Jan 1850", historic=True) < 0
 

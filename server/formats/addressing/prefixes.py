@@ -165,7 +165,7 @@ def _route(row: Row | Rejected, columns: Mapping[str, int], networks: NetworksRe
         origins = row.cells[columns["asn"]]
         if "length" not in columns and _THOUSANDS.fullmatch(origins):  # pfx2as writes sets so
             raise ValueError(
-                f"{origins!r} may be one AS or two; write one without a separator, and two in braces"
+                f"{origins!r} may be one AS or two; write one with no separator, and two in braces"
             )
         route = Route(networks(row.cells), parse_origins(origins))
     except ValueError as error:
