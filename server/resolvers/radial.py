@@ -34,7 +34,8 @@ async def radial_layout(
         expand_all: Draw the routers of every cluster.
         projection: How to lay the drawing on the plane.
         fill_lost_replies: Give a silent hop the router that the same probe's other traceroutes
-            have there, so that a lost reply is neither a node nor a change.
+            have there, so that a lost reply is neither a node nor a change. That includes the
+            target's own reply, if it is missing from one traceroute between two that have it.
         previous: The `handle` of an earlier layout, whose orders are to be kept.
     """
     result = await service.radial_layout(

@@ -104,7 +104,7 @@ def draw(plan: Plan, asns: Collection[int], projection: Projection = Projection.
     size = measure_spots(plan, expansion, lines)
     rings = draw_rings(expansion, size, is_round=is_round)
     angles = find_angles(expansion, size, rings, is_round=is_round)
-    rings = widen_gaps(expansion, rings, angles.of_spot, is_round=is_round)
+    rings = widen_gaps(expansion, rings, angles.of_spot, lines.widths, is_round=is_round)
     plane = _Plane(is_round, rings.spread, angles.of_spot[0])
     strokes = draw_edges(expansion, rings, angles.of_spot, is_round=is_round)
     curves = Polylines(strokes.starts, plane.project(strokes.angle, strokes.radius))

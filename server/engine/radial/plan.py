@@ -32,8 +32,8 @@ class Survey:
 
     plan: Plan
     walks: Walks
-    path: Ints
-    """By row: the history's path, with lost replies filled in if that was asked for."""
+    filled: History | None
+    """The history with lost replies filled in, if that was asked for."""
 
 
 def survey(
@@ -47,7 +47,7 @@ def survey(
             f"{max_vertices:,} (30 for each probe of HOPSCOPE_MAX_RADIAL_PROBES); "
             "narrow it by since, until or probes, or set fillLostReplies"
         )
-    return Survey(plan_drawing(graph, previous), walks, history.path)
+    return Survey(plan_drawing(graph, previous), walks, history if fill else None)
 
 
 def plan_drawing(graph: PathGraph, previous: Ints | None = None) -> Plan:

@@ -66,12 +66,18 @@ def _take_short_cuts(gap: Ints, start: Floats, sweep: Floats, is_free: Bools) ->
         sweep[step] = ways[crossings.argmin(), 0]
 
 
-def widen_gaps(expansion: Expansion, rings: Rings, angle: Floats, *, is_round: bool) -> Rings:
-    """Give a gap more room when many edges run far along it, so that they can be told apart."""
+def widen_gaps(
+    expansion: Expansion, rings: Rings, angle: Floats, widths: Floats, *, is_round: bool
+) -> Rings:
+    """Give a gap room for the edges that run along it, so that they can be told apart."""
     steps = _steps(expansion, rings, angle, is_round)
-    scale = rings.radius[steps.gap_ring] if is_round else rings.spread
-    travel = np.bincount(steps.gap_ring, np.abs(steps.sweep) * scale, len(rings.radius))
-    return replace(rings, radius=rings.radius + np.cumsum(0.4 * np.sqrt(travel)))
+    length = np.abs(steps.sweep) * (rings.radius[steps.gap_ring] if is_round else rings.spread)
+    travel = np.bincount(steps.gap_ring, length, len(rings.radius))
+    room = np.minimum(0.15 * travel, 6 * travel**0.25)
+    room[np.isin(np.arange(len(room)), rings.first, invert=True)] *= 0.4
+    widest = np.zeros(len(room))
+    np.maximum.at(widest, steps.gap_ring, np.minimum(widths[steps.edge], length))
+    return replace(rings, radius=rings.radius + np.cumsum(room + widest / 2))
 
 
 def draw_edges(expansion: Expansion, rings: Rings, angle: Floats, *, is_round: bool) -> Strokes:

@@ -131,10 +131,9 @@ async def _plan(
             "widen since and until, or choose other probes"
         )
     limit = _VERTICES_PER_PROBE * settings.max_radial_probes
-    found = await runtime.executor.run(
-        survey, replace(history, hop_rtts=None), target, fill, memory, limit
-    )
-    runs = await asyncio.to_thread(order_runs, replace(history, path=found.path), found.walks)
+    sent = history if fill else replace(history, hop_rtts=None)
+    found = await runtime.executor.run(survey, sent, target, fill, memory, limit)
+    runs = await asyncio.to_thread(order_runs, found.filled or history, found.walks)
     return found.plan, runs
 
 

@@ -93,7 +93,7 @@ class Planned:
     def __init__(self, history, *, fill=False, previous=None):
         found = survey(history, TARGET, fill, previous, 60_000)
         self.plan = found.plan
-        self.runs = order_runs(dataclasses.replace(history, path=found.path), found.walks)
+        self.runs = order_runs(found.filled or history, found.walks)
         self.asns = [asn for asn in self.plan.layers.asn.tolist() if asn]
 
     def scene(self, asns=None, projection=Projection.RADIAL):
