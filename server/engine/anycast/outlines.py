@@ -13,7 +13,7 @@ from server.engine.anycast.skeleton import Skeleton
 from server.engine.anycast.steps import Pair
 from server.engine.arrays import Floats, Ints, Points
 
-# Lengths are in sides of a square as large as the mean country.
+# Lengths are in sides of a square as large as the mean country, or less on a small island.
 _SPACING = 0.04
 _WAVELENGTHS = (0.17, 0.21, 0.27, 0.35, 0.46, 0.62, 0.85, 1.2, 1.7, 2.4)
 _SLOPE = 0.3
@@ -62,7 +62,7 @@ class Outlines:
 
 
 def plan_outlines(skeleton: Skeleton, aspect: float, seed: int) -> Outlines:
-    borders, unit = skeleton.borders, skeleton.borders.countries**-0.5
+    borders, unit = skeleton.borders, max(skeleton.borders.countries, 2.5) ** -0.5
     lengths = skeleton.lengths() / np.bincount(skeleton.segments[:, 2])
     pieces = np.maximum(np.ceil(lengths / (_SPACING * unit)), 2).astype(np.int64).tolist()
     samples = [(junction, junction, 0.0) for junction in range(borders.junctions)]

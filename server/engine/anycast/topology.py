@@ -18,7 +18,7 @@ def first_drawings(count: int, edges: Ints, aspect: float) -> list[Points]:
         return [np.eye(2)]
     springs = [
         spring_layout(count, edges, iterations=60, seed=seed)
-        for seed in range(2 if count <= 40 else 1)
+        for seed in range(3 if count <= 40 else 1)
     ]
     starts = _planar_drawing(count, edges, aspect), *springs
     return [*(_untangled(points, edges) for points in starts), springs[0]]

@@ -19,6 +19,7 @@ _MOST_PACKETS = 1 << 17
 _SECTION, _INTERFACE, _UNTIMED_PACKET = 0x0A0D0D0A, 1, 3
 _RESOLUTION_OPTION, _OFFSET_OPTION = 9, 14
 _PCAP_TICKS = {0xA1B2C3D4: 10**6, 0xA1B23C4D: 10**9}
+_VERSIONS = (b"\2\0\4\0", b"\0\2\0\4")
 
 
 class _Interface(NamedTuple):
@@ -92,10 +93,11 @@ def read_capture(
 
 def _read_heading(cursor: _Cursor) -> bool:
     """Read what lies ahead, unless it is a packet: then only make sure that all of it is there."""
-    cursor.need(4)
+    cursor.need(8)
     start = cursor.data[cursor.at : cursor.at + 4]
     for order, magic in (("<", int.from_bytes(start, "little")), (">", int.from_bytes(start))):
-        if magic in _PCAP_TICKS:  # It can recur: an archive's files follow one another.
+        # It can recur, as an archive's files follow one another. The version tells it from a time.
+        if magic in _PCAP_TICKS and cursor.data.startswith(_VERSIONS, cursor.at + 4):
             cursor.order, cursor.in_blocks = order, False
             cursor.interfaces = [
                 _Interface(cursor.numbers("I", 20)[0] & 0xFFFF, _PCAP_TICKS[magic])

@@ -10,6 +10,10 @@ Rows = NDArray[np.int64]
 LONGEST_RECORD = 1 << 24
 PACKET_BLOCKS = (2, 6)
 """The pcapng blocks that hold a packet with its time."""
+_FILE_STARTS = tuple(
+    int.from_bytes(bytes.fromhex(start), signed=True)
+    for start in ("a1b2c3d400020004", "d4c3b2a102000400", "a1b23c4d00020004", "4d3cb2a102000400")
+)
 
 ETHERNET, LINUX_COOKED, LINUX_COOKED_2 = 1, 113, 276
 _LOOPBACK = (0, 108)
@@ -44,6 +48,8 @@ def cut_records(data: Bytes, at: int, big: bool, blocks: bool, found: Rows) -> t
             if kind not in PACKET_BLOCKS or length < head + size + 4 or length % 4:
                 break
             interface = _number(data, at + 8, 4 if kind == 6 else 2, big)
+        elif _number(data, at, 8, True) in _FILE_STARTS:
+            break
         if length > LONGEST_RECORD or at + length > len(data):
             break
         found[count, 0], found[count, 1], found[count, 4] = at + head, size, interface

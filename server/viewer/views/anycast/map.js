@@ -6,6 +6,7 @@ import { panZoom } from "../../zoom.js";
 import { flowsOf, siteColour } from "./queries.js";
 
 const BUBBLE_MILLISECONDS = 2200;
+const SINGULAR = { clients: "client", queries: "query" };
 
 const mix = (a, b, share) => a + (b - a) * share;
 const mixPoints = (a, b, share) =>
@@ -174,10 +175,11 @@ function describeSite({ instance, load, focusRadius }, frame, unit) {
 function legendOf({ scale, sites }, unit, zoom) {
   const area = scale * zoom ** 2;
   const power = 10 ** Math.floor(Math.log10(900 / area));
-  const load = power * [5, 2, 1].find((factor) => factor * power * area <= 900.1);
+  const round = power * [5, 2, 1].find((factor) => factor * power * area <= 900.1);
+  const load = area < 1400 ? Math.max(round, 1) : round;
   const key = (kind, text, shape) => h("span", {}, s("svg", { class: kind, viewBox: "-18 -18 36 36" }, shape), text);
   return [
-    key("scale", `${number(load, 3)} ${unit}`, s("circle", { r: Math.sqrt((load * area) / Math.PI) })),
+    key("scale", `${number(load, 3)} ${load === 1 ? SINGULAR[unit] : unit}`, s("circle", { r: Math.sqrt((load * area) / Math.PI) })),
     key("bubbles", "migrants", [-8, 1, 10].map((cx) => s("circle", { cx, r: 3 }))),
     key("unusual", "unusual flow", s("path", { d: "M-13,-2H4V-6L14,0L4,6V2H-13Z" })),
     ...(sites[0].focusRadius == null ? [] : [key("focus", "focus AS", s("circle", { r: 9 }))]),
