@@ -4,11 +4,10 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Sequence
+from datetime import datetime
 from enum import StrEnum
 
 from msgspec import json
-
-Cell = str | int | float | bool | None
 
 
 class Form(StrEnum):
@@ -20,7 +19,7 @@ class Form(StrEnum):
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
-def write_rows(header: Sequence[str], rows: Iterable[Sequence[Cell]], form: Form) -> bytes:
+def write_rows(header: Sequence[str], rows: Iterable[Sequence[object]], form: Form) -> bytes:
     """CSV comes without its header."""
     if form == Form.CSV:
         return csv_rows(rows)
@@ -31,15 +30,15 @@ def json_lines(values: Iterable[object]) -> bytes:
     return json.Encoder().encode_lines(values)
 
 
-def csv_rows(rows: Iterable[Sequence[Cell]]) -> bytes:
+def csv_rows(rows: Iterable[Sequence[object]]) -> bytes:
     text = io.StringIO()
     csv.writer(text).writerows([_written(cell) for cell in row] for row in rows)
     return text.getvalue().encode()
 
 
-def _written(cell: Cell) -> Cell:
-    if isinstance(cell, bool):
-        return "true" if cell else "false"
+def _written(cell: object) -> object:
+    if isinstance(cell, bool | list | datetime):
+        return json.encode(cell).decode().strip('"')
     if isinstance(cell, str):
         cell = cell.strip(" \n")  # Readers trim cells, which could uncover a formula.
         return "'" + cell if _FORMULA.match(cell) else cell

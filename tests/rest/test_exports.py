@@ -85,3 +85,16 @@ async def test_a_fault_in_the_request_is_a_problem_and_not_a_broken_stream(fille
     ]:
         response = await filled.get(f"/api/v1/exports/{url}")
         assert (response.status_code, response.json()["detail"][: len(start)]) == (status, start)
+
+
+async def test_events_in_both_forms_are_those_of_the_api(demo):
+    fields = "id start end kind impact targets causes { address }"
+    events = (await demo.graphql(f"{{ events {{ nodes {{ {fields} }} }} }}"))["events"]["nodes"]
+    assert events
+    objects = list(map(json.loads, (await export(demo, "events")).splitlines()))
+    rows = list(csv.DictReader(io.StringIO(await export(demo, "events", format="csv"))))
+    for event, line, row in zip(events, objects, rows, strict=True):
+        event["causes"] = [cause["address"] for cause in event["causes"]]
+        assert {name: line[name] for name in event} == event
+        assert (row["start"], json.loads(row["causes"])) == (event["start"], event["causes"])
+    assert await export(demo, "events", since="2099-01-01") == ""

@@ -20,7 +20,6 @@ from server.formats.traceroutes.plain import (
 )
 from server.formats.traceroutes.runs import Draft, Heard, check_size
 from server.formats.values import parse_number, quoted
-from server.formats.writing import Cell
 from server.records import Rejected
 
 _RUN = ("run", "probe", "target", "time", "measurement")
@@ -93,7 +92,7 @@ def read_rows(
         yield _read_run(group, is_mtr)
 
 
-def to_rows(traceroute: PlainTraceroute, number: int) -> Iterator[list[Cell]]:
+def to_rows(traceroute: PlainTraceroute, number: int) -> Iterator[list[object]]:
     """The cells under `HEADER`. `number` keeps apart runs that differ only in their paths."""
     t = traceroute
     run = [t.reached, t.target_name, t.measurement, t.flow, t.probe_address, t.failure]
