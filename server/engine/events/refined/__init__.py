@@ -5,10 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from server.engine.events.refined.clocks import drop_ghosts
 from server.engine.events.refined.diagnosis import diagnose, interval_of
 from server.engine.events.refined.evidence import Bystanders, Clue
 from server.engine.events.refined.grouping import form_groups, is_sound
-from server.engine.events.refined.merging import drop_ghosts, merge_fragments
+from server.engine.events.refined.merging import merge_fragments
 from server.engine.events.refined.survey import Survey, make_surveys
 from server.engine.events.refined.timing import Timing
 from server.engine.paths.history import History
@@ -42,7 +43,7 @@ def find_events(
     bystanders = Bystanders(surveys, timing)
     clues = [Clue.of(change) for survey in surveys for change in survey.changes]
     groups = form_groups([clue for clue in clues if clue.marks], bystanders, timing.convergence)
-    groups = drop_ghosts(merge_fragments(groups, bystanders, timing), timing)
+    groups = drop_ghosts(merge_fragments(groups, bystanders, timing), bystanders, timing)
     events = [
         diagnose(group, bystanders)
         for group in groups

@@ -1,7 +1,15 @@
 """Compares two paths, taking a silent hop as unknown."""
 
+import numpy as np
+
 from server.engine.arrays import Bools, Ints, kernel
 from server.engine.paths.history import SILENT
+
+ZERO: int = np.int64(0)  # type: ignore[assignment]
+"""Numba would compile a kernel a second time for a plain 0."""
+
+_SHORT = 4
+"""Longer runs of silence are where RIPE Atlas skips to TTL 255, so their length means nothing."""
 
 
 @kernel
@@ -27,6 +35,14 @@ def is_missing(hop: int, other: Ints, balanced: Bools) -> bool:
 
 
 @kernel
+def has_balanced(part: Ints, balanced: Bools) -> bool:
+    found = False
+    for place in range(len(part)):
+        found |= part[place] != SILENT and balanced[part[place]]
+    return found
+
+
+@kernel
 def tally(part: Ints, other: Ints, balanced: Bools) -> tuple[int, int]:
     """How many hops of a part the other path lacks, and how many are silent."""
     missing = silent = 0
@@ -45,6 +61,10 @@ def differ(was: Ints, now: Ints, old: Ints, new: Ints, balanced: Bools, closed: 
     lost, was_silent = tally(was, new, balanced)
     gained, now_silent = tally(now, old, balanced)
     if (closed or (lost > 0 and gained > 0)) and (lost > now_silent or gained > was_silent):
+        return True
+    # Silence hides who answered, but not how far apart the anchors are.
+    stretched = closed and len(was) != len(now) and max(len(was), len(now)) <= _SHORT
+    if stretched and not has_balanced(was, balanced) and not has_balanced(now, balanced):
         return True
     if lost == 0 or gained == 0:
         return False

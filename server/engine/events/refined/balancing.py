@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from server.engine.arrays import Bools, Floats, Ints, kernel
+from server.engine.events.ragged import gather, owners
 from server.engine.events.refined.toggles import (
     ADDRESS,
     GAINED,
@@ -27,6 +28,8 @@ _RIVAL_VOTE = 1.5
 _QUICK_ROUNDS = 8
 """Three toggles within this many rounds are an alternation."""
 _REMEMBERED_TOGGLES = 16
+_BY_FLOW = 0.4
+"""No link flaps in step with the flow ids in this share of its toggles."""
 _MOST_LANES = 8
 """Without a limit, meshes of balancers would fold a whole backbone into one address."""
 
@@ -49,21 +52,24 @@ def learn_balancing(runs: Runs, declared: Bools) -> Balancing:
     toggles = find_toggles(runs, count)
     address, partner, part = toggles[:, ADDRESS], toggles[:, PARTNER], toggles[:, PART]
     company = company_of(toggles, runs, by_time, count)
-    repeated, same_swap = _repetition(toggles, runs, count)
-    rivals = _rivals(runs).reshape(-1, 2)
+    repeated, same_swap, by_flow = repetition = np.zeros((3, len(toggles)))
+    _repetition(toggles, runs, np.full(count, -1), repetition)
+    rivals, times = _rivals(runs)
 
     # What changes beside a flapping link alternates too, and is no evidence.
-    unforced = np.bincount(part, company.in_concert[address])[part] == 0
+    flapping = company.in_concert & (np.bincount(address, by_flow - _BY_FLOW, count) <= 0)
+    unforced = np.bincount(part, flapping[address])[part] == 0
     votes = np.bincount(address, np.maximum(repeated, company.mirrored) * unforced, count)
-    votes = votes + np.bincount(rivals.ravel(), minlength=count) * _RIVAL_VOTE
-    balanced = declared | (votes >= _VOTES) & ~company.in_concert
+    votes = votes + np.bincount(rivals.ravel(), np.repeat(times, 2), count) * _RIVAL_VOTE
+    balanced = declared | (votes >= _VOTES) & ~flapping
 
     alone = np.bincount(part, company.concerted)[part] == 0
-    swapped = (same_swap | company.mirrored) & alone & (partner != SILENT)
+    swapped = ((same_swap > 0) | company.mirrored) & (alone | (by_flow > 0)) & (partner != SILENT)
     swaps = np.concatenate((np.column_stack((address[swapped], partner[swapped])), rivals))
-    stand_in = _least_partners(swaps, balanced)
+    stand_in = _least_partners(swaps, balanced, np.arange(count), np.ones(count, np.int64))
 
-    across = toggles[balanced[address] & (stand_in[address] != stand_in[partner])]
+    unlike = (partner == SILENT) | (stand_in[address] != stand_in[partner])
+    across = toggles[balanced[address] & unlike]
     across[:, ADDRESS] = stand_in[across[:, ADDRESS]]
     crowded = company_of(across, runs, by_time, count).in_concert
     switched = np.zeros(len(runs.time), np.bool_)
@@ -72,54 +78,46 @@ def learn_balancing(runs: Runs, declared: Bools) -> Balancing:
 
 
 @kernel
-def _repetition(toggles: Ints, runs: Runs, count: int) -> tuple[Floats, Bools]:
+def _repetition(toggles: Ints, runs: Runs, latest: Ints, found: Floats) -> None:
     """A vote for each toggle that its pair made just before, or earlier with the same flow ids.
 
-    Also whether the pair has made it before with the same partner.
+    The other rows of `found` say whether it had the same partner then, and the same flow ids.
     """
-    flow, pair = runs.flow, np.cumsum(runs.first)
-    latest, previous = np.full(count, -1), np.full(len(toggles), -1)
-    votes, same_swap = np.zeros(len(toggles)), np.zeros(len(toggles), np.bool_)
+    flow, pair = runs.flow, runs.pair
+    previous = np.zeros(len(toggles), np.int64)
     for number in range(len(toggles)):
         row, address = toggles[number, ROW], toggles[number, ADDRESS]
         earlier = previous[number] = latest[address]
         latest[address] = number
         for _ in range(_REMEMBERED_TOGGLES):
-            if earlier < 0 or pair[toggles[earlier, ROW]] != pair[row]:
+            if earlier < 0 or pair[toggles[earlier, ROW]] != pair[row] or found[2, number]:
                 break
             then = toggles[earlier, ROW]
             same_flows = flow[then] == flow[row] != flow[row - 1] == flow[then - 1]
             alike = toggles[earlier, GAINED] == toggles[number, GAINED]
             if alike and (same_flows or row - then < _QUICK_ROUNDS):
                 # One flow stays in one lane, so its toggles hint less at a balancer.
-                votes[number] = 0.5 if flow[row] == flow[row - 1] != SILENT else 1.0
-                same_swap[number] = toggles[earlier, PARTNER] == toggles[number, PARTNER]
-                break
+                found[0, number] = 0.5 if flow[row] == flow[row - 1] != SILENT else 1.0
+                found[1, number] += toggles[earlier, PARTNER] == toggles[number, PARTNER]
+                found[2, number] = same_flows and row - then >= _QUICK_ROUNDS
             earlier = previous[earlier]
-    return votes, same_swap
+
+
+def _rivals(runs: Runs) -> tuple[Ints, Ints]:
+    """Pairs of addresses that answered for one hop of one traceroute, and how often each did."""
+    lengths, rows = np.diff(runs.starts), np.flatnonzero(runs.rivals != SILENT)
+    rows = rows[lengths[runs.path[rows]] == lengths[runs.rivals[rows]]]
+    codes, times = np.unique(runs.path[rows] * len(lengths) + runs.rivals[rows], return_counts=True)
+    (starts, one), (_, other) = (
+        gather(runs.starts, runs.hops, paths) for paths in np.divmod(codes, len(lengths))
+    )
+    both = (one != SILENT) & (other != SILENT) & (one != other)
+    return np.column_stack((one[both], other[both])), times[owners(starts)[both]]
 
 
 @kernel
-def _rivals(runs: Runs) -> Ints:
-    """Pairs of addresses that answered for one hop of one traceroute."""
-    _, _, _, _, path, rivals, starts, hops = runs
-    found = [0][:0]
-    for row in range(len(path)):
-        if rivals[row] != SILENT:
-            mine, theirs = starts[path[row]], starts[rivals[row]]
-            length = min(starts[path[row] + 1] - mine, starts[rivals[row] + 1] - theirs)
-            for place in range(length):
-                one, other = hops[mine + place], hops[theirs + place]
-                if one != SILENT and other != SILENT and one != other:
-                    found.append(one)
-                    found.append(other)
-    return np.array(found)
-
-
-@kernel
-def _least_partners(swaps: Ints, balanced: Bools) -> Ints:
+def _least_partners(swaps: Ints, balanced: Bools, parent: Ints, size: Ints) -> Ints:
     """Union-find over the swaps of balanced addresses."""
-    parent, size = np.arange(len(balanced)), np.ones(len(balanced), np.int64)
     for number in range(len(swaps)):
         one, other = swaps[number, 0], swaps[number, 1]
         if balanced[one] and balanced[other]:

@@ -18,7 +18,8 @@ def count_bystanders(
     names, slot = track.addresses, timing.block / SLOTS
     counts = np.zeros((len(names) + len(track.links), SLOTS), "<u4")
     timed = runs._replace(time=(runs.time - block * timing.block) / slot)
-    _count(timed, changed, track.link_into, len(names), timing.convergence / slot, counts)
+    counted = np.zeros((runs.pair[-1] + 1, SLOTS), np.bool_)
+    _count(timed, changed, track.link_into, len(names), timing.convergence / slot, counted, counts)
     crossed = np.flatnonzero(counts.any(axis=1))
     places = [names[number] for number in crossed[crossed < len(names)].tolist()]
     links = track.links[crossed[len(places) :] - len(names)].tolist()
@@ -33,13 +34,12 @@ def _count(
     link_into: Ints,
     addresses: int,
     margin: float,
+    counted: Bools,
     counts: NDArray[np.uint32],
 ) -> None:
     """Time is in slots. A pair counts once a slot; near a change, only for what it kept."""
-    first, time, _, _, path, _, starts, hops = runs
-    pair = np.cumsum(first) - 1
-    counted = np.zeros((pair[-1] + 1, SLOTS), np.bool_)
-    kept = np.full(len(counts), -1)
+    pair, first, time, _, _, path, _, starts, hops = runs
+    kept = np.zeros(len(counts), np.int64)
     for moving in (True, False):
         reach = margin if moving else 0.0
         for row in range(len(time)):
@@ -54,7 +54,9 @@ def _count(
                     for hop in range(starts[path[end]], starts[path[end] + 1]):
                         link = addresses + link_into[hop] if link_into[hop] != SILENT else SILENT
                         for place in (hops[hop], link):
+                            # A link is not kept if a silent hop has come between its ends.
+                            stamp = 2 * row + (place == link and hops[hop - 1] == SILENT)
                             if place != SILENT and end < row:
-                                kept[place] = row
-                            elif place != SILENT and (kept[place] == row or not moving):
+                                kept[place] = stamp
+                            elif place != SILENT and (kept[place] == stamp or not moving):
                                 counts[place, slot] += 1

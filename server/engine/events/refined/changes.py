@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from server.engine.arrays import Bools, Ints, kernel
-from server.engine.events.refined.alignment import differ, next_anchor, tally
+from server.engine.events.refined.alignment import ZERO, differ, has_balanced, next_anchor, tally
 from server.engine.events.refined.balancing import Balancing
 from server.engine.events.refined.tracks import Runs
 from server.engine.paths.history import SILENT
@@ -60,10 +60,11 @@ def _crowded_misses(runs: Runs) -> Bools:
 def _walk(
     runs: Runs, lanes: Bools, switched: Bools, outage: Bools, crowded: Bools, longest: int
 ) -> Ints:
-    first, _, _, reached, path, _, starts, hops = runs
-    found, no_lanes = [0][:0], np.zeros_like(lanes)
+    _, first, _, _, reached, path, _, starts, hops = runs
+    found, no_lanes = [0][:0], np.zeros(len(lanes), np.bool_)
     known, answering, began, since = hops[:0], False, 0, 0
-    before, after = np.empty(3 * longest + 1, np.int64), np.empty(3 * longest + 1, np.int64)
+    room = np.zeros(9 * longest, np.int64)
+    before, after, spare = room[: 3 * longest], room[3 * longest : 6 * longest], room[6 * longest :]
     for row in range(len(path)):
         new = hops[starts[path[row]] : starts[path[row] + 1]]
         if first[row]:
@@ -85,16 +86,16 @@ def _walk(
         elif answering and not reached[row] and (outage[row] or crowded[row] or long_tail):
             strength, answering = max(strength, FIRM if outage[row] else DOUBTFUL), False
 
-        old_length = _append(before, old_length, known[i:])
+        old_length = _overlay(before, old_length, known[i:], known[i:])
         if strength:
-            new_length = _append(after, new_length, new[j:])
+            new_length = _overlay(after, new_length, new[j:], new[j:])
             for value in (row, strength, old_length, new_length):
                 found.append(value)
             for place in range(old_length + new_length):
                 found.append(before[place] if place < old_length else after[place - old_length])
         else:
             new_length = _overlay(after, new_length, known[i:], new[j:])
-        known = after[: min(new_length, 2 * longest)].copy()
+        known, after, spare = after[: min(new_length, 2 * longest)], spare, after
     return np.array(found)
 
 
@@ -104,9 +105,9 @@ def _merge(
 ) -> tuple[int, int, int, int, int]:
     """Write both routes so that they differ only where the path changed.
 
-    Returns how it did, if at all, the lengths written, and where each path's unexplained end begins.
+    Gives how it did, if at all, the lengths written, and where each path's open end begins.
     """
-    rerouted = i = j = old_length = new_length = 0
+    rerouted = i = j = old_length = new_length = ZERO
     while i < len(old) and j < len(new):
         if old[i] == new[j] != SILENT:
             before[old_length] = after[new_length] = old[i]
@@ -115,10 +116,11 @@ def _merge(
         i_end, j_end = next_anchor(old, new, i, j)
         was, now, closed = old[i:i_end], new[j:j_end], i_end < len(old)
         if differ(was, now, old, new, balanced, closed):
-            lane = closed and len(was) == len(now) and _has_balanced(was, now, balanced)
+            lane = has_balanced(was, balanced) or has_balanced(now, balanced)
+            lane &= closed and len(was) == len(now)
             rerouted = max(rerouted, _LIKE_A_LANE if lane else _ELSEWHERE)
-            old_length = _append(before, old_length, was)
-            new_length = _append(after, new_length, now)
+            old_length = _overlay(before, old_length, was, was)
+            new_length = _overlay(after, new_length, now, now)
         elif closed:
             if len(was) != len(now):
                 was = now = was if tally(was, new, balanced)[0] else now
@@ -131,26 +133,9 @@ def _merge(
 
 
 @kernel
-def _has_balanced(was: Ints, now: Ints, balanced: Bools) -> bool:
-    for place in range(len(was)):
-        for hop in (was[place], now[place]):
-            if hop != SILENT and balanced[hop]:
-                return True
-    return False
-
-
-@kernel
-def _append(route: Ints, length: int, part: Ints) -> int:
-    for place in range(len(part)):
-        route[length + place] = part[place]
-    return length + len(part)
-
-
-@kernel
 def _overlay(route: Ints, length: int, was: Ints, now: Ints) -> int:
-    """Append `now`, with what `was` had wherever it is silent."""
-    _append(route, length, was)
-    for place in range(len(now)):
-        if now[place] != SILENT or place >= len(was):
-            route[length + place] = now[place]
+    """Append `now`, with what `was` had wherever it is silent. Gives the new length."""
+    for place in range(max(len(was), len(now))):
+        known = place < len(now) and (now[place] != SILENT or place >= len(was))
+        route[length + place] = now[place] if known else was[place]
     return length + max(len(was), len(now))

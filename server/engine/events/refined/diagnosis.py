@@ -11,7 +11,7 @@ from server.engine.events.refined.evidence import LEFT, TAKEN, Bystanders, Group
 from server.records.events import Cause, Finding, Kind, Transition
 
 _MOST_CAUSES, _LONGEST_SIGNATURE = 10, 24
-_CLEARLY_BETTER = 1.05
+_CLEARLY_BETTER = 1.15
 # A hop is known by the interface on which packets arrive, which is a link's far end.
 _FAR_END, _NEAR_END = 0.99, 0.9
 
@@ -22,7 +22,7 @@ def diagnose(group: Group, bystanders: Bystanders) -> Finding:
         for pair, clue in sorted(group.clues.items())
     ]
     scores = _score_marks(group, bystanders)
-    kind = _kind(scores, transitions)
+    kind = _kind(group, scores, transitions)
     side = {Kind.DOWN: LEFT, Kind.UP: TAKEN}.get(kind, LEFT + TAKEN)
     routes = [
         (sign, clue.change.old if sign == LEFT else clue.change.new)
@@ -34,7 +34,6 @@ def diagnose(group: Group, bystanders: Bystanders) -> Finding:
         Cause(hop, round(score, 3), bystanders.at(LEFT + hop, group.time))
         for hop, score in suspects
     ]
-    common = [mark for mark in scores if 2 * group.counts[mark] >= len(group)]
     return Finding(
         *interval_of(group),
         kind,
@@ -42,7 +41,7 @@ def diagnose(group: Group, bystanders: Bystanders) -> Finding:
         causes,
         measure_effects(transitions, kind),
         _link_into(suspects[0][0], routes) if suspects else None,
-        sorted(common, key=lambda mark: (-scores[mark], mark))[:_LONGEST_SIGNATURE],
+        sorted(group.common_marks(), key=lambda mark: (-scores[mark], mark))[:_LONGEST_SIGNATURE],
     )
 
 
@@ -64,7 +63,7 @@ def _score_marks(group: Group, bystanders: Bystanders) -> dict[str, float]:
     }
 
 
-def _kind(scores: dict[str, float], transitions: list[Transition]) -> Kind:
+def _kind(group: Group, scores: dict[str, float], transitions: list[Transition]) -> Kind:
     """A failure is one place that all left for several; a repair is the reverse."""
     regained = sum(it.after.reached - it.before.reached for it in transitions)
     if 2 * abs(regained) >= len(transitions):
@@ -73,17 +72,25 @@ def _kind(scores: dict[str, float], transitions: list[Transition]) -> Kind:
         max((score for mark, score in scores.items() if mark[0] == sign), default=0.0)
         for sign in (LEFT, TAKEN)
     )
-    if max(left, taken) > _CLEARLY_BETTER * min(left, taken):
+    # A lost reply hides a hop that was taken up, but not one that was left and is remembered.
+    if max(left, taken) > (_CLEARLY_BETTER + 1 / len(group)) * min(left, taken):
         return Kind.DOWN if left > taken else Kind.UP
 
-    # Both sides explain it equally well. Routing prefers the shorter way while it has the choice.
+    habit = fmean(clue.change.habit for clue in group.clues.values())
+    if abs(habit) > 0.5:
+        return Kind.UP if habit > 0 else Kind.DOWN
+    return _kind_by_cost(transitions)
+
+
+def _kind_by_cost(transitions: list[Transition]) -> Kind:
+    """Routing mostly keeps the shorter way while it can. Policy may not: UP needs both signs."""
     longer = fmean(len(it.after.path.split()) - len(it.before.path.split()) for it in transitions)
     rtts = comparable_rtts(transitions)
     slower = fmean(new - old for old, new in rtts) if rtts else 0.0
-    hints = {value > 0 for value, noise in ((longer, 0.5), (slower, 3.0)) if abs(value) > noise}
-    if len(hints) != 1:
-        return Kind.UNKNOWN
-    return Kind.DOWN if hints.pop() else Kind.UP
+    signs = [value > 0 for value, noise in ((longer, 0.5), (slower, 3.0)) if abs(value) > noise]
+    if signs and all(signs):
+        return Kind.DOWN
+    return Kind.UP if signs == [False, False] else Kind.UNKNOWN
 
 
 def _rank_suspects(
@@ -100,7 +107,8 @@ def _rank_suspects(
             score = scores.get(sign + link(near, far), 0.0)
             best[bare(near)] = max(best[bare(near)], _NEAR_END * score)
             best[bare(far)] = max(best[bare(far)], _FAR_END * score)
-    suspects = [(hop, score) for hop, score in best.items() if score > 0]
+    floor = max(best.values(), default=0.0) / 4
+    suspects = [(hop, score) for hop, score in best.items() if score > floor]
     return sorted(suspects, key=lambda it: (-round(it[1], 1), fmean(places[it[0]]), it[0]))
 
 

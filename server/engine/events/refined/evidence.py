@@ -13,6 +13,7 @@ import numpy as np
 
 from server.engine.events.refined.survey import Change, Survey
 from server.engine.events.refined.timing import SLOTS, Timing
+from server.records import SILENT_HOP
 
 LEFT, TAKEN = "-", "+"
 
@@ -36,7 +37,8 @@ def link(near: str, far: str) -> str:
 def marks_of(change: Change) -> frozenset[str]:
     old = {*change.old, *(link(*ends) for ends in pairwise(change.old))}
     new = {*change.new, *(link(*ends) for ends in pairwise(change.new))}
-    return frozenset([LEFT + place for place in old - new] + [TAKEN + place for place in new - old])
+    marks = [LEFT + place for place in old - new] + [TAKEN + place for place in new - old]
+    return frozenset([mark for mark in marks if SILENT_HOP not in mark])
 
 
 @dataclass(eq=False, slots=True)
@@ -82,6 +84,9 @@ class Group:
     @cached_property
     def targets(self) -> set[str]:
         return {target for _, target in self.clues}
+
+    def common_marks(self) -> list[str]:
+        return [mark for mark, count in self.counts.items() if 2 * count >= len(self)]
 
     def absorb(self, clues: Iterable[Clue]) -> None:
         for clue in clues:

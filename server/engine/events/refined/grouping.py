@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import count
 
 from server.engine.events.refined.changes import DOUBTFUL, FIRM
-from server.engine.events.refined.evidence import Bystanders, Clue, Group, opposite
+from server.engine.events.refined.evidence import LEFT, Bystanders, Clue, Group, link, opposite
 
 # A place that bystanders still cross is a poor explanation. The last weight is under a half, so
 # that two incidents are not taken for one because both sent their pairs down the same busy road.
@@ -112,8 +112,20 @@ def is_sound(group: Group, bystanders: Bystanders) -> bool:
     firm, doubtful = strengths.count(FIRM), strengths.count(DOUBTFUL)
     if 3 * firm >= len(group) and firm > 3 * doubtful:
         return True
+    if 2 * sum(_is_lane_swap(it, group, bystanders) for it in group.clues.values()) > len(group):
+        return False
     return (
         len(group) > 1
         and 2 * (firm + doubtful) >= len(group)
         and bystanders.deserted(group.mark, len(group), group.time, group.targets)
     )
+
+
+def _is_lane_swap(clue: Clue, group: Group, bystanders: Bystanders) -> bool:
+    """Both ways between two hops were in use at once: a balancer met too briefly to be learnt."""
+    old, new = clue.change.old, clue.change.new
+    if min(len(old), len(new)) < 3 or (old[0], old[-1]) != (new[0], new[-1]):
+        return False
+    forks = (LEFT + link(*route[:2]) for route in (old, new))
+    others = sum(bystanders.at(mark, group.time, [clue.pair[1]]) for mark in forks)
+    return abs(len(old) - len(new)) <= 1 and 5 * others >= len(group)

@@ -1,4 +1,4 @@
-"""Joins the groups that are fragments of one incident, and drops the ghosts of wrong clocks."""
+"""Joins the groups that are fragments of one incident."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
@@ -8,8 +8,6 @@ from server.engine.events.refined.evidence import Bystanders, Clue, Group, oppos
 from server.engine.events.refined.timing import Timing
 
 _BUCKET = 3600.0
-_CLOCK_RESET = 978_307_200.0
-"""The start of 2001. A clock that was never set counts from 1970 or from 2000."""
 
 
 def merge_fragments(groups: list[Group], bystanders: Bystanders, timing: Timing) -> list[Group]:
@@ -123,28 +121,3 @@ def _far_end(mark: str) -> str | None:
     if len(raw) == 4:
         return f"{stem}.{int(last) ^ flip}"
     return f"{stem}{separator}{int(last or '0', 16) ^ flip:x}"
-
-
-def drop_ghosts(groups: list[Group], timing: Timing) -> list[Group]:
-    """A probe with a wrong clock sees an incident towards all its targets, at a time of its own."""
-    crowds: dict[tuple[str, int], list[set[str]]] = defaultdict(list)
-    witnesses = {group: {probe for probe, _ in group.clues} for group in groups}
-    for group, probes in witnesses.items():
-        if len(probes) > 2:
-            for mark, count in group.counts.items():
-                if 2 * count >= len(group):
-                    crowds[mark, timing.block_of(group.time)].append(probes)
-
-    def is_ghost(group: Group) -> bool:
-        probes, block = witnesses[group], timing.block_of(group.time)
-        if len(probes) > 2 or len(group) == len(probes):
-            return False
-        return (len(probes) == 1 and group.time < _CLOCK_RESET) or any(
-            crowd.isdisjoint(probes)
-            for mark, count in group.counts.items()
-            if 2 * count >= len(group)
-            for near in range(block - 2, block + 3)
-            for crowd in crowds.get((mark, near), ())
-        )
-
-    return [group for group in groups if not is_ghost(group)]

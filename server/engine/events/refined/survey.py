@@ -5,6 +5,7 @@ at a time, anywhere and in any order, and still give the events that a single pa
 """
 
 import zlib
+from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from itertools import groupby
 
@@ -17,8 +18,9 @@ from server.engine.events.refined.balancing import Balancing, learn_balancing
 from server.engine.events.refined.bystanders import count_bystanders
 from server.engine.events.refined.changes import find_changes
 from server.engine.events.refined.timing import Timing
-from server.engine.events.refined.tracks import Track, Tracks
+from server.engine.events.refined.tracks import Runs, Track, Tracks
 from server.engine.paths.history import SILENT, History
+from server.records import SILENT_HOP
 from server.records.events import AddressGroup, Transition
 
 
@@ -28,6 +30,8 @@ class Change(Struct, array_like=True, gc=False):
     old: list[str]
     new: list[str]
     """The hops that differ, with the shared one at either end. A private one ends in `@probe`."""
+    habit: int
+    """1: back to where the pair has mostly been. -1: away from there again. 0: somewhere new."""
 
 
 class Survey(Struct):
@@ -73,15 +77,19 @@ def _survey(
     inside = runs.time // timing.block == block
     changed = np.zeros(len(rows), np.bool_)
     spelling = _Spelling(track, balancing)
-    changes = []
+    habits, changes = _Habits(runs), []
     for row, strength, old, new in find_changes(runs, balancing):
         changed[row] = True
+        habit = habits.note(row, spelling.folded(old), spelling.folded(new))
         if inside[row]:
             transition = reader.ending_at(int(rows[row]))
-            parts = _trim(spelling.of(old, transition.probe), spelling.of(new, transition.probe))
-            changes.append(Change(transition, strength, *parts))
+            parts = _trim(*spelling.of(old, new, transition.probe))
+            changes.append(Change(transition, strength, *parts, habit))
 
     return Survey(target, block, changes, *count_bystanders(track, runs, changed, block, timing))
+
+
+_answers = SILENT_HOP.__ne__
 
 
 class _Spelling:
@@ -89,13 +97,44 @@ class _Spelling:
 
     def __init__(self, track: Track, balancing: Balancing) -> None:
         self._names, self._local = track.addresses, track.local.tolist()
-        self._stand_in = balancing.stand_in.tolist()
+        self._stand_in = [*balancing.stand_in.tolist(), SILENT]
 
-    def of(self, route: list[int], probe: str) -> list[str]:
+    def of(self, old: list[int], new: list[int], probe: str) -> tuple[list[str], list[str]]:
+        """Silent hops are left out, unless they are all that differs."""
+        was, now = self._spell(old, probe), self._spell(new, probe)
+        answered = [[hop for hop, _ in groupby(filter(_answers, route))] for route in (was, now)]
+        return (was, now) if answered[0] == answered[1] else (answered[0], answered[1])
+
+    def folded(self, route: list[int]) -> set[int]:
+        return {self._stand_in[hop] for hop in route}
+
+    def _spell(self, route: list[int], probe: str) -> list[str]:
+        names, local = self._names, self._local
         return [
-            f"{self._names[hop]}@{probe}" if self._local[hop] else self._names[hop]
-            for hop, _ in groupby(self._stand_in[hop] for hop in route if hop != SILENT)
+            SILENT_HOP if hop == SILENT else f"{names[hop]}@{probe}" if local[hop] else names[hop]
+            for hop, _ in groupby([self._stand_in[hop] for hop in route])
         ]
+
+
+class _Habits:
+    """How many rounds each pair has spent on the hops that its changes left."""
+
+    def __init__(self, runs: Runs) -> None:
+        self._pair = runs.pair
+        self._since = dict(zip(runs.pair[runs.first], np.flatnonzero(runs.first), strict=True))
+        self._rounds: Counter[tuple[int, frozenset[int]]] = Counter()
+
+    def note(self, row: int, old: set[int], new: set[int]) -> int:
+        pair = self._pair[row]
+        left, taken = (
+            (pair, frozenset(old - new - {SILENT})),
+            (pair, frozenset(new - old - {SILENT})),
+        )
+        self._rounds[left] += row - self._since[pair]
+        self._since[pair] = row
+        if taken not in self._rounds or left == taken:
+            return 0
+        return 1 if self._rounds[taken] > self._rounds[left] else -1
 
 
 def _trim(old: list[str], new: list[str]) -> tuple[list[str], list[str]]:

@@ -5,15 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from server.engine.arrays import Bools, Floats, Ints, kernel
-from server.engine.events.refined.alignment import differ, is_missing, next_anchor
+from server.engine.events.refined.alignment import ZERO, differ, is_missing, next_anchor
 from server.engine.events.refined.tracks import Runs
 from server.engine.paths.history import SILENT
 
 ROW, ADDRESS, GAINED, PARTNER, PART = range(5)
 """A toggle's columns. Its partner faces it in the other path; a part lies between two anchors."""
 
-_CROWD_SHARE, _SMALLEST_CROWD, _LARGE_CROWD = 0.6, 3, 8
+_CROWD_SHARE, _SMALLEST_CROWD, _LARGE_CROWD = 0.75, 3, 10
 """Pairs move in concert when most that ever toggle an address do so at once, or many do."""
+_CHANGED, _CROWDED, _CALM = 0, 1, 3
 _MOSTLY = 0.7
 """By chance, up to half of a balancer's toggles are in concert when few pairs cross it."""
 
@@ -35,23 +36,25 @@ def find_toggles(runs: Runs, count: int) -> Ints:
 def company_of(toggles: Ints, runs: Runs, by_time: Ints, count: int) -> Company:
     address = toggles[:, ADDRESS]
     by_row = np.r_[0, np.cumsum(np.bincount(toggles[:, ROW], minlength=len(runs.time) + 1))]
-    togglers = _togglers(toggles, np.cumsum(runs.first), count)
+    togglers = _togglers(toggles, runs.pair, count)
     crowd = np.clip(_CROWD_SHARE * togglers, _SMALLEST_CROWD, _LARGE_CROWD)
-    concerted, mirrored = _sweep(toggles, by_row, by_time, runs.time, crowd)
+    concerted, mirrored = flags = np.zeros((2, len(toggles)), np.bool_)
+    active, stamps = np.zeros((count, 2), np.int64), np.full((count, 5), -np.inf)
+    _sweep(toggles, by_row, by_time, runs.time, crowd, active, stamps, flags)
     total = np.bincount(address, minlength=count)
     return Company(concerted, mirrored, np.bincount(address, concerted, count) > _MOSTLY * total)
 
 
 @kernel
 def _toggles(runs: Runs, nothing: Bools) -> Ints:
-    first, _, _, _, path, _, starts, hops = runs
+    first, path, starts, hops = runs.first, runs.path, runs.starts, runs.hops
     found = [0][:0]
     for row in range(len(path)):
         if first[row] or path[row] == path[row - 1]:
             continue
         old = hops[starts[path[row - 1]] : starts[path[row - 1] + 1]]
         new = hops[starts[path[row]] : starts[path[row] + 1]]
-        i = j = 0
+        i = j = ZERO
         while i < len(old) and j < len(new):
             if old[i] == new[j]:
                 i, j = i + 1, j + 1
@@ -60,8 +63,8 @@ def _toggles(runs: Runs, nothing: Bools) -> Ints:
             was, now, closed = old[i:i_end], new[j:j_end], i_end < len(old)
             if differ(was, now, old, new, nothing, closed):
                 part = len(found) // 5
-                _note(found, row, 0, part, was, now, new, nothing)
-                _note(found, row, 1, part, now, was, old, nothing)
+                _note(found, row, ZERO, part, was, now, new, nothing)
+                _note(found, row, ZERO + 1, part, now, was, old, nothing)
             i, j = i_end + 1, j_end + 1
     return np.array(found)
 
@@ -90,7 +93,7 @@ def _note(
 def _togglers(toggles: Ints, pair: Ints, count: int) -> Ints:
     togglers, latest = np.zeros(count, np.int64), np.zeros(count, np.int64)
     for number in range(len(toggles)):
-        address, mine = toggles[number, ADDRESS], pair[toggles[number, ROW]]
+        address, mine = toggles[number, ADDRESS], pair[toggles[number, ROW]] + 1
         togglers[address] += latest[address] != mine
         latest[address] = mine
     return togglers
@@ -98,29 +101,35 @@ def _togglers(toggles: Ints, pair: Ints, count: int) -> Ints:
 
 @kernel
 def _sweep(
-    toggles: Ints, by_row: Ints, order: Ints, time: Floats, crowd: Floats
-) -> tuple[Bools, Bools]:
-    count = len(crowd)
-    active = np.zeros((count, 2), np.int64)
-    settled = np.full(count, -np.inf)
-    crowded_until, calm_until = np.full((count, 2), -np.inf), np.full((count, 2), -np.inf)
-    concerted, mirrored = np.zeros(len(toggles), np.bool_), np.zeros(len(toggles), np.bool_)
-    for row in order:
+    toggles: Ints,
+    by_row: Ints,
+    by_time: Ints,
+    time: Floats,
+    crowd: Floats,
+    active: Ints,
+    stamps: Floats,
+    flags: Bools,
+) -> None:
+    """Count each address's toggles under way, in either direction, as time passes.
+
+    `stamps` holds when its counts last changed, and until when each direction was last crowded
+    and last calm, so a toggle that ends can tell what it has been through.
+    """
+    for row in by_time:
         # A row ends its own toggles and begins those of the pair's next row.
         for number in range(by_row[row], by_row[row + 2]):
             address, gained = toggles[number, ADDRESS], toggles[number, GAINED]
-            if time[row] > settled[address]:
-                settled[address] = time[row]
+            if time[row] > stamps[address, _CHANGED]:
+                stamps[address, _CHANGED] = time[row]
                 for way in range(2):
                     along, against = active[address, way], active[address, 1 - way]
                     if along >= crowd[address] and along >= 8 * against:
-                        crowded_until[address, way] = time[row]
+                        stamps[address, _CROWDED + way] = time[row]
                     if along > 2 * against:
-                        calm_until[address, way] = time[row]
+                        stamps[address, _CALM + way] = time[row]
             if toggles[number, ROW] == row:
                 active[address, gained] -= 1
-                concerted[number] = crowded_until[address, gained] > time[row - 1]
-                mirrored[number] = calm_until[address, gained] <= time[row - 1] < time[row]
+                flags[0, number] = stamps[address, _CROWDED + gained] > time[row - 1]
+                flags[1, number] = stamps[address, _CALM + gained] <= time[row - 1] < time[row]
             else:
                 active[address, gained] += 1
-    return concerted, mirrored

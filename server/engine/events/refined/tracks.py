@@ -15,8 +15,10 @@ from server.records.events import AddressGroup, GroupKind
 class Runs(NamedTuple):
     """Traceroutes to one target, sorted by probe and time, as the kernels take them."""
 
+    pair: Ints
+    """Numbered from 0."""
     first: Bools
-    """True where a probe's rows begin."""
+    """True where a pair's rows begin."""
     time: Floats
     flow: Ints
     reached: Bools
@@ -30,7 +32,6 @@ class Runs(NamedTuple):
 class Track:
     rows: Ints
     """Of the history."""
-    probe: Ints
     runs: Runs
     addresses: list[str]
     local: Bools
@@ -45,10 +46,10 @@ class Track:
         """The rows of the history in that range, and their runs."""
         runs = self.runs
         keep = np.flatnonzero((since <= runs.time) & (runs.time < until))
-        first = np.diff(self.probe[keep], prepend=-1) != 0
-        time, flow, reached = runs.time[keep], runs.flow[keep], runs.reached[keep]
-        path, rivals = runs.path[keep], runs.rivals[keep]
-        return self.rows[keep], Runs(first, time, flow, reached, path, rivals, *runs[-2:])
+        pair, time, flow = runs.pair[keep], runs.time[keep], runs.flow[keep]
+        reached, path, rivals = runs.reached[keep], runs.path[keep], runs.rivals[keep]
+        first = np.diff(pair, prepend=-1) != 0
+        return self.rows[keep], Runs(pair, first, time, flow, reached, path, rivals, *runs[-2:])
 
 
 class Tracks:
@@ -81,9 +82,10 @@ class Tracks:
         paths, numbered = _compact(np.r_[history.path[rows], history.rivals[rows]])
         starts, hops = gather(history.paths.starts, history.paths.hops, paths)
         used, hops = _compact(self._number[hops])
-        probe = history.probe[rows]
+        first = np.diff(history.probe[rows], prepend=-1) != 0
         runs = Runs(
-            np.diff(probe, prepend=-1) != 0,
+            np.cumsum(first) - 1,
+            first,
             history.time[rows],
             history.flow[rows],
             history.reached[rows],
@@ -94,7 +96,7 @@ class Tracks:
         )
         names = [self._names[number] for number in used.tolist()]
         links = _links(starts, hops, len(used))
-        return Track(rows, probe, runs, names, self._local[used], self._declared[used], *links)
+        return Track(rows, runs, names, self._local[used], self._declared[used], *links)
 
 
 def _compact(values: Ints) -> tuple[Ints, Ints]:
