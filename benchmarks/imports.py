@@ -109,7 +109,7 @@ def main(full: bool) -> None:
     if ROOT_SERVER.exists():
         with gzip.open(ROOT_SERVER) as lines:
             real = list(map(json.loads, lines))
-        sources["F-root"] = lambda: rounds(real, 3600)
+        sources["F-root"] = lambda: rounds(real, 7200)
         runs.append(("F-root", 100_000, False))
     if full:
         runs += [(name, 1_000_000, as_array) for name, _, as_array in runs]
