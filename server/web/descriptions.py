@@ -9,7 +9,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from graphql import GraphQLEnumType, GraphQLSchema, Undefined
+from graphql import GraphQLEnumType, GraphQLSchema
 
 # Arguments that mean the same everywhere need no words of their own.
 _USUAL_ARGUMENTS = {
@@ -48,7 +48,6 @@ def _describe_enum(named: GraphQLEnumType, cls: type) -> None:
 
 def _describe_field(field: Any, notes: dict[str, str]) -> None:
     definition = definition_of(field)
-    _drop_null_default(field)
     if definition.base_resolver is None:
         field.description = field.description or notes.get(definition.python_name)
         return
@@ -61,13 +60,6 @@ def _describe_field(field: Any, notes: dict[str, str]) -> None:
         argument.description = (
             argument.description or arguments.get(name) or _USUAL_ARGUMENTS.get(name)
         )
-        _drop_null_default(argument)
-
-
-def _drop_null_default(element: Any) -> None:
-    """Python's `= None` means "may be absent"; the schema should not promise `= null`."""
-    if getattr(element, "default_value", Undefined) is None:
-        element.default_value = Undefined
 
 
 def _class_notes(cls: type) -> dict[str, str]:

@@ -6,10 +6,20 @@ from functools import cache, lru_cache
 from typing import Any
 
 import strawberry
-from graphql import DocumentNode, GraphQLError, GraphQLSchema, OperationType, parse, validate
+from graphql import (
+    DocumentNode,
+    GraphQLError,
+    GraphQLInputObjectType,
+    GraphQLSchema,
+    OperationType,
+    Undefined,
+    parse,
+    specified_rules,
+)
 from graphql.utilities import get_operation_ast
 from strawberry.extensions import SchemaExtension
 from strawberry.schema.config import StrawberryConfig
+from strawberry.schema.schema import validate_document
 from strawberry.tools import create_type
 
 from server.discovery import modules_of
@@ -19,7 +29,7 @@ from server.schema.roots import Root
 from server.schema.scalars import SCALARS
 from server.web.budget import check_budget
 from server.web.bulk import BulkExecutor
-from server.web.descriptions import describe
+from server.web.descriptions import definition_of, describe
 
 log = logging.getLogger(__name__)
 
@@ -100,7 +110,9 @@ _parse_once = lru_cache(maxsize=128)(_parse)
 
 @lru_cache(maxsize=128)
 def _is_valid(text: str, max_tokens: int) -> bool:
-    return not validate(build_schema().core, _parse_once(text, max_tokens))
+    return not validate_document(
+        build_schema().core, _parse_once(text, max_tokens), specified_rules
+    )
 
 
 @cache
@@ -123,4 +135,17 @@ def build_schema() -> Schema:
         config=StrawberryConfig(scalar_map=SCALARS),
     )
     describe(schema.core)
+    _conform(schema.core)
     return schema
+
+
+def _conform(schema: GraphQLSchema) -> None:
+    """Correct two things that Strawberry hands on to GraphQL's own schema."""
+    for named in schema.type_map.values():
+        if isinstance(named, GraphQLInputObjectType):
+            named.is_one_of = definition_of(named).is_one_of
+        for field in getattr(named, "fields", {}).values():
+            for element in (field, *getattr(field, "args", {}).values()):
+                # Python's `= None` means "may be absent", which is not a default of null.
+                if getattr(element, "default_value", Undefined) is None:
+                    element.default_value = Undefined
