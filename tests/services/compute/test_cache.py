@@ -1,0 +1,61 @@
+import asyncio
+
+import numpy as np
+import pytest
+
+from server.services.compute.cache import Cache, digest, footprint
+
+
+async def test_the_least_recently_used_goes_first():
+    cache, computed = Cache(25_000), []
+
+    async def get(key):
+        async def compute():
+            computed.append(key)
+            return np.zeros(1_000)
+
+        await cache.get(key, compute)
+
+    for key in "abcadab":
+        await get(key)
+    assert "".join(computed) == "abcdb"
+
+
+async def test_callers_share_a_computation_which_stops_when_the_last_leaves():
+    cache, events = Cache(1_000), []
+
+    async def compute():
+        events.append("started")
+        try:
+            await asyncio.sleep(100)
+        finally:
+            events.append("stopped")
+
+    first, second = (asyncio.create_task(cache.get("key", compute)) for _ in range(2))
+    await asyncio.sleep(0.01)
+    first.cancel()
+    await asyncio.sleep(0.01)
+    assert events == ["started"]
+    second.cancel()
+    await asyncio.sleep(0.01)
+    assert events == ["started", "stopped"]
+
+
+async def test_a_failure_is_not_kept():
+    cache, outcomes = Cache(1_000), iter([0, 1])
+
+    async def compute():
+        return 1 / next(outcomes)
+
+    with pytest.raises(ZeroDivisionError):
+        await cache.get("key", compute)
+    assert await cache.get("key", compute) == 1
+
+
+def test_a_footprint_sees_inside_long_lists():
+    assert 8e6 < footprint({"rows": [np.zeros(1_000) for _ in range(1_000)]}) < 9e6
+
+
+def test_a_digest_depends_on_values_alone():
+    text = "a long name"
+    assert digest([text, text]) == digest([text, " ".join(text.split())]) != digest([text])
