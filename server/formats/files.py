@@ -22,6 +22,7 @@ from server.errors import BadInputError, TooLargeError
 
 BLOCK = 1 << 18
 MAX_LINE = 4 << 20
+BROKEN_ADVICE = "Fetch it again, or keep what is readable with keepReadable (--keep-readable)."
 _MAX_WRAPPINGS = 4
 _XZ_MEMORY = 256 << 20
 _LONGEST_ROW = 4096
@@ -63,7 +64,7 @@ def open_input(
     unless `on_broken` is given: that is told why, and the content ends where it was last sound.
     """
     content = _limited(_unwrapped(_blocks(stream), 0, max_bytes), max_bytes)
-    return from_blocks(_salvaged(content, on_broken) if on_broken else content)
+    return from_blocks(_salvaged(content, on_broken) if on_broken else _all_or_nothing(content))
 
 
 def from_blocks(blocks: Iterable[bytes]) -> io.BufferedReader:
@@ -194,6 +195,13 @@ def _limited(blocks: Iterator[bytes], max_bytes: int) -> Iterator[bytes]:
         yield block
 
 
+def _all_or_nothing(blocks: Iterator[bytes]) -> Iterator[bytes]:
+    try:
+        yield from blocks
+    except BrokenStreamError as error:
+        raise BrokenStreamError(f"{error} {BROKEN_ADVICE}") from error
+
+
 def _salvaged(blocks: Iterator[bytes], on_broken: OnBroken) -> Iterator[bytes]:
     """Ends before a row that was cut short: `AS3333` must not be read as `AS33`."""
     held = b""
@@ -230,7 +238,7 @@ def _unwrapped(blocks: Iterator[bytes], depth: int, max_bytes: int) -> Iterator[
             yield from _blocks(as_utf8(from_blocks(content))) if index else content
     except _DAMAGE as error:
         problem = "cut off" if isinstance(error, EOFError) else "cut off or corrupt"
-        raise BrokenStreamError(f"The {name} file is {problem}. Fetch it again.") from error
+        raise BrokenStreamError(f"The {name} file is {problem}.") from error
 
 
 def _inflated(new_decoder: Callable[[], Any], stream: BinaryIO) -> Iterator[Iterator[bytes]]:

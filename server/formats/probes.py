@@ -21,7 +21,8 @@ _COLUMNS = {
     "description": ("fqdn", "name", "label", "comment"),
     **places.COLUMNS,
 }
-_COLUMNS_OF_RESULTS = {"result", "resultset", "hops", "ttl", "msmid", "rtt"}
+# Measurement results and PeeringDB's objects have ids and countries too.
+_FOREIGN_COLUMNS = {"result", "resultset", "hops", "ttl", "msmid", "rtt", "namelong", "ixlanid"}
 _LONGEST_ID = 255
 
 
@@ -32,7 +33,7 @@ def read_probes(
     head = reader.peek(files.BLOCK)
     table = read_table(reader, _COLUMNS, max_record=max_record)
     names = [plain_name(name) for name in table.header]
-    unrelated = _COLUMNS_OF_RESULTS.intersection(names) or len(table.columns) == 1 < len(names)
+    unrelated = _FOREIGN_COLUMNS.intersection(names) or len(table.columns) == 1 < len(names)
     if unrelated or "id" not in table.columns:
         raise wrong_file("probes", head, FORMATS)
     if "fqdn" in names and "probe" in names:  # an anchor's own id is not its probe's

@@ -10,7 +10,7 @@ from server.formats.addressing.columns import ASN_SYNONYMS, columns_by_shape
 from server.formats.addressing.documents import whole_document
 from server.formats.delimited import SPACES
 from server.formats.refusals import wrong_file
-from server.formats.table import read_table
+from server.formats.table import Table, read_table
 from server.records import Rejected, Skipped
 from server.records.addressing import AsName
 
@@ -82,9 +82,7 @@ def _from_table(stream: BinaryIO, head: bytes, max_record: int) -> Iterator[Item
     if not table.header and (shaped := columns_by_shape(table)):
         asn, name = shaped["asn"], max(map(len, table.sample)) - 1
         name = name if name >= len(shaped) else None
-    if not table.header and table.delimiter == SPACES:
-        name = None  # that would have been a list
-    if asn is None or name is None or not any(map(_has_letter, table.sample_of(name))):
+    if asn is None or name is None or not (table.header or _holds_names(table, asn, name)):
         raise wrong_file("as-names", head, FORMATS)
     for row in table:
         if isinstance(row, Rejected):
@@ -93,5 +91,10 @@ def _from_table(stream: BinaryIO, head: bytes, max_record: int) -> Iterator[Item
             yield _named(row.line, row[asn], row[name]) if row[asn] else Skipped()
 
 
-def _has_letter(cell: str) -> bool:
-    return any(map(str.isalpha, cell))
+def _holds_names(table: Table, asn: int, name: int) -> bool:
+    numbers = sum(cell.upper().removeprefix("AS")[:1].isdigit() for cell in table.sample_of(asn))
+    return (
+        table.delimiter != SPACES  # that would have been a list
+        and 2 * numbers >= len(table.sample)
+        and any(any(map(str.isalpha, cell)) for cell in table.sample_of(name))
+    )

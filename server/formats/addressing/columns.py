@@ -51,6 +51,10 @@ def columns_by_shape(table: Table) -> dict[str, int]:
     return {name: position for position, name in enumerate(names) if name}
 
 
+def starts_with_addresses(table: Table) -> bool:
+    return any(_shape(cell.partition("-")[0].strip()) in "AP" for cell in table.sample_of(0))
+
+
 def networks_reader(columns: dict[str, int]) -> NetworksReader | None:
     """What gives a row's prefixes from its cells, or None if no column has any."""
     if "first" in columns and "last" in columns:

@@ -8,7 +8,11 @@ import msgspec
 from msgspec import Meta, Raw, Struct
 
 from server.formats import files
-from server.formats.addressing.columns import NETWORK_COLUMNS, networks_reader
+from server.formats.addressing.columns import (
+    NETWORK_COLUMNS,
+    networks_reader,
+    starts_with_addresses,
+)
 from server.formats.addressing.documents import whole_document
 from server.formats.addressing.networks import parse_prefix
 from server.formats.json_records import UNREADABLE, JsonRecord, json_records
@@ -107,8 +111,12 @@ def _interpret(record: _Record) -> Item:
 def _from_table(stream: BinaryIO, head: bytes, max_record: int) -> Iterator[Item]:
     table = read_table(stream, _COLUMNS, positional=("prefix", "name"), max_record=max_record)
     networks = networks_reader(table.columns)
-    names = table.sample_of(table.columns["name"]) if "name" in table.columns else ()
-    if networks is None or not any(re.search(r"[^\W\d_]{3}|IX", name) for name in names):
+    named = any(re.search(r"[^\W\d_]{3}|IX", name) for name in table.sample_of(1))
+    if (
+        networks is None
+        or "name" not in table.columns
+        or not (table.header or (named and starts_with_addresses(table)))
+    ):
         raise wrong_file("ixps", head, FORMATS)
     for row in table:
         if isinstance(row, Rejected):

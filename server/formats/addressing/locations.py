@@ -6,7 +6,11 @@ from typing import Any, BinaryIO
 from server.errors import BadInputError
 from server.formats import files, places
 from server.formats.addressing import mmdb
-from server.formats.addressing.columns import NETWORK_COLUMNS, networks_reader
+from server.formats.addressing.columns import (
+    NETWORK_COLUMNS,
+    networks_reader,
+    starts_with_addresses,
+)
 from server.formats.refusals import wrong_file
 from server.formats.table import Row, read_table
 from server.records import Rejected, Skipped
@@ -41,7 +45,8 @@ def _from_table(stream: BinaryIO, head: bytes, max_record: int) -> Iterator[Item
         stream, {**NETWORK_COLUMNS, **_FACTS}, positional=_GEOFEED, max_record=max_record
     )
     networks = networks_reader(table.columns)
-    known = table.header or any(len(cell) == 2 and cell.isalpha() for cell in table.sample_of(1))
+    has_countries = any(len(cell) == 2 and cell.isalpha() for cell in table.sample_of(1))
+    known = table.header or (has_countries and starts_with_addresses(table))
     if networks is None or not known or not _FACTS.keys() & table.columns.keys():
         raise wrong_file("locations", head, FORMATS)
     for row in table:

@@ -9,6 +9,7 @@ import maxminddb
 import numpy as np
 
 from server.errors import BadInputError
+from server.formats.kinds import looks_like
 from server.records import LATEST_TIME
 from server.records.addressing import Network
 
@@ -18,7 +19,7 @@ _IPV4_ALIASES = 4
 
 def may_be_mmdb(head: bytes) -> bool:
     """The format's mark is at its end. It starts with small node numbers, which text does not."""
-    return head[:1] == b"\0" or head[:24].count(0) >= 4
+    return (head[:1] == b"\0" or head[:24].count(0) >= 4) and looks_like(head[:4]) is None
 
 
 class Database:

@@ -11,7 +11,7 @@ from itertools import count, groupby
 from typing import BinaryIO
 
 from server.errors import BadInputError, TooLargeError
-from server.formats.files import MAX_LINE, BrokenStreamError, OnBroken
+from server.formats.files import BROKEN_ADVICE, MAX_LINE, BrokenStreamError, OnBroken
 from server.records import Rejected, Skipped
 from server.records.addressing import Network, Route, masked
 
@@ -71,9 +71,9 @@ def _records(stream: BinaryIO, on_broken: OnBroken | None) -> Iterator[_Paths | 
             )
         body = stream.read(length)
         if len(header) < _HEADER.size or len(body) < length:
-            reason = f"The MRT dump is cut off in record {position}. Fetch it again."
+            reason = f"The MRT dump is cut off in record {position}."
             if on_broken is None:
-                raise BrokenStreamError(reason)
+                raise BrokenStreamError(f"{reason} {BROKEN_ADVICE}")
             return on_broken(reason)
         if kind in _UPDATES and position == 1:
             raise BadInputError("This MRT file holds BGP updates. Use a RIB dump (rib or bview).")

@@ -99,6 +99,7 @@ def test_a_prefix_table_is_not_taken_for_another_list(reader):
         read(reader, "192.0.2.0/24\t64496\n")
 
 
-def test_a_traceroute_is_not_taken_for_names():
+@pytest.mark.parametrize("reader", [read_as_names, read_ixps, read_locations])
+def test_a_traceroute_is_not_taken_for_a_list(reader):
     with pytest.raises(BadInputError, match="looks like traceroutes"):
-        read(read_as_names, " 1  gw (10.0.0.1)  1.2 ms\n 2  edge (192.0.2.1)  3.4 ms\n")
+        read(reader, " 1  gw (10.0.0.1)  1.2 ms\n 2  edge (192.0.2.1)  3.4 ms\n")
