@@ -45,7 +45,7 @@ class Scanner:
         self._at = 0
         self._ended = False
         self._fault: BadInputError | None = None
-        self._long_line_until = 0
+        self._shown_until = 0
 
     def finish(self) -> None:
         """Raise the stream's own fault. It waits until here so that what came before is read."""
@@ -70,18 +70,18 @@ class Scanner:
         return self._buffer[self._at : self._at + size]
 
     def peek_line(self) -> bytes:
-        """The rest of the line without its end; nothing when it is too long to be one record."""
-        if self.consumed < self._long_line_until:
+        """The rest of the line without its end, or nothing when it is too long to be one record.
+
+        Each stretch is shown once: showing it to every record on a long line would be quadratic.
+        """
+        if self.consumed < self._shown_until:
             return b""
         while (end := self._buffer.find(b"\n", self._at, self._at + self.max_record + 2)) < 0:
             if len(self._buffer) - self._at > self.max_record or not self._fill():
-                self._long_line_until = self.consumed + self.max_record
                 end = len(self._buffer)
                 break
+        self._shown_until = self.consumed + min(end - self._at, self.max_record)
         line = self._buffer[self._at : end].rstrip(b" \t\r,")
-        if len(line) > _LOOKAHEAD and b"}{" in line[:_BLOCK]:
-            # Many records share the line: looking at all of it for each would be quadratic.
-            self._long_line_until = self.consumed + len(line)
         return line if len(line) <= self.max_record else b""
 
     def sees(self, pattern: re.Pattern[bytes], offset: int = 0) -> re.Match[bytes] | None:

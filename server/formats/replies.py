@@ -7,7 +7,7 @@ A stored traceroute has a path, one time for each hop, and `replies`: the Messag
   without its responder when the path already names it;
 - an integer: a reply, this many microseconds slower than the hop's own time;
 - false: a reply with no time;
-- nil: a packet that was never answered;
+- nil: a packet that was never answered; a float: so many of them;
 - bytes: a `Summary`.
 
 Three like replies from one router thus take about twelve bytes.
@@ -15,8 +15,10 @@ Three like replies from one router thus take about twelve bytes.
 
 import math
 import struct
-from collections.abc import Iterable, Mapping, Sequence
-from functools import lru_cache
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cache, lru_cache
+from itertools import chain
+from operator import attrgetter
 from typing import Any
 
 from msgspec import Raw, Struct, convert, msgpack
@@ -111,6 +113,8 @@ class PackedPath(Struct, gc=False):
 
 
 UNPROBED = PackedHop(SILENT_HOP, math.nan, ())
+_NO_HOPS: Iterable[tuple[Any, ...]] = ((),) * 5
+_responder = attrgetter("responder")
 _BLANK = astuple(Reply())
 
 
@@ -152,7 +156,7 @@ def pack_hop(replies: Sequence[Reply], lost: int = 0, summary: Summary | None = 
         if traits != current:
             items.append(current := traits)
         items.append(False if time is None else time - base)
-    items += [None] * lost
+    items += [None] * lost if lost < 9 else [float(lost)]
     if summary is not None:
         items.append(_encode([summary.sent, *map(_thousandths, astuple(summary)[1:])]))
     return PackedHop(elected, rtt, items, rival, replies)
@@ -180,19 +184,25 @@ def pack_path(
         strays += far.replies
     if strays and kept:
         kept[-1] = _with_strays(kept[-1], strays)
-    return _joined(kept, [first, last, failure], target)
+    return _joined(kept, (first, last, failure), target)
 
 
-def _joined(kept: list[PackedHop], header: list[object], target: str | None) -> PackedPath:
-    responders = [hop.responder for hop in kept]
-    rivals = [hop.rival for hop in kept]
+def _joined(kept: list[PackedHop], header: tuple[object, ...], target: str | None) -> PackedPath:
+    responders, rtts, items, rivals, replies = (
+        zip(*map(astuple, kept), strict=True) if kept else _NO_HOPS
+    )
     return PackedPath(
         " ".join(responders),
-        struct.pack(f"<{len(kept)}f", *[hop.rtt for hop in kept]),
-        _encode(header + [hop.items for hop in kept]),
-        None if rivals.count(SILENT_HOP) == len(rivals) else " ".join(rivals),
-        target in responders or any(r.responder == target for hop in kept for r in hop.replies),
+        _floats(len(kept))(*rtts),
+        _encode(header + items),
+        None if rivals.count(SILENT_HOP) == len(kept) else " ".join(rivals),
+        target in responders or target in map(_responder, chain(*replies)),
     )
+
+
+@cache
+def _floats(count: int) -> Callable[..., bytes]:
+    return struct.Struct(f"<{count}f").pack
 
 
 def unpack_hops(path: str, rtts: bytes, replies: bytes) -> list[Hop]:
@@ -232,8 +242,8 @@ def _unpack_hop(ttl: int, elected: str, rtt: float, items: list[Any]) -> Hop:
     for item in items:
         if isinstance(item, list):
             traits = _unpack_traits(item, elected)
-        elif item is None:
-            hop.lost += 1
+        elif item is None or isinstance(item, float):
+            hop.lost += int(item or 1)
         elif isinstance(item, bytes):
             sent, *figures = msgpack.decode(item)
             hop.summary = Summary(sent, *(None if x is None else x / 1000 for x in figures))

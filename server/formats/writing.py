@@ -17,6 +17,8 @@ class Form(StrEnum):
 
 # Apostrophes of the text's own are looked past, so that adding one can always be undone.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_COMMENT_MARKS = ("#", "%", ";", "//", "`")
+"""A row that starts so reads as a comment unless it is quoted."""
 
 
 def write_rows(header: Sequence[str], rows: Iterable[Sequence[object]], form: Form) -> bytes:
@@ -32,7 +34,11 @@ def json_lines(values: Iterable[object]) -> bytes:
 
 def csv_rows(rows: Iterable[Sequence[object]]) -> bytes:
     text = io.StringIO()
-    csv.writer(text).writerows([_written(cell) for cell in row] for row in rows)
+    write = csv.writer(text).writerow
+    write_quoted = csv.writer(text, quoting=csv.QUOTE_ALL).writerow
+    for row in rows:
+        cells = [_written(cell) for cell in row]
+        (write_quoted if str(cells[0]).startswith(_COMMENT_MARKS) else write)(cells)
     return text.getvalue().encode()
 
 

@@ -9,7 +9,7 @@ from typing import BinaryIO
 from server.errors import BadInputError
 from server.formats import files
 from server.formats.json_records import json_records
-from server.formats.kinds import looks_like
+from server.formats.refusals import wrong_file
 from server.formats.traceroutes import mtr, rows, warts
 from server.formats.traceroutes.batches import Batch, Piece, batched
 from server.formats.traceroutes.json_forms import WRAPPERS
@@ -92,11 +92,5 @@ def _pieces(reader: io.BufferedReader, max_record: int) -> Iterator[Piece]:
 
 def unknown_format(head: bytes, faults: Sequence[Rejected] = ()) -> BadInputError:
     """The error for a file in which no traceroute was found. `head` is how the file starts."""
-    if not head.strip():
-        return BadInputError(f"The file is empty. These formats are read: {FORMATS}.")
-    message = f"The file holds no readable traceroute. It starts with {files.first_line(head)!r}."
-    if (kind := looks_like(head)) not in (None, "traceroutes"):
-        message += f" It looks like {kind}: import it as that kind."
-    elif faults:
-        message += f" At line {faults[0].line}, {faults[0].message}."
-    return BadInputError(f"{message} These formats are read: {FORMATS}.")
+    first_fault = "".join(f"At line {fault.line}, {fault.message}. " for fault in faults[:1])
+    return BadInputError(f"{first_fault}{wrong_file('traceroutes', head, FORMATS)}")

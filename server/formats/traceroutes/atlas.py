@@ -2,7 +2,7 @@
 
 from functools import lru_cache
 from math import floor, nan
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 from msgspec import Meta, Raw, Struct, field
 from msgspec.json import Decoder
@@ -10,7 +10,7 @@ from msgspec.json import Decoder
 from server.addresses import canonical
 from server.formats.json_records import UNREADABLE
 from server.formats.replies import (
-    LONGEST_RTT,
+    LAST_TTL,
     MplsLabel,
     PackedHop,
     Reply,
@@ -21,7 +21,6 @@ from server.formats.traceroutes.runs import (
     BadRecordError,
     Run,
     checked_address,
-    checked_ttl,
     printable,
 )
 from server.records import SILENT_HOP
@@ -31,8 +30,8 @@ Small = Annotated[int, Meta(ge=-(2**31), lt=2**31)]
 _OTHER_TYPES = ("ping", "dns", "http", "ntp", "sslcert", "wifi", "connection")
 _MILLISECONDS = 1e11
 """A timestamp beyond this has been through a tool that counts in milliseconds."""
-_EXACT_RTT = 8000.0
-"""Below this, a float32 of milliseconds still tells the microsecond."""
+_EXACT_TOTAL = 24_000_000
+"""Microseconds. If three times add up to less, a float32 holds the lowest to the microsecond."""
 
 
 class Packet(Struct, gc=False):
@@ -45,7 +44,7 @@ class Packet(Struct, gc=False):
     x: str | None = None
     ittl: Small | None = None
     itos: Small | None = None
-    icmpext: Raw = Raw()
+    icmpext: Raw = cast(Raw, None)  # msgspec has no optional Raw
     tos: Small | None = None
     late: int | bool | None = None
     dup: int | bool | None = None
@@ -57,7 +56,7 @@ class Packet(Struct, gc=False):
 
 
 class Entry(Struct, gc=False):
-    hop: int | None = None
+    hop: Annotated[int, Meta(ge=0, le=LAST_TTL)] | None = None
     result: list[Packet] | None = None
     error: str | None = None
 
@@ -138,60 +137,54 @@ def read_result(result: Result) -> Run:
 def _read_entries(entries: list[Entry], run: Run) -> None:
     hops = run.hops
     for entry in entries:
-        ttl, packets = entry.hop, entry.result or []
-        if ttl is None:
+        if (ttl := entry.hop) is not None:
+            hops[ttl] = _steady_hop(entry.result) or _mixed_hop(entry.result or [], run)
+        if entry.error:
             run.failure = run.failure or entry.error
-        elif ttl in hops:
-            repeats = [p for other in entries if other.hop == ttl for p in other.result or ()]
-            if len(entries) > 512:
-                raise BadRecordError("the Atlas result has more than 512 hops")
-            hops[ttl] = _mixed_hop(repeats, run)
-        elif hop := _steady_hop(packets):
-            hops[ttl] = hop
-        else:
-            run.failure = run.failure or entry.error
-            hops[ttl] = _mixed_hop(packets, run)
-    if hops:
-        checked_ttl(min(hops))
-        checked_ttl(max(hops))
+    if len(hops) < len(entries):
+        _join_repeated_ttls(entries, run)
 
 
-def _steady_hop(packets: list[Packet]) -> PackedHop | None:
+def _join_repeated_ttls(entries: list[Entry], run: Run) -> None:
+    packets: dict[int, list[Packet]] = {}
+    for entry in entries:
+        if entry.hop is not None:
+            packets.setdefault(entry.hop, []).extend(entry.result or ())
+    run.hops = {ttl: _mixed_hop(sent, run) for ttl, sent in packets.items()}
+
+
+def _steady_hop(packets: Any) -> PackedHop | None:
     """Nine hops in ten are three timeouts, or three replies that differ only in their times.
 
-    This gives for them what `_mixed_hop` would, several times sooner.
+    This gives for them what `_mixed_hop` would, several times sooner. It is the hottest code of an
+    import, so it asks forgiveness and not permission.
     """
-    if len(packets) != 3:
+    try:
+        a, b, c = packets
+        x, y, z = a.rtt, b.rtt, c.rtt
+        if x is None:
+            return _SILENCE if _TIMEOUT == a == b == c else None
+        b.rtt = c.rtt = x
+        is_steady = a == b == c and a.late is a.dup is a.flags is a.mtu is a.edst is None
+        b.rtt, c.rtt = y, z
+        x, y, z = floor(x * 1e3 + 0.5), floor(y * 1e3 + 0.5), floor(z * 1e3 + 0.5)
+    except (TypeError, ValueError, OverflowError):
         return None
-    a, b, c = packets
-    x, y, z = a.rtt, b.rtt, c.rtt
-    if x is None or y is None or z is None:
-        return _SILENCE if _TIMEOUT == a == b == c else None
-    b.rtt = c.rtt = x
-    alike = a == b == c
-    b.rtt, c.rtt = y, z
-    if not (alike and 0.0 <= x < _EXACT_RTT and 0.0 <= y < LONGEST_RTT and 0.0 <= z < LONGEST_RTT):
-        return None
-    if not a.sender or a.late is not None or a.dup or not (responder := canonical(a.sender)):
-        return None
-    if a.err is a.tos is a.flags is a.mtu is a.edst is None:
-        traits = _usual_traits(
-            a.ttl, a.size, a.ittl, a.itos, bytes(a.icmpext) if a.icmpext else b""
+    low = x if x < y else y
+    low = low if low < z else z
+    if is_steady and low > 0 and x + y + z < _EXACT_TOTAL and (sender := canonical(a.sender or "")):
+        traits = _traits(
+            a.ttl, a.size, a.ittl, a.itos, a.tos, a.err, a.icmpext and bytes(a.icmpext)
         )
-    else:
-        traits = pack_traits(_reply(a), responder)
-    first, second, third = floor(x * 1e3 + 0.5), floor(y * 1e3 + 0.5), floor(z * 1e3 + 0.5)
-    low = first if first < second else second
-    low = low if low < third else third
-    return PackedHop(responder, low / 1e3, (traits, first - low, second - low, third - low))
+        return PackedHop(sender, low / 1e3, (traits, x - low, y - low, z - low))
+    return None
 
 
-@lru_cache(maxsize=1 << 14)
-def _usual_traits(
-    ttl: int | None, size: int | None, quoted_ttl: int | None, tos: int | None, extension: bytes
-) -> Raw:
-    reply = Reply(ttl=ttl, size=size, quoted_ttl=quoted_ttl, tos=tos, mpls=_labels(extension))
-    return pack_traits(reply, reply.responder)
+@lru_cache(maxsize=1 << 15)
+def _traits(*fields: Any) -> Raw:
+    ttl, size, ittl, itos, tos, err, extension = fields
+    packet = Packet("::", None, ttl, size, None, ittl, itos, Raw(extension or b""), tos, err=err)
+    return pack_traits(_reply(packet), "::")
 
 
 def _mixed_hop(packets: list[Packet], run: Run) -> PackedHop:

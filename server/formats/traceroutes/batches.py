@@ -34,15 +34,17 @@ class Batch:
         complete = self.defaults.after(0).complete
         monitor = self.monitor
         for piece in self.pieces:
+            if isinstance(piece, (Rejected, Skipped)):
+                records.append(piece)
+                continue
             try:
                 if isinstance(piece, JsonRecord):
                     monitor = cycle_host(piece.raw) or monitor
                     for run in read_json(piece, monitor):
                         records.append(run if isinstance(run, Skipped) else complete(run))
-                elif isinstance(piece, WartsTrace):
-                    records.append(complete(read_warts_trace(piece).finish()))
                 else:
-                    records.append(complete(piece.finish()) if isinstance(piece, Draft) else piece)
+                    draft = piece if isinstance(piece, Draft) else read_warts_trace(piece)
+                    records.append(complete(draft.finish()))
             except (ValueError, DecodeError, RecursionError) as error:
                 records.append(Rejected(piece.line, str(error)[:300]))
         return records

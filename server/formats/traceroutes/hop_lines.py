@@ -86,6 +86,8 @@ class _ReplyReader:
         """A word that is a host only if a time follows it."""
         self.early_times: list[float] = []
         self.after_time = False
+        self.reports = False
+        """Windows prints `10.0.0.1 reports: Destination host unreachable`, with no time."""
 
     def take(self, token: re.Match[str]) -> None:
         if token["word"]:
@@ -111,9 +113,10 @@ class _ReplyReader:
             self._meet(self.bare_name)
         self.line.has_words |= self.bare_name is not None
         if self.host and self.host_is_unused:
-            # Windows: "10.0.0.1 reports: Destination host unreachable."
-            error = "unreachable" if self.line.has_words else None
+            error = "unreachable" if self.reports else None
             self.replies.append(replace(self.host, error=error))
+            self.line.is_evident |= self.reports
+            self.line.times_lead |= self.reports
         self.line.times_lead |= self.line.has_words and self.line.heard.lost > 0
         return self.line
 
@@ -125,6 +128,7 @@ class _ReplyReader:
             self._meet(host)
         else:
             self.line.has_words |= self.bare_name is not None or host is None
+            self.reports |= self.host_is_unused and word.endswith(":")
             self.bare_name = host
 
     def _meet(self, host: Reply) -> None:

@@ -22,7 +22,7 @@ from server.formats.traceroutes.runs import (
 from server.formats.values import parse_time, quoted
 from server.records import SILENT_HOP, Traceroute
 
-MOST_LOST = 10_000
+_MOST_LOST = 2**31 - 1
 _SILENCES = ("", SILENT_HOP, "???", "-")
 
 
@@ -58,7 +58,7 @@ class PlainHop(_Plain, omit_defaults=False):
     address: str | None = None
     name: str | None = None
     rtt: float | None = None
-    lost: Annotated[int, Meta(ge=0, le=MOST_LOST)] = 0
+    lost: Annotated[int, Meta(ge=0, le=_MOST_LOST)] = 0
     replies: list[PlainReply] = []
     summary: dict[str, float | None] | None = None
 
@@ -111,7 +111,7 @@ def hear(heard: Heard, hop: PlainHop) -> None:
     for reply in hop.replies or [own]:
         if host := _host(reply if reply.address or reply.name else own):
             heard.replies.append(_reply(reply, host))
-    heard.lost = min(heard.lost + hop.lost, MOST_LOST)
+    heard.lost = min(heard.lost + hop.lost, _MOST_LOST)
     figures = {name: value for name, value in (hop.summary or {}).items() if value is not None}
     heard.summary = heard.summary or summary_of(figures)
 
@@ -143,9 +143,11 @@ def _host(reply: PlainReply) -> Reply | None:
 
 
 def _reply(reply: PlainReply, host: Reply) -> Reply:
-    fields = {k: printable(v) if isinstance(v, str) else v for k, v in asdict(reply).items()}
-    fields["mpls"] = tuple(MplsLabel(m.label, m.ttl, m.traffic_class) for m in reply.mpls)
-    return Reply(**fields | {"address": host.address, "name": host.name})
+    fields = asdict(reply)
+    fields.update({name: printable(v) for name, v in fields.items() if isinstance(v, str)})
+    labels = tuple(MplsLabel(m.label, m.ttl, m.traffic_class) for m in reply.mpls)
+    fields.update(address=host.address, name=host.name, mpls=labels)
+    return Reply(**fields)
 
 
 def _hops(traceroute: Traceroute) -> list[Hop]:
@@ -159,10 +161,12 @@ def _hops(traceroute: Traceroute) -> list[Hop]:
 
 
 def _plain_hop(hop: Hop) -> PlainHop:
-    replies = [PlainReply(**asdict(reply) | {"mpls": _labels(reply)}) for reply in hop.replies]
+    replies = list(map(_plain_reply, hop.replies))
     figures = {k: v for k, v in asdict(hop.summary or Summary()).items() if v is not None}
     return PlainHop(hop.ttl, hop.address, hop.name, hop.rtt, hop.lost, replies, figures or None)
 
 
-def _labels(reply: Reply) -> list[PlainLabel]:
-    return [PlainLabel(m.label, m.ttl, m.traffic_class) for m in reply.mpls]
+def _plain_reply(reply: Reply) -> PlainReply:
+    plain = PlainReply(**asdict(reply))
+    plain.mpls = [PlainLabel(m.label, m.ttl, m.traffic_class) for m in reply.mpls]
+    return plain

@@ -10,7 +10,6 @@ from server.formats.replies import LAST_TTL
 from server.formats.table import Row, find_columns, read_table
 from server.formats.traceroutes.hosts import FIGURES, read_host, summarised
 from server.formats.traceroutes.plain import (
-    MOST_LOST,
     PlainHop,
     PlainLabel,
     PlainReply,
@@ -48,6 +47,7 @@ _COLUMNS = {
 }
 _MTR_WITHOUT_HEADER = ("mtr_version", "time", "status", "host", "ttl", "address")
 _MTR_ROW = re.compile(r'"?MTR\.\d[^,;]*[,;]')
+_HEADER_WORD = re.compile("ttl|hop|path|route", re.IGNORECASE)
 _LIST = re.compile(r"[^\s,;|>\[\]\"']+")
 _LABEL = re.compile(r"(\d{1,7})(?::(\d{0,3}):(\d{0,3}))?", re.ASCII)
 
@@ -56,7 +56,7 @@ def required_columns(line: str) -> tuple[str, ...] | None:
     """The columns that make `line` the header of a table of traceroutes; None if it is none."""
     if _MTR_ROW.match(line):
         return ()
-    for delimiter in ",;\t|":
+    for delimiter in (mark for mark in ",;\t|" if mark in line and _HEADER_WORD.search(line)):
         found = find_columns(delimited.split(line.lstrip("#% ")[:2000], delimiter), _COLUMNS)
         for required in (("ttl", "address"), ("ttl", "host"), ("path", "target")):
             if found.keys() >= set(required):
@@ -122,6 +122,7 @@ def _read_run(rows: list[Row], is_mtr: bool) -> Draft | Rejected:
     row = rows[0]
     try:
         run = run_of(_traceroute(row))
+        run.time = row.time("time")
         for row in rows:
             if (ttl := _integer(row, "ttl", LAST_TTL)) is None:
                 _hear_path(heard, row)
@@ -143,7 +144,6 @@ def _traceroute(row: Row) -> PlainTraceroute:
         probe=row["probe"] or None,
         target=row.text("target"),
         target_name=row.text("targetName"),
-        time=row.time("time"),
         measurement=_integer(row, "measurement"),
         flow=_integer(row, "flow"),
         probe_address=row.text("probeAddress"),
@@ -174,7 +174,7 @@ def _hop(row: Row) -> PlainHop:
         mtu=_integer(row, "mtu"),
         quoted_target=row.text("quotedTarget"),
     )
-    lost = _integer(row, "lost", MOST_LOST) or int(row["address"] == "*")
+    lost = _integer(row, "lost") or int(row["address"] == "*")
     return PlainHop(lost=lost, replies=[reply], summary=dict(figures))
 
 

@@ -18,7 +18,6 @@ TIME_STEP = 0.001
 
 _LARGEST_ID = 2**31 - 1
 _NAME = re.compile(r"[\w.][\w.:/@%+~=-]{0,254}")
-_PROBE = re.compile(r"[^\x00-\x1f\x7f]{1,200}")
 
 
 class BadRecordError(ValueError):
@@ -112,9 +111,7 @@ class Defaults:
         return Defaults(self.probe, self.target, self.time + runs * TIME_STEP)
 
     def complete(self, run: Run) -> Traceroute:
-        probe = self.probe or (run.probe or "").strip() or UNKNOWN_PROBE
-        if not _PROBE.fullmatch(probe):
-            raise BadRecordError(f"the probe {probe[:60]!r} is not 1 to 200 printable characters")
+        probe = _checked_probe(self.probe or run.probe)
         target, target_name = self._target(run)
         time = self._next_time(probe, target) if run.time is None else round(run.time, 6)
         if not 0 <= time < LATEST_TIME:
@@ -150,6 +147,14 @@ class Defaults:
         earlier = self._untimed[probe, target]
         self._untimed[probe, target] += 1
         return round(self.time + earlier * TIME_STEP, 6)
+
+
+@lru_cache(maxsize=1 << 15)
+def _checked_probe(text: str | None) -> str:
+    probe = (text or "").strip() or UNKNOWN_PROBE
+    if len(probe) > 255 or not probe.isprintable():
+        raise BadRecordError(f"the probe {probe[:60]!r} is not 1 to 255 printable characters")
+    return probe
 
 
 def printable(text: str) -> str:

@@ -21,6 +21,8 @@ from server.formats.traceroutes.hosts import read_host
 from server.formats.traceroutes.runs import Draft, Heard, check_size
 
 _LONGEST_LINE = 2000
+_MOST = 32
+"""More responders of one hop, or labels of one reply, than any tool prints."""
 _PATIENCE = 20_000
 """A file with no sign of a run in so many lines is of another kind."""
 _NUMBERED = re.compile(r"(\d{1,3})(\.(?:\s*\|--|(?=\s))|:(?=\s)|(?=\s|$))\s*(.*)", re.ASCII)
@@ -59,7 +61,9 @@ class _OpenRun:
         heard.lost += hop.heard.lost
         heard.summary = heard.summary or hop.heard.summary
         if hop.labels and heard.replies:
-            heard.replies[-1] = replace(heard.replies[-1], mpls=heard.replies[-1].mpls + hop.labels)
+            heard.replies[-1] = replace(
+                heard.replies[-1], mpls=(heard.replies[-1].mpls + hop.labels)[:_MOST]
+            )
         if hop.reached and heard.replies:
             self.reached = heard.replies[-1].responder
 
@@ -135,7 +139,7 @@ class _Reader:
         heard = run.heard[run.ttl]
         text = _BRANCH.sub("", line)
         if heard.summary is not None and text != line and (host := read_host(text)):
-            is_new = all(reply.responder != host.responder for reply in heard.replies)
+            is_new = all(reply.responder != host.responder for reply in heard.replies[-_MOST:])
             if host.address or "." in host.responder:
                 return HopLine(Heard([host] if is_new else []))
         last = heard.replies[-1] if heard.replies else None

@@ -135,7 +135,7 @@ def test_other_types_are_skipped():
         ({"msm_id": 2**70}, "measurement"),
         ({"dst_addr": "300.1.1.1"}, "target '300.1.1.1'"),
         ({"result": None}, "neither hops nor an error"),
-        ({"result": [{"hop": 10**9}]}, "between 0 and 255"),
+        ({"result": [{"hop": 10**9}]}, "<= 255"),
         ({"result": [{"hop": 1, "result": [reply("a\0b")] * 3}]}, "not an IP address"),
         ({"result": [{"hop": 1, "result": [reply(A, "slow")]}]}, "result[0].result[0].rtt"),
     ],

@@ -109,7 +109,7 @@ replies = st.builds(
 summaries = maybe(
     st.builds(Summary, st.integers(0, 99), *[maybe(figures)] * 4, maybe(st.just(5.5)))
 )
-heard = st.builds(Heard, st.lists(replies, max_size=3), st.integers(0, 3), summaries)
+heard = st.builds(Heard, st.lists(replies, max_size=3), st.integers(0, 12), summaries)
 measured = st.builds(
     lambda run, heard: Defaults(None, None, NOW).complete(Draft(1, run, heard).finish()),
     st.builds(

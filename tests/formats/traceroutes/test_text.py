@@ -94,6 +94,11 @@ def test_a_router_that_reports_unreachable_is_the_last_hop(before):
     assert outline(run) == (T, False, f"{A} {B}")
 
 
+def test_a_report_at_the_first_hop_in_another_language():
+    run = only(f"Routenverfolgung zu {T} über maximal 30 Hops\n  1  pc [{A}]  meldet: Zielhost.\n")
+    assert (outline(run), hops(run)[0].replies[0].error) == ((T, False, A), "unreachable")
+
+
 def test_without_a_header_no_hop_stands_in_for_the_target():
     text = f"# saved on {C}\n 1  {A}  1 ms\n 2  {T}  2 ms\n"
     assert outline(only(text)) == (None, False, f"{A} {T}")
