@@ -68,7 +68,24 @@ def _distinct(history: History) -> Iterator[tuple[Walk, bool, int]]:
 
 
 def _fill_silence(walks: Mapping[Walk, int]) -> Counter[Walk]:
-    """A lost reply is no new router: take the hops that other runs most often saw there."""
+    """A lost reply is no new router: take the fullest and commonest account of the same stretch."""
+    heard = _accounts(walks)
+    filled: Counter[Walk] = Counter()
+    for walk, times in walks.items():
+        hops = list(walk)
+        for start, gap in _gaps(walk):
+            if accounts := heard.get(gap):
+                best = min(accounts.items(), key=lambda a: (a[0].count(SILENT_HOP), -a[1]))[0]
+                hops[start : start + len(best)] = best
+        for start, (before, length, after) in _gaps(tuple(hops)):
+            names = (f"{SILENT_HOP}{place + 1} {before} {after}" for place in range(length))
+            hops[start : start + length] = names
+        filled[tuple(hops)] += times
+    return filled
+
+
+def _accounts(walks: Mapping[Walk, int]) -> Mapping[_Gap, Counter[Walk]]:
+    """What any run had between the responders on both sides of a silence, in as many hops."""
     lengths = defaultdict(set)
     for walk in walks:
         for _, (before, length, _) in _gaps(walk):
@@ -77,20 +94,9 @@ def _fill_silence(walks: Mapping[Walk, int]) -> Counter[Walk]:
     for walk, times in walks.items():
         for start, before in enumerate(walk, 1):
             for length in lengths.get(before, ()):
-                between = walk[start : start + length]
-                if start + length < len(walk) and SILENT_HOP not in between:
-                    heard[before, length, walk[start + length]][between] += times
-    filled: Counter[Walk] = Counter()
-    for walk, times in walks.items():
-        hops = list(walk)
-        for start, gap in _gaps(walk):
-            before, length, after = gap
-            unheard = (f"{SILENT_HOP}{place + 1} {before} {after}" for place in range(length))
-            hops[start : start + length] = max(
-                heard[gap], key=heard[gap].__getitem__, default=unheard
-            )
-        filled[tuple(hops)] += times
-    return filled
+                if (end := start + length) < len(walk):
+                    heard[before, length, walk[end]][walk[start:end]] += times
+    return heard
 
 
 def _gaps(walk: Walk) -> Iterator[tuple[int, _Gap]]:

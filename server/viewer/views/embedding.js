@@ -3,7 +3,7 @@
 import { graphql, latestOnly } from "../api.js";
 import { choice, facts, h, remember, toggle } from "../dom.js";
 import { count, number, percent } from "../format.js";
-import { picture } from "./embedding-picture.js";
+import { picture } from "./embedding/picture.js";
 
 const ALGORITHMS = [
   ["GUARANTEED", "Guaranteed"],

@@ -3,6 +3,7 @@ from itertools import combinations
 import networkx as nx
 import numpy as np
 import pytest
+import shapely
 from scipy.optimize import minimize
 from scipy.spatial.distance import pdist
 
@@ -100,6 +101,13 @@ def test_the_enclosing_circle_is_the_smallest(seed):
     *centre, radius = enclosing_circle(circles)
     assert radius == pytest.approx(needed(centre))
     assert radius <= minimize(needed, centre, method="Nelder-Mead", tol=1e-9).fun + 1e-7
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_crossings_in_the_plane_agree_with_shapely(shape):
+    drawn = embedded(SHAPES[shape], Algorithm.RANDOM)
+    lines = shapely.linestrings(drawn.points[drawn.edges])
+    assert 2 * drawn.crossings() == shapely.crosses(lines[:, None], lines[None]).sum()
 
 
 def chord_crossings(position, edges):

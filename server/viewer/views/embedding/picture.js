@@ -1,8 +1,8 @@
 // An embedding on a canvas, which takes a hundred thousand edges, under an SVG that holds the route.
 
-import { facts, h, hideTooltip, pathOf, s, showTooltip } from "../dom.js";
-import { colour, number } from "../format.js";
-import { panZoom } from "../zoom.js";
+import { facts, h, hideTooltip, pathOf, s, showTooltip } from "../../dom.js";
+import { colour, number } from "../../format.js";
+import { panZoom } from "../../zoom.js";
 
 const PICK_PIXELS = 14;
 const PLAIN = "#8fb4dd";

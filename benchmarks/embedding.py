@@ -1,0 +1,110 @@
+"""The embeddings of an AS graph against their goals, beside Graphviz sfdp and NetworkX."""
+
+import gzip
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+
+import networkx as nx
+import numpy as np
+
+from benchmarks.support import duration, real_data, serving, table, watching_memory
+from server.engine.embedding.evaluation import evaluate
+from server.engine.embedding.layout import Embedding
+from server.engine.embedding.routers import Router
+from server.engine.graph import Graph
+from server.formats.graphs import read_graph
+
+AS_GRAPH = "graphs/as-caida20071105.txt.gz"
+GOALS = {
+    "KNUTH": "0.2 s",
+    "WETHERELL_SHANNON": "0.2 s",
+    "MELANCON_HERMAN": "0.2 s",
+    "BUBBLE_TREE": "0.2 s",
+    "SIX_TOLLIS": "30 s",
+    "FRUCHTERMAN_REINGOLD": "10 s",
+    "GUARANTEED": "",
+}
+
+
+def as_graph() -> Graph:
+    with gzip.open(real_data() / AS_GRAPH) as file:
+        return read_graph(file).graph
+
+
+def timed(
+    function: Callable[..., object], *args: object, **options: object
+) -> tuple[object, float]:
+    started = time.perf_counter()
+    return function(*args, **options), time.perf_counter() - started
+
+
+def served_rows() -> tuple[list[list[str]], float, list[list[float]]]:
+    """A row for each algorithm, the server's peak memory, and the force layout's points."""
+    rows, points = [], {}
+    with serving() as server:
+        server.upload("graphs", real_data() / AS_GRAPH, name="as")
+
+        def ask(algorithm: str, fields: str, graph: str = '{stored: "as"}'):
+            query = f"{{ embedding(graph: {graph}, algorithm: {algorithm}) {{ {fields} }} }}"
+            return server.graphql(query)["embedding"]
+
+        report = "evaluate { successRate meanStretch }"
+        for algorithm in GOALS:  # Compiling is not what is measured.
+            ask(algorithm, report, "{generated: {model: BARABASI_ALBERT, nodes: 500}}")
+        ask("RANDOM", "root")
+        with watching_memory(server.pid, every=0.5) as megabytes:
+            for algorithm, goal in GOALS.items():
+                drawn, drawing = timed(ask, algorithm, "nodeIds points")
+                routed, routing = timed(ask, algorithm, report)
+                success, stretch = routed["evaluate"].values()
+                figures = duration(routing), f"{success:.1%}", f"{stretch:.3f}"
+                rows.append([f"`{algorithm}`", goal, duration(drawing), *figures])
+                points[algorithm] = drawn["points"]
+    return rows, max(megabytes), points["FRUCHTERMAN_REINGOLD"]
+
+
+def sfdp(graph: Graph) -> np.ndarray:
+    nodes = "".join(f"{node};" for node in range(len(graph)))
+    edges = "".join(f"{a}--{b};" for a, b in graph.edges.tolist())
+    text = f"graph {{ overlap=true; node [shape=point]; {nodes}{edges} }}"
+    lines = subprocess.check_output(["sfdp", "-Tplain"], input=text, text=True).splitlines()
+    return np.array([line.split()[2:4] for line in lines if line.startswith("node ")], np.float64)
+
+
+def quality(graph: Graph, points: np.ndarray) -> list[str]:
+    drawing = Embedding(graph.edges, points)
+    success = evaluate(drawing.space(), Router.GREEDY, attempts_per_node=1).success_rate
+    return [f"{drawing.crossings() / 1e6:.1f} million", f"{success:.1%}"]
+
+
+def main() -> None:
+    graph = as_graph()
+    rows, megabytes, points = served_rows()
+    print("## Embeddings\n")
+    print(
+        f"Whole GraphQL requests on `as-caida20071105` ({len(graph):,} nodes, "
+        f"{len(graph.edges):,} edges), each made once. Routing is five greedy attempts a node with "
+        "the shortest path of each; its goal is 2 s. The goal of `GUARANTEED` is 100% at stretch "
+        f"1.03. The server and its workers peaked at {megabytes:,.0f} MB; the goal is 1 GB.\n"
+    )
+    print(table(["Algorithm", "Goal", "Layout", "Routing", "Delivered", "Stretch"], rows))
+
+    ours = next(row[2] for row in rows if "FRUCHTERMAN" in row[0])
+    theirs, seconds = timed(sfdp, graph)
+    peers = [
+        ["Hopscope, 100 iterations", ours, *quality(graph, np.array(points))],
+        ["Graphviz `sfdp`, multilevel", duration(seconds), *quality(graph, theirs)],
+    ]
+    iterations = 100 if "--full" in sys.argv else 1
+    network = nx.Graph(graph.edges.tolist())
+    _, seconds = timed(nx.spring_layout, network, iterations=iterations, seed=0, method="force")
+    peers.append(
+        [f"NetworkX `spring_layout`, {iterations} of 100 iterations", duration(seconds), "", ""]
+    )
+    print(table(["Force layout", "Time", "Crossings", "Delivered"], peers))
+
+
+if __name__ == "__main__":
+    main()
