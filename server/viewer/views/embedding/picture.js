@@ -119,19 +119,26 @@ function paint(canvas, svg, { points, edges, parents, degrees, nodes, strong, ot
   const pen = canvas.getContext("2d");
   pen.scale(devicePixelRatio, devicePixelRatio);
   const stroke = (some, tint, alpha) => {
-    Object.assign(pen, { strokeStyle: tint, globalAlpha: alpha, lineWidth: 0.8 });
+    Object.assign(pen, { strokeStyle: tint, lineWidth: 0.8 });
     for (const [a, b] of some) {
+      // A hub's edges are fainter, or they would merge into a disc.
+      pen.globalAlpha = Math.max(0.06, alpha * Math.min(1, 7 / Math.sqrt(Math.max(degrees[a], degrees[b]))));
       pen.beginPath();
       pen.moveTo(...at[a]);
       pen.lineTo(...at[b]);
       pen.stroke();
     }
   };
-  const ink = (lines, most) => Math.min(most, Math.max(0.012, (most * 14) / Math.sqrt(lines)));
-  if (otherEdges) stroke(others, PLAIN, ink(others.length, 0.16));
-  for (const [tint, some] of strong) {
-    stroke(some, tint, parents ? Math.max(0.3, ink(points.length / 9, 0.8)) : ink(edges.length, 0.7));
+  if (otherEdges) {
+    // Faded afterwards: very faint strokes lose their colour to rounding.
+    stroke(others, PLAIN, Math.min(0.6, 10 / Math.sqrt(others.length)));
+    pen.globalAlpha = others.length > 5000 ? 0.88 : 0.75;
+    pen.globalCompositeOperation = "destination-out";
+    pen.fillRect(0, 0, box.width, box.height);
+    pen.globalCompositeOperation = "source-over";
   }
+  const alpha = parents ? 0.8 : Math.min(0.7, 20 / Math.sqrt(edges.length));
+  for (const [tint, some] of strong) stroke(some, tint, alpha);
   const size = Math.min(3.2, Math.max(0.55, (45 * Math.sqrt(scale)) / Math.sqrt(points.length)));
   pen.globalAlpha = 0.95;
   for (const [tint, some] of nodes) {
