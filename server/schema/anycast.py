@@ -2,6 +2,7 @@
 
 from datetime import datetime
 from enum import Enum
+from typing import Any
 
 import strawberry
 from strawberry import Maybe
@@ -46,7 +47,7 @@ class AnycastSelection:
 
 
 def to_anycast_selection(chosen: AnycastSelection) -> migrations.AnycastSelection:
-    fields = vars(chosen) | {"measure": LoadMeasure(chosen.measure.value)}
+    fields: dict[str, Any] = vars(chosen) | {"measure": LoadMeasure(chosen.measure.value)}
     return migrations.AnycastSelection(**fields)
 
 

@@ -33,7 +33,8 @@ class Shapes:
 
 def compact(points: Points, shapes: Shapes, aspect: float, rounds: int) -> Points:
     """A spring embedder that keeps the topology: no instance ever moves across an edge."""
-    points = points - points.mean(axis=0)
+    points = points.copy()
+    points -= points.mean(axis=0)
     gravity = 0.05 / np.sqrt(len(points)) * np.array([aspect**-1.3, aspect**1.3])
     room = shapes.radii + shapes.comfort / 2
     speeds = np.zeros_like(points)
@@ -43,7 +44,7 @@ def compact(points: Points, shapes: Shapes, aspect: float, rounds: int) -> Point
         )
         moves = 0.85 * speeds + 0.7 * (forces - gravity * points) / stiffness[:, None]
         speeds = advance(np.zeros_like(points), moves, 0.45 * free)
-        points = points + speeds
+        points += speeds
     return points
 
 

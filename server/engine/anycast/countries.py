@@ -163,7 +163,8 @@ def _frame(
             touching[island.members[a], island.members[b]] = points[point]
 
     scale = placement.zoom**2
-    polygons = np.array([shapely.polygons(outline) for outline in outlines])
+    owners = np.repeat(np.arange(len(outlines)), [len(outline) for outline in outlines])
+    polygons = shapely.polygons(shapely.linearrings(np.vstack(outlines), indices=owners))
     errors = shapely.area(polygons) / (scale * np.maximum(loads, plan.least_load)) - 1
     labels, rooms = _label_circles(polygons)
     countries = [
@@ -194,7 +195,8 @@ def _rounded(points: Points, outlines: Outlines) -> Points:
 def _label_circles(polygons: np.ndarray) -> tuple[Points, Floats]:
     """The centre and radius of about the largest circle inside each polygon."""
     tolerances = shapely.area(polygons) / shapely.length(polygons) / 8
-    rough = shapely.simplify(polygons, tolerances)
+    rough = shapely.simplify(polygons, tolerances, preserve_topology=False)
+    rough = np.where(shapely.is_empty(rough), polygons, rough)
     spokes = shapely.maximum_inscribed_circle(rough, tolerances)
     centres, rims = shapely.get_coordinates(spokes).reshape(-1, 2, 2).transpose(1, 0, 2)
     return centres, np.maximum(np.hypot(*(rims - centres).T) - tolerances, 0)

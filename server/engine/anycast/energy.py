@@ -11,7 +11,7 @@ import numpy as np
 
 from server.engine.anycast import mesh
 from server.engine.anycast.borders import OCEAN
-from server.engine.anycast.skeleton import Skeleton
+from server.engine.anycast.skeleton import Skeleton, sums
 from server.engine.arrays import Floats, Ints, Points
 
 _INLAND_TENSION = 0.75
@@ -57,7 +57,8 @@ class NewtonSystem:
         """The gentlest moves that grow each area by that share; `downhill`, they also relax."""
         solution = np.append(-self._gradient * downhill, growth) * self._free
         solution[self._free] = self._factors.solve(solution[self._free])
-        return np.nan_to_num(solution[: self._gradient.size].reshape(-1, 2))
+        moves: Points = np.nan_to_num(solution[: self._gradient.size].reshape(-1, 2))
+        return moves
 
 
 def _tension(skeleton: Skeleton, areas: Floats, shares: Floats) -> tuple[Points, _Entries]:
@@ -78,7 +79,7 @@ def _tension(skeleton: Skeleton, areas: Floats, shares: Floats) -> tuple[Points,
     a, b = _coordinates(skeleton.segments[:, :2].T).reshape(2, -1)
     rows, columns = np.concatenate((a, b, a, b)), np.concatenate((a, b, b, a))
     values = np.concatenate((stiffness, stiffness, -stiffness, -stiffness))
-    gradient = np.bincount(rows, values * skeleton.points.ravel()[columns], skeleton.points.size)
+    gradient = sums(rows, values * skeleton.points.ravel()[columns], skeleton.points.size)
     return gradient.reshape(-1, 2), (rows, columns, values)
 
 
@@ -99,7 +100,7 @@ def _gravity(skeleton: Skeleton, aspect: float) -> tuple[Points, _Entries]:
     along = points[ends[:, 1]] - points[ends[:, 0]]
     pushes = (points[ends] ** 2 @ strengths)[..., None] * (along[:, None, ::-1] * (0.5, -0.5))
     places = _coordinates(ends).ravel()
-    gradient = np.bincount(places, pushes.ravel(), points.size).reshape(-1, 2)
+    gradient = sums(places, pushes.ravel(), points.size).reshape(-1, 2)
     slopes = np.hypot(*(points[ends[:, 0]] * strengths).T) * np.hypot(*along.T)
     return gradient, (places, places, np.repeat(slopes, 4))
 

@@ -11,7 +11,7 @@ import numpy as np
 from server.engine.arrays import Floats, Ints, Points, kernel
 
 _LOWEST = 1e-13
-"""Below this height, rounding could hide that a triangle has flipped."""
+"""Below this height, rounding could hide that a triangle has turned over."""
 
 
 @kernel

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from server.engine.anycast.observations import order_by
 from server.engine.anycast.steps import Flow, InstanceLoad, Pair, Step
 from server.engine.arrays import Bools, Floats, Ints
 from server.records.anycast import SECOND
@@ -29,7 +30,7 @@ class Requests(NamedTuple):
     in_focus: Bools
 
     def where(self, chosen: Ints | Bools) -> "Requests":
-        return Requests(*(column[chosen] for column in self))
+        return Requests._make(column[chosen] for column in self)
 
 
 @dataclass(frozen=True)
@@ -151,7 +152,7 @@ def _recurs(times: Ints, episode: int) -> bool:
 def _in_order(parts: list[Requests]) -> Requests:
     """By client and time. The instance settles a tie, so that the order of imports cannot."""
     whole = Requests(*map(np.concatenate, zip(*parts, strict=True)))
-    return whole.where(np.lexsort((whole.instances, whole.times, whole.clients)))
+    return whole.where(order_by(whole.clients, whole.times, whole.instances))
 
 
 def _last_before_steps(parts: list[Requests], clock: Clock) -> Requests:

@@ -129,7 +129,7 @@ def _plan(scene: Scene, radii: Floats, widths: Floats, previous: OctopusPlan | N
     for pair, half_width in half_widths.items():
         room[list(pair)] = np.maximum(room[list(pair)], half_width)
 
-    centres, courses, hulls = np.zeros((len(radii), 2)), {}, []
+    centres, courses, hulls = np.zeros((len(radii), 2)), dict[Pair, Points](), []
     for members, pairs in scene.components():
         lines: list[Points] = []
         if pairs:

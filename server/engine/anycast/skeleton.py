@@ -1,7 +1,7 @@
 """Step 3 of section 3.1: a triangulation that has every border among its edges.
 
-While no triangle flips, no two borders cross, so the skeleton is what keeps a map valid. It has the
-points of the borders, one free point inside each region, and a fixed horizon out in the ocean.
+While no triangle turns over, no two borders cross, so the skeleton is what keeps a map valid. It
+has the borders' points, one free point inside each region, and a fixed horizon out in the ocean.
 """
 
 from dataclasses import dataclass, replace
@@ -15,6 +15,10 @@ from server.engine.anycast.tutte import spread, triangle_areas
 from server.engine.arrays import Bools, Floats, Ints, Points
 
 _HORIZON = 8.0
+
+
+def sums(groups: Ints, values: Floats, size: int = 0) -> Floats:
+    return np.asarray(np.bincount(groups, values, size), np.float64)
 
 
 @dataclass(frozen=True)
@@ -35,12 +39,12 @@ class Skeleton:
 
     def areas(self) -> Floats:
         """Of the countries, then the lakes."""
-        return np.bincount(self.regions + 1, triangle_areas(self.points, self.triangles))[1:]
+        return sums(self.regions + 1, triangle_areas(self.points, self.triangles))[1:]
 
     def lengths(self) -> Floats:
         """Of the borders."""
         tails, heads, borders = self.segments.T
-        return np.bincount(borders, np.hypot(*(self.points[heads] - self.points[tails]).T))
+        return sums(borders, np.hypot(*(self.points[heads] - self.points[tails]).T))
 
     def moved(self, moves: Points) -> tuple["Skeleton", float]:
         """Go as far along the moves as is safe, and tell how far that was."""

@@ -19,7 +19,7 @@ def triangle_areas(points: Points, triangles: Ints) -> Floats:
 def spread(triangles: Ints, rim: Ints, spacing: Floats, aspect: float) -> Points:
     """Put the `rim` on an ellipse of area 1, and each other point at a mean of its neighbours.
 
-    By Tutte's theorem no triangle is then flipped, whatever the weights of the mean. Equal weights
+    By Tutte's theorem no triangle then turns over, whatever the weights. Equal weights
     shrink nested parts exponentially, so each round makes points lean to their roomier neighbours.
     """
     from scipy.sparse import csc_array, eye_array

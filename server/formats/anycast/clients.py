@@ -76,7 +76,7 @@ def in_batches(
     places: dict[Server, int] = {}
     servers: list[Server] = []
     rows: list[tuple[int, int, int, int, int, int, float, bool]] = []
-    skipped, rejected = 0, []
+    skipped, rejected = 0, list[Rejected]()
 
     def batch() -> Batch:
         array = np.array(rows, OBSERVATION)
@@ -110,4 +110,4 @@ def _scrambled(numbers: np.ndarray) -> np.ndarray:
     """The finaliser of SplitMix64, which maps distinct numbers to distinct ones."""
     numbers = (numbers ^ numbers >> 30) * 0xBF58476D1CE4E5B9
     numbers = (numbers ^ numbers >> 27) * 0x94D049BB133111EB
-    return numbers ^ numbers >> 31
+    return np.asarray(numbers ^ numbers >> 31)

@@ -1,5 +1,8 @@
 """Loops over the bytes of a capture. They release the interpreter, so a thread can run them."""
 
+from collections.abc import Callable
+from typing import TypeVar, cast
+
 import numba
 import numpy as np
 from numpy.typing import NDArray
@@ -20,14 +23,19 @@ _LOOPBACK = (0, 108)
 _RAW = (12, 14, 101, 228, 229)
 LINK_TYPES = (ETHERNET, LINUX_COOKED, LINUX_COOKED_2, *_LOOPBACK, *_RAW)
 
-_kernel = numba.njit(cache=True, nogil=True)
+_Function = TypeVar("_Function", bound=Callable[..., object])
+
+
+def _kernel(function: _Function) -> _Function:
+    """As the engines compile their loops; a format may not import them."""
+    return cast(_Function, numba.njit(cache=True, nogil=True)(function))
 
 
 @_kernel
 def _number(data: Bytes, at: int, size: int, big: bool) -> int:
     value = 0
     for place in range(size):
-        value = value << 8 | np.int64(data[at + (place if big else size - 1 - place)])
+        value = value << 8 | int(data[at + (place if big else size - 1 - place)])
     return value
 
 
@@ -86,16 +94,23 @@ def _transport_start(data: Bytes, at: int, end: int) -> tuple[int, int, int]:
     if at + 20 <= end and data[at] >> 4 == 4 and data[at] & 15 >= 5:
         length = _number(data, at + 2, 2, True)  # Segmentation offload leaves it 0.
         first = _number(data, at + 6, 2, True) & 0x1FFF == 0
-        start = at + 4 * np.int64(data[at] & 15)
-        return np.int64(data[at + 9]) * first, start, min(end, at + length) if length else end
+        start = at + 4 * (_number(data, at, 1, True) & 15)
+        return (
+            _number(data, at + 9, 1, True) * first,
+            start,
+            min(end, at + length) if length else end,
+        )
     if at + 40 > end or data[at] >> 4 != 6:
         return 0, end, end
-    protocol, length = np.int64(data[at + 6]), _number(data, at + 4, 2, True)
+    protocol, length = _number(data, at + 6, 1, True), _number(data, at + 4, 2, True)
     at, end = at + 40, min(end, at + 40 + length) if length else end
     while protocol in (0, 43, 44, 60) and at + 8 <= end:
         if protocol == 44 and _number(data, at + 2, 2, True) >> 3:
             return 0, end, end
-        protocol, at = np.int64(data[at]), at + 8 + 8 * np.int64(data[at + 1]) * (protocol != 44)
+        protocol, at = (
+            _number(data, at, 1, True),
+            at + 8 + 8 * _number(data, at + 1, 1, True) * (protocol != 44),
+        )
     return protocol, at, end
 
 
@@ -106,7 +121,7 @@ def _is_query(data: Bytes, protocol: int, at: int, end: int) -> bool:
     starts = (at + 8, at + 8)
     if protocol == 6:
         # Over TCP a length comes first, though some clients send it in a segment of its own.
-        payload = at + 4 * np.int64(data[at + 12] >> 4)
+        payload = at + 4 * (_number(data, at + 12, 1, True) >> 4)
         starts = (payload + 2, payload)
     for start in starts:
         # A standard query with one question and no answers.

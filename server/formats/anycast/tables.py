@@ -28,6 +28,10 @@ def read_rows(stream: BinaryIO, instance: str | None) -> Iterator[Item]:
     """`instance` stands in where the table names none."""
     positional = ("time", "client", "instance", "queries", "asn")
     table = read_table(stream, _COLUMNS, required=("time", "client"), positional=positional)
+    if not table.header and (not table.sample or "time" in map(str.lower, table.sample[0])):
+        # Taking the columns by position would then read one for another.
+        fault = "has no column named client" if table.sample else "is empty"
+        raise BadInputError(f"The table {fault}. Give it the columns time, client and instance.")
     if instance is None and not {"instance", "answer"} & set(table.columns):
         raise BadInputError("The table has no column named instance. Add one, or give `instance`.")
     answered = "answer" in table.columns
@@ -51,7 +55,7 @@ def _sighting(row: Row, instance: str | None, answered: bool) -> Sighting:
         address if any(address) else address_halves(row["address"]),
         row.asn("asn") or 0,
         _server(row, instance, answered),
-        1.0 if queries is None else queries,
+        1.0 if queries is None else round(queries, 9),
     )
 
 

@@ -11,13 +11,13 @@ from typing import IO
 
 import numpy as np
 
-from server.engine.anycast.observations import aggregated, merged
+from server.engine.anycast.observations import aggregated, joined, merged
 from server.engine.arrays import Floats, Ints
 from server.records.anycast import OBSERVATION, Batch, Observations, Server
 from server.store.anycast.blocks import HOUR, MINUTE, Block, Key
 from server.store.anycast.packing import pack, unpack
 
-_PENDING_ROWS = 1_000_000
+_PENDING_ROWS = 1_200_000
 
 
 @dataclass
@@ -45,7 +45,7 @@ class Spool:
     def add(self, batch: Batch, capture_resolution: int) -> None:
         self.servers, self._add, self.captured = batch.servers, batch.repeats_add, batch.captured
         self._resolution = capture_resolution if batch.captured else 1
-        rows = batch.rows[np.argsort(batch.rows["time"] // MINUTE, kind="stable")]
+        rows = batch.rows.take(np.argsort(batch.rows["time"] // MINUTE, kind="stable"))
         minutes, starts = np.unique(rows["time"] // MINUTE, return_index=True)
         for minute, part in zip(minutes.tolist(), np.split(rows, starts)[1:], strict=True):
             self._places[minute * MINUTE].append((self._file.tell(), part.nbytes))
@@ -83,7 +83,7 @@ class Spool:
                     )
         if lasts:
             lasts.append(unpack([stored[keys[-1]]] if keys[-1] in stored else []))
-            hour = aggregated(np.concatenate(lasts), HOUR)
+            hour = aggregated(joined(lasts), HOUR)
             hour["queries"] = hour["records"] = 0  # It only says where each client was last.
             merge.blocks.append(_block(keys[-1], hour))
         return merge
@@ -91,11 +91,11 @@ class Spool:
     def _minute(self, start: int) -> Observations:
         parts: list[Observations] = []
         for offset, size in self._places[start]:
+            if sum(map(len, parts[1:])) > _PENDING_ROWS:
+                parts = [aggregated(joined(parts), self._resolution, add=self._add)]
             self._file.seek(offset)
             parts.append(np.frombuffer(self._file.read(size), OBSERVATION))
-            if sum(map(len, parts[1:])) > _PENDING_ROWS:
-                parts = [aggregated(np.concatenate(parts), self._resolution, add=self._add)]
-        return aggregated(np.concatenate(parts), self._resolution, add=self._add)
+        return aggregated(joined(parts), self._resolution, add=self._add)
 
 
 def _block(key: Key, rows: Observations) -> Block:

@@ -102,7 +102,7 @@ async def flow_changes(
 
 async def revise(runtime: Runtime, tx: Transaction, payloads: list[Any]) -> None:
     """Make the stored flows agree with the steps that these changes can have touched."""
-    spans = defaultdict(list)
+    spans: dict[str, list[list[int]]] = defaultdict(list)
     for payload in payloads:
         spans[payload["service"]] += payload["spans"]
     news = []

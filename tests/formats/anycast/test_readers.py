@@ -84,6 +84,12 @@ def test_a_table_keeps_its_sound_rows():
     assert [it.line for it in rejected] == [3, 4, 5, 6]
 
 
+@pytest.mark.parametrize("text", [b"", b"time,instance,queries\n5,ams,2", b"time,client\n5,c"])
+def test_a_table_that_lacks_a_column_is_refused(text):
+    with pytest.raises(BadInputError, match=r"no column|empty"):
+        read(text)
+
+
 FRAMES = [
     (10.25, ethernet(ip_packet("192.0.2.1"))),
     (11, ethernet(ip_packet("2001:db8:1:2::9"), vlan=True)),

@@ -17,7 +17,7 @@ MAPS = f"""query ($s: AnycastSelection!) {{
     countryMap(selection: $s) {{ usualPairs droppedPairs frames {COUNTRY_FRAME} }}
     octopusMap(selection: $s) {{ frames {OCTOPUS_FRAME} }} }}"""
 CONFIGURE = """mutation ($input: AnycastServiceChanges!) {
-    configureAnycastService(name: "dns", input: $input) { usualPairs instances { name servers } } }"""
+    configureAnycastService(name: "dns", input: $input) { name } }"""
 
 START = 1_700_002_800
 """2023-11-14 23:00 UTC."""
