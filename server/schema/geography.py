@@ -1,13 +1,14 @@
 """What the anchored drawing and the Retina layout both offer."""
 
 import asyncio
-from typing import Any, cast
+from typing import cast
 
 import strawberry
 from strawberry.scalars import JSON
 
 from server.schema.context import ON_REQUEST
 from server.schema.graphs import GraphEdge
+from server.services.geography import Exportable
 
 
 @strawberry.type
@@ -21,12 +22,12 @@ class GeographicDrawing:
 
     @strawberry.field(metadata=ON_REQUEST)
     @staticmethod
-    async def graphml(drawing: strawberry.Parent[Any]) -> str:
+    async def graphml(drawing: strawberry.Parent[Exportable]) -> str:
         """The drawing as a GraphML file."""
         return await asyncio.to_thread(drawing.export.graphml)
 
     @strawberry.field(metadata=ON_REQUEST)
     @staticmethod
-    async def geojson(drawing: strawberry.Parent[Any]) -> JSON | None:
+    async def geojson(drawing: strawberry.Parent[Exportable]) -> JSON | None:
         """The drawing laid on the map, as a FeatureCollection. Null without latitudes."""
         return cast(JSON | None, await asyncio.to_thread(drawing.export.geojson))

@@ -7,10 +7,10 @@ from enum import Enum
 import numpy as np
 
 from server.engine.anchored import Outcome, Verdict, draw, draw_closest
-from server.engine.anchored.faults import crossing_points, find_faults
+from server.engine.anchored.faults import crossing_points
 from server.engine.anchored.instance import Instance, Metric, Obstacle, ObstacleKind, Style
 from server.engine.anchored.overlaps import Properties, classify
-from server.engine.arrays import Floats, Points
+from server.engine.arrays import Bools, Floats, Points
 from server.engine.geometry.projections import AzimuthalEquidistant
 from server.engine.graph import Graph, fill_from_neighbours
 from server.errors import BadInputError
@@ -135,44 +135,23 @@ def compute(whole: Graph, request: Request) -> AnchoredDrawing:
     graph, free = whole.subgraph(kept), np.isnan(own_deltas[kept])
     radii = np.where(free, request.delta, own_deltas[kept])
     instance = Instance(anchors[kept], radii, graph.edges, request.metric)
-    steps = default_steps(len(graph)) if request.steps is None else request.steps
-    seed, smallest = request.seed % 2**32, None
-    if request.minimize_delta:
-        delta, outcome = draw_closest(
-            instance, request.style, free, request.delta, steps=steps, seed=seed
-        )
-        instance = replace(instance, radii=np.where(free, delta, radii))
-        smallest = delta if outcome.verdict is Verdict.FOUND else None
-    else:
-        outcome = draw(instance, request.style, steps=steps, seed=seed)
+    instance, outcome, smallest = _search(instance, free, request)
 
     places = projection.unproject(outcome.points) if projection else None
     moved = instance.norm(outcome.points - instance.anchors)
     edges = edge_list(graph)
-    fault = outcome.obstacle and _named(outcome.obstacle, graph, edges)
+    fault = _named(outcome.obstacle, graph, edges) if outcome.obstacle else None
     columns = {"delta": instance.radii, "moved": moved}
     return AnchoredDrawing(
         verdict=outcome.verdict,
-        reason=_reason(outcome, fault, steps),
+        reason=_reason(outcome, fault),
         obstacle=fault,
-        vertices=[
-            Vertex(*row)
-            for row in zip(
-                graph.ids,
-                graph.labels,
-                *np.column_stack(
-                    (outcome.points, instance.anchors, instance.radii, moved)
-                ).T.tolist(),
-                np.isnan(given[kept, 0]).tolist(),
-                *([[None] * len(graph)] * 2 if places is None else places.T.tolist()),
-                strict=True,
-            )
-        ],
+        vertices=_vertices(graph, instance, outcome.points, places, np.isnan(given[kept, 0])),
         edges=edges,
         crossings=as_int(outcome.faults.crossings),
         crossing_points=crossing_points(instance, outcome.points, outcome.faults),
         contacts=outcome.faults.contacts,
-        true_crossings=as_int(find_faults(instance, instance.anchors).crossings),
+        true_crossings=as_int(outcome.true_crossings),
         smallest_delta=smallest,
         properties=classify(instance),
         projection=projection,
@@ -181,6 +160,29 @@ def compute(whole: Graph, request: Request) -> AnchoredDrawing:
         repeated_edges=graph.repeated_edges,
         export=Export(graph, outcome.points, places, columns),
     )
+
+
+def _search(
+    instance: Instance, free: Bools, request: Request
+) -> tuple[Instance, Outcome, float | None]:
+    """The instance that was drawn in the end, its outcome, and the smallest delta if sought."""
+    steps = default_steps(len(instance)) if request.steps is None else request.steps
+    style, seed = request.style, request.seed % 2**32
+    if not request.minimize_delta:
+        return instance, draw(instance, style, steps=steps, seed=seed), None
+    delta, outcome = draw_closest(instance, style, free, request.delta, steps=steps, seed=seed)
+    drawn = replace(instance, radii=np.where(free, delta, instance.radii))
+    return drawn, outcome, delta if outcome.verdict is Verdict.FOUND else None
+
+
+def _vertices(
+    graph: Graph, instance: Instance, points: Points, places: Points | None, inferred: Bools
+) -> list[Vertex]:
+    moved = instance.norm(points - instance.anchors)
+    numbers = np.column_stack((points, instance.anchors, instance.radii, moved)).T.tolist()
+    angles = [[None] * len(graph)] * 2 if places is None else places.T.tolist()
+    rows = zip(graph.ids, graph.labels, *numbers, inferred.tolist(), *angles, strict=True)
+    return [Vertex(*row) for row in rows]
 
 
 def default_steps(vertices: int) -> int:
@@ -221,13 +223,13 @@ def _named(obstacle: Obstacle, graph: Graph, edges: list[Edge]) -> Fault:
     return Fault(obstacle.kind, nodes, [edges[edge] for edge in obstacle.edges])
 
 
-def _reason(outcome: Outcome, fault: Fault | None, steps: int) -> str | None:
+def _reason(outcome: Outcome, fault: Fault | None) -> str | None:
     if fault:
         edges = [f"({edge.source}, {edge.target})" for edge in fault.edges]
         return _REASONS[fault.kind].format(nodes=_some(fault.nodes), edges=_some(edges))
     if outcome.verdict is Verdict.UNKNOWN:
         return (
-            f"Neither a drawing nor a proof that there is none was found in {steps:,} steps. "
+            "The search found neither a drawing nor a proof that there is none. "
             "Try a larger delta, more steps or another seed."
         )
     return None

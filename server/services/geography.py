@@ -1,7 +1,7 @@
 """What the two geographic layouts share: which coordinates count, and results as files."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -41,6 +41,11 @@ class Export:
             return None
         data = {"label": self.graph.labels, **self.columns}
         return write_geojson(self.graph.ids, self.graph.edges, self.places, node_data=data)
+
+
+class Exportable(Protocol):
+    @property
+    def export(self) -> Export: ...
 
 
 async def load_geographic_graph(runtime: Runtime, source: Source) -> Graph:

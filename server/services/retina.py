@@ -114,8 +114,10 @@ def compute(graph: Graph, request: Request) -> RetinaLayout:
         seed=request.seed % 2**32,
     )
     shown, matrix = mapped.subgraph(drawing.nodes), camera.geographic @ area.matrix
-    on_map = transform(np.linalg.inv(camera.logical @ area.matrix), drawing.points)
-    places = projection.unproject(on_map) if projection else None
+    places = None
+    if projection:
+        to_map = np.linalg.inv(area.matrix) @ np.linalg.inv(camera.logical)
+        places = projection.unproject(transform(to_map, drawing.points))
     return RetinaLayout(
         logical_layer=transform(camera.logical, camera.corners),
         geographic_layer=transform(camera.geographic, camera.corners),

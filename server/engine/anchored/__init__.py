@@ -34,6 +34,7 @@ class Outcome:
     verdict: Verdict
     points: Points
     faults: Faults
+    true_crossings: int
     obstacle: Obstacle | None = None
 
 
@@ -44,13 +45,17 @@ def draw(
 
     Without `best_effort`, no steps are spent on a drawing that could not be FOUND.
     """
-    faults = find_faults(instance, instance.anchors)
-    if _is_drawing(instance, style, instance.anchors, faults):
-        return Outcome(Verdict.FOUND, instance.anchors, faults)
+    points, faults = instance.anchors, find_faults(instance, instance.anchors)
+    true_crossings = faults.crossings
+    if _is_drawing(instance, style, points, faults):
+        return Outcome(Verdict.FOUND, points, faults, true_crossings)
     if style is Style.RECTILINEAR:
         answer = obstacles.high_degree(instance) or solve_rectilinear(instance, steps)
         if isinstance(answer, np.ndarray):
-            return _checked(instance, style, answer, find_faults(instance, answer))
+            checked = find_faults(instance, answer)
+            if _is_drawing(instance, style, answer, checked):
+                return Outcome(Verdict.FOUND, answer, checked, true_crossings)
+            answer = None
         obstacle = answer or obstacles.not_planar(instance)
         worth_searching = best_effort and obstacle is None
     else:
@@ -60,12 +65,12 @@ def draw(
             or obstacles.not_planar(instance)
         )
         worth_searching = best_effort or obstacle is None
-    points = instance.anchors
     if worth_searching:
         points, faults = search(instance, faults, steps=steps, seed=seed, hopeless=bool(obstacle))
     if obstacle:
-        return Outcome(Verdict.IMPOSSIBLE, points, faults, obstacle)
-    return _checked(instance, style, points, faults)
+        return Outcome(Verdict.IMPOSSIBLE, points, faults, true_crossings, obstacle)
+    found = _is_drawing(instance, style, points, faults)
+    return Outcome(Verdict.FOUND if found else Verdict.UNKNOWN, points, faults, true_crossings)
 
 
 def draw_closest(
@@ -97,11 +102,6 @@ def draw_closest(
         else:
             low = middle
     return high, best
-
-
-def _checked(instance: Instance, style: Style, points: Points, faults: Faults) -> Outcome:
-    found = _is_drawing(instance, style, points, faults)
-    return Outcome(Verdict.FOUND if found else Verdict.UNKNOWN, points, faults)
 
 
 def _is_drawing(instance: Instance, style: Style, points: Points, faults: Faults) -> bool:

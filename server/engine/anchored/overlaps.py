@@ -58,7 +58,7 @@ def _gaps(instance: Instance, vertices: Ints, edges: Ints) -> Floats:
     reach, growth = radii[vertices] + radii[start], radii[end] - radii[start]
 
     def gap(share: Floats) -> Floats:
-        return instance.norm(offset - share[:, None] * along) - (reach + share * growth)
+        return np.asarray(instance.norm(offset - share[:, None] * along) - (reach + share * growth))
 
     low, width = np.zeros(len(edges)), 1.0
     for _ in range(56 if along.any() else 0):
@@ -116,5 +116,6 @@ def _shapes(instance: Instance, items: Ints) -> Any:
         shapely.convex_hull(shapely.linestrings(points))
         for points in (corners[:, 0], corners[:, 1], corners.reshape(len(items), -1, 2))
     )
-    pipes = shapely.difference(shapely.difference(hull, start), end)
+    with np.errstate(all="ignore"):  # GEOS leaves flags set by the attempts that it discards
+        pipes = shapely.difference(shapely.difference(hull, start), end)
     return np.where(items[:, 0] == items[:, 1], start, pipes)

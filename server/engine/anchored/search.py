@@ -10,9 +10,13 @@ from server.engine.anchored.neighbourhood import Scene
 from server.engine.anchored.polish import polish
 from server.engine.anchored.untangle import TESTS_PER_STEP, untangle
 from server.engine.arrays import Points
+from server.engine.geometry.crossings import segment_crossings
 
 _TEMPERATURE, _GAIN = 0.2, 0.2
 _COOLING = (0.4, 0.25, 0.15, 0.05)
+_COOLING_SHARE = 0.05
+_LEAST_POLISH = 10_000
+_TESTS_PER_CROSSING = 100
 
 
 def search(
@@ -26,22 +30,39 @@ def search(
         return instance.anchors, faults
     scene, rng = Scene.of(instance), np.random.default_rng(seed)
     clearance = _clearance(instance)
-    best, fewest = instance.anchors, np.inf
-    for start, share in _starts(instance, faults, clearance, rng, hopeless):
-        points = untangle(scene, start, int(share * steps), _TEMPERATURE, _GAIN, _seed(rng))
-        if (crossings := find_faults(instance, points).crossings) < fewest:
-            best, fewest = points, crossings
-        if not fewest:
-            break
-    for temperature in _COOLING if fewest else ():
-        share = 0.2 / len(_COOLING)
-        best = untangle(scene, best, int(share * steps), temperature, 0.0, _seed(rng))
-    best = polish(scene, best, clearance, TESTS_PER_STEP * max(steps, 10_000), _seed(rng))
+    starts = _starts(instance, faults, clearance, rng, hopeless)
+    tests = TESTS_PER_STEP * max(steps, _LEAST_POLISH)
+    # Each run begins by listing all crossings. In a thicket that alone would exceed the budget.
+    if faults.crossings * _TESTS_PER_CROSSING < tests:
+        best = _least_crossed(instance, scene, starts, steps, rng)
+    else:
+        best, _ = next(starts)
+    best = polish(scene, best, clearance, tests, _seed(rng))
     best = instance.clip(best)
     found = find_faults(instance, best)
     if (found.crossings, found.contacts) < (faults.crossings, faults.contacts):
         return best, found
     return instance.anchors, faults
+
+
+def _least_crossed(
+    instance: Instance,
+    scene: Scene,
+    starts: Iterator[tuple[Points, float]],
+    steps: int,
+    rng: np.random.Generator,
+) -> Points:
+    """Weights lead towards no crossings at all. Failing that, plain annealing leaves fewer."""
+    best, fewest = instance.anchors, np.inf
+    for start, share in starts:
+        points = untangle(scene, start, int(share * steps), _TEMPERATURE, _GAIN, _seed(rng))
+        if not (crossings := segment_crossings(points, instance.edges).count):
+            return points
+        if crossings < fewest:
+            best, fewest = points, crossings
+    for temperature in _COOLING:
+        best = untangle(scene, best, int(_COOLING_SHARE * steps), temperature, 0.0, _seed(rng))
+    return best
 
 
 def _starts(

@@ -132,7 +132,7 @@ def _directions(places: Points) -> Points:
 
 def _places(directions: Points) -> Points:
     x, y, z = directions.T
-    return np.degrees(np.column_stack((np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x))))
+    return np.asarray(np.degrees((np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x))).T)
 
 
 def _northing(latitudes: Floats) -> Floats:
@@ -140,4 +140,4 @@ def _northing(latitudes: Floats) -> Floats:
 
 
 def _latitude(northings: Floats) -> Floats:
-    return np.degrees(2 * np.arctan(np.tanh(northings / 2)))
+    return np.asarray(np.degrees(2 * np.arctan(np.tanh(northings / 2))))

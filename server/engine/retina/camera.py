@@ -41,7 +41,7 @@ class Camera:
     @property
     def corners(self) -> Points:
         """Of a layer, in its own coordinates, clockwise from the far left."""
-        return _CORNERS * (self.aspect, 1)
+        return np.asarray(_CORNERS * (self.aspect, 1))
 
 
 def transform(matrix: Floats, points: Points) -> Points:

@@ -3,16 +3,19 @@
 import re
 from typing import BinaryIO
 
-from server.errors import BadInputError, TooLargeError
-from server.formats.files import as_utf8, decode, first_line
+from server.errors import TooLargeError
+from server.formats.files import as_utf8, decode
 from server.formats.graphs.collector import Collector, GraphFile
 from server.formats.graphs.edge_list import read_edge_list
 from server.formats.graphs.gml import read_gml
 from server.formats.graphs.graphml import read_graphml
 from server.formats.graphs.json_graph import read_json_graph
+from server.formats.kinds import looks_like
+from server.formats.refusals import wrong_file
 
 __all__ = ["GraphFile", "read_graph"]
 
+_FORMATS = "GraphML, GML, node-link JSON, GeoJSON, and lists with two node ids on each line"
 _GML = re.compile(r"^[ \t]*graph\s*\[", re.MULTILINE | re.IGNORECASE)
 
 
@@ -35,9 +38,9 @@ def read_graph(stream: BinaryIO, *, max_bytes: int = 64 << 20) -> GraphFile:
         read_gml(text, collector)
     else:
         read_edge_list(text, collector)
-        if 2 * collector.rejected > collector.read or not collector.read:
-            raise BadInputError(
-                f"The file, which starts {first_line(content[:1000])!r}, is not a graph. Send "
-                "GraphML, GML, node-link JSON, GeoJSON, or a list with two node ids on each line."
-            )
+        # Any table has two columns, so one of probes or anycast sightings would pass for edges.
+        head = content[: 1 << 14]
+        mostly_bad = 2 * collector.rejected > collector.read or not collector.read
+        if mostly_bad or looks_like(head) in ("probes", "anycast"):
+            raise wrong_file("graphs", head, _FORMATS)
     return collector.finish()

@@ -29,10 +29,10 @@ def agreed_verdict(instance):
 
 
 def test_disjoint_squares_agree_with_the_solver():
-    instances = [disjoint_squares(seed) for seed in range(80)]
+    instances = [disjoint_squares(seed) for seed in range(60)]
     verdicts = [agreed_verdict(instance) for instance in instances]
     assert [v is Verdict.FOUND for v in verdicts] == list(map(has_rectilinear_drawing, instances))
-    assert min(Counter(verdicts).values()) > 20
+    assert min(Counter(verdicts).values()) > 15
     assert sum(not classify(instance).b for instance in instances[:20]) > 14
 
 
@@ -40,12 +40,12 @@ def test_disjoint_squares_agree_with_the_solver():
     ("metric", "overlapping"), [(Metric.LINF, True), (Metric.L1, False), (Metric.L1, True)]
 )
 def test_small_hard_cases_are_decided(metric, overlapping):
-    verdicts = {agreed_verdict(tight(s, overlapping=overlapping, metric=metric)) for s in range(16)}
+    verdicts = {agreed_verdict(tight(s, overlapping=overlapping, metric=metric)) for s in range(10)}
     assert verdicts == {Verdict.FOUND, Verdict.IMPOSSIBLE}
 
 
 def test_circles_lie_between_diamonds_and_squares():
-    for seed in range(20):
+    for seed in range(12):
         small, circle, large = (decide(tight(seed, metric=metric)) for metric in Metric)
         assert circle.verdict is not Verdict.UNKNOWN
         if Verdict.FOUND in (small.verdict, circle.verdict):

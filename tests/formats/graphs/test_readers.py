@@ -106,8 +106,9 @@ def test_a_bad_record_is_reported_with_its_line_and_the_rest_is_kept():
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("", "not a graph"),
-        ("Dear all, please find\nthe graph attached to this\nmail of mine today ok", "not a graph"),
+        ("", "empty"),
+        ("id,asn,country\n1,3333,NL", "looks like probes"),
+        ("Dear all, please find\nthe graph attached to this\nmail of mine today ok", "no graphs"),
         ("graph [ node [ id 1 ]", "cut off"),
         ("graph [ node [ id ] ]", "out of place"),
         ("<graphml><graph><node id='a'/>", "cut off"),

@@ -114,4 +114,4 @@ def _refutation(pipes: Pipes, rows: list[_Row], multipliers: Floats) -> int | No
 def _towards(instance: Instance, points: Points, wish: Points) -> Points:
     """Both keep the orders, so every mix does. Take as much of the wish as the regions allow."""
     mixes = (points + share * (wish - points) for share in np.linspace(1, 0, 21))
-    return next(mix for mix in mixes if instance.holds(mix))
+    return np.asarray(next(mix for mix in mixes if instance.holds(mix)))
