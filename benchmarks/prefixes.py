@@ -15,8 +15,7 @@ import pyasn
 from benchmarks.support import duration, median_seconds, serving, table, watching_memory
 from server.engine.address_map import AddressMap, Overlay, Snapshot
 from server.engine.prefixes import octets
-from server.formats.addressing.prefixes import read_prefixes
-from server.records.addressing import Route
+from server.formats.addressing.networks import parse_prefix
 
 ROWS = 1_000_000
 LOOKUPS = 200_000
@@ -68,11 +67,11 @@ def import_once(kind: str, path: Path) -> tuple[float, float, float]:
 
 
 def address_map(path: Path) -> AddressMap:
-    with gzip.open(path) as file:
-        routes = [route for route in read_prefixes(file).routes if isinstance(route, Route)]
+    with gzip.open(path, "rt") as file:
+        entries = [(*parse_prefix(prefix), int(asn)) for prefix, asn in map(str.split, file)]
     snapshots = []
     for size in (4, 16):
-        rows = [(*r.networks[0], r.origins[0]) for r in routes if len(r.networks[0][0]) == size]
+        rows = [entry for entry in entries if len(entry[0]) == size]
         networks, lengths, asns = zip(*rows, strict=True)
         columns = np.array(lengths, np.uint8), np.array(asns, np.uint32)
         snapshots.append(Snapshot(octets(networks, size), *columns, {}))
@@ -104,7 +103,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         tables = {n: write(Path(scratch, f"{n}.dat.gz"), table_lines(n)) for n in sizes}
         runs = {("prefixes", n): import_once("prefixes", path) for n, path in tables.items()}
-        for count in (25_000, 250_000):
+        for count in (size // 5 for size in sizes):
             path = write(Path(scratch, "probes.json.gz"), probe_array(count))
             runs["probes in one JSON array", count] = import_once("probes", path)
         seconds, _, first_lookup = runs["prefixes", ROWS]
