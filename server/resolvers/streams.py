@@ -9,6 +9,7 @@ from strawberry import ID
 from server.engine.stream.options import Baseline, GapFill, Ordering, StreamOptions
 from server.engine.stream.series import SeriesSet
 from server.errors import BadInputError
+from server.schema.anycast import to_anycast_selection
 from server.schema.context import Info
 from server.schema.roots import layout, mutation, query
 from server.schema.selection import to_selection
@@ -20,7 +21,7 @@ from server.schema.streams import (
     to_label_style,
 )
 from server.services.runtime import Runtime
-from server.services.streams import drawing, inline, measured, tables
+from server.services.streams import anycast, drawing, inline, measured, tables
 
 
 @layout("streamgraph")
@@ -49,7 +50,7 @@ async def streamgraph(
         height: Of the viewport.
         seed: The same seed gives the same order.
         top: Keep this many of the largest series, and sum the rest as the layer `other`.
-        gap_fill: Absent: INTERPOLATE for stored measurements, and ZERO for other series.
+        gap_fill: Absent: INTERPOLATE for stored traceroutes, and ZERO for other series.
         smooth: Join the points by curves, which never cross.
         labels: Font sizes and text widths.
         previous_order: Layer ids from bottom to top. These keep their order, whatever `ordering`
@@ -73,6 +74,8 @@ async def _series(
         raise BadInputError("times: only inline series take them; the others have their own")
     if source.table:
         return await tables.table_series(runtime, source.table.value)
+    if source.anycast:
+        return await anycast.load_series(runtime, to_anycast_selection(source.anycast.value))
     assert source.stored
     stored = source.stored.value
     selection = to_selection(stored.selection)

@@ -5,6 +5,7 @@ from datetime import datetime
 import strawberry
 
 from server.engine.stream import options
+from server.schema.anycast import AnycastSelection
 from server.schema.context import ON_REQUEST
 from server.schema.geometry import Bounds
 from server.schema.paging import Connection
@@ -52,6 +53,8 @@ class StreamSource:
     """Stored traceroutes."""
     table: strawberry.Maybe[strawberry.ID]
     """The name of an imported table."""
+    anycast: strawberry.Maybe[AnycastSelection]
+    """The load of each instance of an anycast service; with `focusAsn`, that AS's part of it."""
 
 
 @strawberry.input
@@ -145,7 +148,7 @@ class Streamgraph:
     positions: Floats
     """Each point's Unix seconds, or else its number."""
     times: list[datetime] | None
-    """Each point's time; for measurements, the start of its step. Null when there are none."""
+    """Each point's time; for traceroutes, the start of its step. Null when there are none."""
     ticks: list[StreamTick]
     """For the horizontal axis."""
     low: float

@@ -149,3 +149,15 @@ async def test_new_traceroutes_are_shown_at_once(measured):
     await measure(measured, "RTT_BY_PROBE")
     await measured.upload("traceroutes", lines(result(2, SOUTH, at=920)))
     assert (await measure(measured, "RTT_BY_PROBE"))[1]["2"] == [4.5, 6, 4.5, 4.5]
+
+
+async def test_load_by_anycast_instance(api):
+    rows = [(10, "a", "ams"), (20, "b", "ams"), (310, "b", "lhr")]
+    table = "".join(f"{START + at},{client},{instance}\n" for at, client, instance in rows)
+    await api.upload("anycast", "time,client,instance\n" + table, service="dns")
+    graph = await draw(api, {"anycast": {"service": "dns"}})
+    assert {layer["id"]: layer["values"] for layer in graph["layers"]} == {
+        "ams": [2, 1],
+        "lhr": [0, 1],
+    }
+    assert (graph["positions"], graph["unit"]) == ([START + 300, START + 600], "clients")

@@ -1,1 +1,1 @@
-"""Streamgraphs: `drawing` lays out what `inline`, `tables` or `measured` gives."""
+"""Streamgraphs: `drawing` lays out the series that the other modules give."""

@@ -29,6 +29,7 @@ const REFRESH = 30_000;
 
 const CATALOGUE = `{
   targets(first: 500) { nodes { address } }
+  anycastServices { name }
   seriesTables(first: 500) { nodes { id } }
 }`;
 const STREAM = `query (
@@ -48,6 +49,7 @@ const STREAM = `query (
 function sourceOf({ source, target, since, until }) {
   const [kind, name] = source.split(/:(.*)/s);
   if (kind === "table") return { table: name };
+  if (kind === "anycast") return { anycast: { service: name, since, until } };
   return { stored: { metric: kind, selection: { targets: target ? [target] : null, since, until } } };
 }
 
@@ -56,6 +58,7 @@ export async function mount(root, { params, signal }) {
   const targets = catalogue.targets.nodes.map(({ address }) => address);
   const sources = [
     ...(targets.length ? Object.entries(METRICS) : []),
+    ...catalogue.anycastServices.map(({ name }) => [`anycast:${name}`, `Load by instance: ${name}`]),
     ...catalogue.seriesTables.nodes.map(({ id }) => [`table:${id}`, `Table: ${id}`]),
   ];
   if (!sources.length) {
@@ -75,7 +78,7 @@ export async function mount(root, { params, signal }) {
   const toolbar = h(
     "div",
     { class: "toolbar" },
-    menu("Show", "source", sources),
+    choice("Show", sources, state.source, (source) => change({ source, since: null, until: null })),
     target,
     menu("Layers", "top", TOPS.map((top) => [top, `Top ${top}`])),
     menu("Ordering", "ordering", Object.entries(ORDERINGS)),
