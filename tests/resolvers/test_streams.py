@@ -161,3 +161,9 @@ async def test_load_by_anycast_instance(api):
         "lhr": [0, 1],
     }
     assert (graph["positions"], graph["unit"]) == ([START + 300, START + 600], "clients")
+
+
+async def test_ases_are_labelled_with_short_names(measured):
+    await measured.upload("as-names", 'asn,name\n3,"NORTH - North Networks, Inc., US"\n')
+    graph, _ = await measure(measured, "PATHS_BY_TRANSIT_AS")
+    assert {layer["name"] for layer in graph["layers"]} == {"AS3 NORTH", "AS4"}

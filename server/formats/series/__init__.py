@@ -30,7 +30,11 @@ class SeriesReader:
     def __init__(self, stream: BinaryIO, options: Mapping[str, str]) -> None:
         self._table = read_table(stream, COLUMNS)
         if not self._table.sample:
-            raise BadInputError("The file holds no rows. Give a header, and a row for each time.")
+            first = next(iter(self._table), None)
+            why = f" (line {first.line}: {first.message})" if isinstance(first, Rejected) else ""
+            raise BadInputError(
+                f"The file holds no rows{why}. Give a header, and a row for each time."
+            )
         self._shape = find_shape(self._table, options)
         self._label = find_columns(self._table.header, {"label": ()}).get("label", -1)
         self.timed = self._shape.timed

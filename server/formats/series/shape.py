@@ -50,7 +50,7 @@ def find_shape(table: Table, options: Mapping[str, str]) -> Shape:
     columns = [c for c in range(len(table.header)) if any(_cells(table, c)) or table.header[c]]
     texts = [c for c in columns if not _mostly(_is_number, _cells(table, c))]
     known = tuple(series or _known(table, "series"))
-    if "values" in table.columns and table.sample[0][table.columns["values"]].startswith("["):
+    if any(cell.startswith("[") for c in _known(table, "values") for cell in _cells(table, c)):
         return Shape(Form.LISTS, _known(table, "values"), known)
     dated = [c for c in columns if _is_date(table.header[c])]
     if not time and len(dated) > 1 and len(dated) * 2 >= len(columns):

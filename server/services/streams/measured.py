@@ -2,6 +2,7 @@
 
 import asyncio
 import math
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -44,6 +45,7 @@ class Metric(Enum):
     """How often the paths of the probes in each AS changed."""
 
 
+_LONGEST_NAME = 24
 _PATH_LAYERS = {
     Metric.PATHS_BY_TRANSIT_AS: tallies.transit_ases,
     Metric.PATHS_BY_UPSTREAM_AS: tallies.upstream_as,
@@ -199,13 +201,15 @@ async def _probe_ases(runtime: Runtime, rows: Rows) -> tuple[list[str], Ints]:
 
 
 async def _with_names(runtime: Runtime, ids: list[str]) -> list[str]:
-    asns = {
-        id: int(id[2:])
-        for id in ids
-        if id.startswith("AS") and id[2:12].isdecimal() and len(id) <= 12
-    }
-    names = await as_names(runtime, list(asns.values()))
-    return [f"{id} {names[asns[id]]}" if asns.get(id) in names else id for id in ids]
+    asns = [int(layer[2:]) for layer in ids if re.fullmatch("AS[0-9]{1,10}", layer)]
+    names = {f"AS{asn}": name for asn, name in (await as_names(runtime, asns)).items()}
+    return [f"{layer} {_short_name(layer, names.get(layer, ''))}".rstrip() for layer in ids]
+
+
+def _short_name(layer: str, name: str) -> str:
+    """Registries write `HANDLE - Company, Inc., US`, which would make the label tiny."""
+    first = re.split(" - |, ", name.removeprefix(layer).lstrip(" -"))[0]
+    return first if len(first) <= _LONGEST_NAME else first[: _LONGEST_NAME - 1].rstrip() + "…"
 
 
 def _check_cells(runtime: Runtime, cells: int) -> None:

@@ -22,7 +22,9 @@ export async function mount(root, { params, signal }) {
   const { targets, analysis } = await ask(START, { id: id ?? "", saved: Boolean(id) });
   if (!targets.nodes.length) {
     const command = "hopscope import traceroutes results.json";
-    return root.append(empty("Events are inferred from traceroutes, and none is stored yet.", command));
+    return root.append(
+      empty("Events are inferred from traceroutes, and none is stored yet.", command),
+    );
   }
   if (id && !analysis) showError(new Error(`There is no saved analysis ${id}.`));
 
@@ -70,7 +72,11 @@ export async function mount(root, { params, signal }) {
   const ring = spaceTimeRing(state, actions);
   const graph = similarityGraph(state, actions);
   const panel = eventPanel(state, actions);
-  const filters = filterControls(state, actions, targets.nodes.map(({ address }) => address));
+  const filters = filterControls(
+    state,
+    actions,
+    targets.nodes.map(({ address }) => address),
+  );
   const stage = h("div", { class: "stage" }, ring.element, graph.element);
   root.append(filters.element, stage, similarityControls(state, actions), panel.element);
 

@@ -23,7 +23,12 @@ const ORDERINGS = {
   RANDOM: "Random",
   GIVEN: "As given",
 };
-const BASELINES = { WIGGLE_L1: "1-norm", WIGGLE_L2: "2-norm", SYMMETRIC: "Symmetric", ZERO: "Zero" };
+const BASELINES = {
+  WIGGLE_L1: "1-norm",
+  WIGGLE_L2: "2-norm",
+  SYMMETRIC: "Symmetric",
+  ZERO: "Zero",
+};
 const TOPS = ["7", "15", "30", "60", "200"];
 const REFRESH = 30_000;
 
@@ -50,7 +55,9 @@ function sourceOf({ source, target, since, until }) {
   const [kind, name] = source.split(/:(.*)/s);
   if (kind === "table") return { table: name };
   if (kind === "anycast") return { anycast: { service: name, since, until } };
-  return { stored: { metric: kind, selection: { targets: target ? [target] : null, since, until } } };
+  return {
+    stored: { metric: kind, selection: { targets: target ? [target] : null, since, until } },
+  };
 }
 
 export async function mount(root, { params, signal }) {
@@ -58,7 +65,10 @@ export async function mount(root, { params, signal }) {
   const targets = catalogue.targets.nodes.map(({ address }) => address);
   const sources = [
     ...(targets.length ? Object.entries(METRICS) : []),
-    ...catalogue.anycastServices.map(({ name }) => [`anycast:${name}`, `Load by instance: ${name}`]),
+    ...catalogue.anycastServices.map(({ name }) => [
+      `anycast:${name}`,
+      `Load by instance: ${name}`,
+    ]),
     ...catalogue.seriesTables.nodes.map(({ id }) => [`table:${id}`, `Table: ${id}`]),
   ];
   if (!sources.length) {
@@ -80,7 +90,11 @@ export async function mount(root, { params, signal }) {
     { class: "toolbar" },
     choice("Show", sources, state.source, (source) => change({ source, since: null, until: null })),
     target,
-    menu("Layers", "top", TOPS.map((top) => [top, `Top ${top}`])),
+    menu(
+      "Layers",
+      "top",
+      TOPS.map((top) => [top, `Top ${top}`]),
+    ),
     menu("Ordering", "ordering", Object.entries(ORDERINGS)),
     menu("Baseline", "baseline", Object.entries(BASELINES)),
     toggle("Smooth", state.smooth === "yes", (on) => change({ smooth: on ? "yes" : "no" })),
@@ -96,18 +110,25 @@ export async function mount(root, { params, signal }) {
     const source = sourceOf(state);
     target.hidden = !source.stored;
     widen.hidden = Boolean(source.table) || !(state.since || state.until);
-    const { streamgraph } = await graphql(STREAM, {
-      ...chart.viewport(),
-      source,
-      ordering: state.ordering,
-      baseline: state.baseline,
-      top: Number(state.top),
-      smooth: state.smooth === "yes",
-      previousOrder: order,
-    }, { signal });
+    const { streamgraph } = await graphql(
+      STREAM,
+      {
+        ...chart.viewport(),
+        source,
+        ordering: state.ordering,
+        baseline: state.baseline,
+        top: Number(state.top),
+        smooth: state.smooth === "yes",
+        previousOrder: order,
+      },
+      { signal },
+    );
     if (started !== changes) return;
     order = streamgraph.layers.map(({ id }) => id);
-    chart.show(streamgraph, { subject: `${state.source} ${state.target}`, zoomable: !source.table });
+    chart.show(streamgraph, {
+      subject: `${state.source} ${state.target}`,
+      zoomable: !source.table,
+    });
   });
 
   async function change(values) {

@@ -3,8 +3,17 @@
 import { choice, h, slider } from "../../dom.js";
 import { count, moment } from "../../format.js";
 
-const KINDS = [["", "All"], ["DOWN", "Down"], ["UP", "Up"], ["UNKNOWN", "Unknown"]];
-const PERIODS = [["ABSOLUTE", "Absolute"], ["DAY", "Daily"], ["WEEK", "Weekly"]];
+const KINDS = [
+  ["", "All"],
+  ["DOWN", "Down"],
+  ["UP", "Up"],
+  ["UNKNOWN", "Unknown"],
+];
+const PERIODS = [
+  ["ABSOLUTE", "Absolute"],
+  ["DAY", "Daily"],
+  ["WEEK", "Weekly"],
+];
 const WITH_CONTROLS = ["targets", "kinds", "minImpact", "impactedAsns", "causeAsns"];
 const CHIPS = {
   since: (time) => `From ${moment(time)}`,
@@ -15,20 +24,36 @@ const CHIPS = {
 
 export function filterControls(state, actions, targets) {
   const menu = (label, key, options) =>
-    choice(label, options, state.filter[key]?.[0] ?? "", (value) => actions.filter({ [key]: value ? [value] : null }));
+    choice(label, options, state.filter[key]?.[0] ?? "", (value) =>
+      actions.filter({ [key]: value ? [value] : null }),
+    );
 
   function field(label, key, parse, attributes) {
-    const onchange = ({ target: { value } }) => actions.filter({ [key]: value.trim() ? parse(value) : null });
+    const onchange = ({ target: { value } }) =>
+      actions.filter({ [key]: value.trim() ? parse(value) : null });
     const value = String(state.filter[key] ?? "");
-    return h("label", {}, h("span", {}, label), h("input", { value, placeholder: "any", onchange, ...attributes }));
+    return h(
+      "label",
+      {},
+      h("span", {}, label),
+      h("input", { value, placeholder: "any", onchange, ...attributes }),
+    );
   }
 
   const asns = (text) => text.split(/[\s,]+/).filter(Boolean);
   const chips = h("div", { class: "chips" });
   const chip = ([key, value]) =>
-    h("button", { title: "Remove", onclick: () => actions.filter({ [key]: null }) }, `${CHIPS[key]?.(value) ?? key} ×`);
+    h(
+      "button",
+      { title: "Remove", onclick: () => actions.filter({ [key]: null }) },
+      `${CHIPS[key]?.(value) ?? key} ×`,
+    );
   const show = () =>
-    chips.replaceChildren(...Object.entries(state.filter).filter(([key]) => !WITH_CONTROLS.includes(key)).map(chip));
+    chips.replaceChildren(
+      ...Object.entries(state.filter)
+        .filter(([key]) => !WITH_CONTROLS.includes(key))
+        .map(chip),
+    );
   show();
 
   const element = h(
@@ -47,8 +72,10 @@ export function filterControls(state, actions, targets) {
 export function similarityControls(state, actions) {
   const share = { min: 0, step: 0.01, format: (value) => value.toFixed(2) };
   const weight = (label, key) =>
-    slider(label, { ...share, max: Math.max(1, ...Object.values(state.weights)), value: state.weights[key] }, (value) =>
-      actions.tune({ weights: { ...state.weights, [key]: value } }),
+    slider(
+      label,
+      { ...share, max: Math.max(1, ...Object.values(state.weights)), value: state.weights[key] },
+      (value) => actions.tune({ weights: { ...state.weights, [key]: value } }),
     );
   return h(
     "div",
@@ -57,6 +84,8 @@ export function similarityControls(state, actions) {
     weight("Causes", "causes"),
     weight("Time", "time"),
     choice("Period", PERIODS, state.period, (period) => actions.tune({ period })),
-    slider("Threshold", { ...share, max: 1, value: state.threshold }, (threshold) => actions.tune({ threshold })),
+    slider("Threshold", { ...share, max: 1, value: state.threshold }, (threshold) =>
+      actions.tune({ threshold }),
+    ),
   );
 }

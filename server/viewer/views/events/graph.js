@@ -31,7 +31,14 @@ export function similarityGraph(state, actions) {
     const { filter, weights, period, threshold } = state;
     const previous = [...nodes.values()].map(({ id, x, y }) => ({ id, x, y }));
     const aspect = Math.min(Math.max(svg.clientWidth / svg.clientHeight || 1, 0.2), 5);
-    const { eventSimilarity } = await actions.ask(GRAPH, { filter, weights, period, threshold, previous, aspect });
+    const { eventSimilarity } = await actions.ask(GRAPH, {
+      filter,
+      weights,
+      period,
+      threshold,
+      previous,
+      aspect,
+    });
     nodes = new Map(eventSimilarity.nodes.map((node) => [node.id, node]));
     draw(eventSimilarity);
   });
@@ -40,9 +47,13 @@ export function similarityGraph(state, actions) {
     const shades = Array(SHADES).fill("");
     edgeEnds.forEach((ends, edge) => {
       const strength = (edgeSimilarities[edge] - state.threshold) / (1.001 - state.threshold);
-      shades[Math.max(Math.floor(strength * SHADES), 0)] += pathOf(ends.map((end) => [listed[end].x, listed[end].y]));
+      shades[Math.max(Math.floor(strength * SHADES), 0)] += pathOf(
+        ends.map((end) => [listed[end].x, listed[end].y]),
+      );
     });
-    return shades.map((d, shade) => s("path", { class: "edges", d, opacity: 0.3 + (0.6 * shade) / SHADES }));
+    return shades.map((d, shade) =>
+      s("path", { class: "edges", d, opacity: 0.3 + (0.6 * shade) / SHADES }),
+    );
   }
 
   function draw(graph) {
@@ -65,12 +76,25 @@ export function similarityGraph(state, actions) {
   }
 
   const severities = ["INFO", "MINOR", "MAJOR", "CRITICAL"];
-  const key = h("span", { class: "key" }, severities.map((name) => [h("i", { class: `DOWN ${name}` }), name.toLowerCase()]));
+  const key = h(
+    "span",
+    { class: "key" },
+    severities.map((name) => [h("i", { class: `DOWN ${name}` }), name.toLowerCase()]),
+  );
   return {
-    element: h("section", { class: "graph" }, h("h2", {}, "Similarity", caption), svg, h("p", {}, key, warning)),
+    element: h(
+      "section",
+      { class: "graph" },
+      h("h2", {}, "Similarity", caption),
+      svg,
+      h("p", {}, key, warning),
+    ),
     load,
     mark: () => markEvents(svg, state),
     neighbours: (id) => nodes.get(id)?.neighbours ?? [],
-    component: (id) => [...nodes.values()].filter((node) => node.component === nodes.get(id)?.component).map((node) => node.id),
+    component: (id) =>
+      [...nodes.values()]
+        .filter((node) => node.component === nodes.get(id)?.component)
+        .map((node) => node.id),
   };
 }

@@ -10,7 +10,12 @@ export const eventMark = (event, actions, kind) => ({
   onclick: () => actions.toggle([event.id]),
   onpointerenter(pointer) {
     actions.hover([event.id]);
-    if (kind !== "row") showTooltip(pointer, h("strong", {}, `${moment(event.time)} UTC`), h("div", {}, event.summary));
+    if (kind !== "row")
+      showTooltip(
+        pointer,
+        h("strong", {}, `${moment(event.time)} UTC`),
+        h("div", {}, event.summary),
+      );
   },
   onpointerleave() {
     actions.hover();

@@ -25,9 +25,13 @@ function radialLink({ target, expanded, after, selection }) {
 
 function detailsOf(event, actions) {
   const { id, impactedAsns, rttChange } = event;
-  const cause = ({ address, asn, score }) => [h("span", { class: "mono" }, address), `${asn ? `AS${asn} · ` : ""}${percent(score)}`];
+  const cause = ({ address, asn, score }) => [
+    h("span", { class: "mono" }, address),
+    `${asn ? `AS${asn} · ` : ""}${percent(score)}`,
+  ];
   // The event goes last, so that it stays the one described.
-  const widen = (others) => () => actions.select([...others(id).filter((other) => other !== id), id]);
+  const widen = (others) => () =>
+    actions.select([...others(id).filter((other) => other !== id), id]);
   return [
     h("h2", {}, `Event ${id}${event.status === "CURRENT" ? "" : `, ${event.status}`}`),
     h("p", {}, event.summary),
@@ -35,11 +39,24 @@ function detailsOf(event, actions) {
       ["When", `${moment(event.start)} to ${clock(event.end)}`],
       ["Severity", event.severity.toLowerCase()],
       ["Impact", `${count(event.impact, "path")}, ${count(event.probeIds.length, "probe")}`],
-      ["Probe ASes", impactedAsns.length > 3 || !impactedAsns.length ? number(impactedAsns.length) : impactedAsns.map((asn) => `AS${asn}`).join(", ")],
-      ["RTT change", rttChange == null ? "–" : `${rttChange > 0 ? "+" : ""}${number(rttChange, 1)} ms`],
+      [
+        "Probe ASes",
+        impactedAsns.length > 3 || !impactedAsns.length
+          ? number(impactedAsns.length)
+          : impactedAsns.map((asn) => `AS${asn}`).join(", "),
+      ],
+      [
+        "RTT change",
+        rttChange == null ? "–" : `${rttChange > 0 ? "+" : ""}${number(rttChange, 1)} ms`,
+      ],
     ]),
     h("div", { class: "links" }, event.radialLayouts.slice(0, 5).map(radialLink)),
-    h("div", { class: "actions" }, button("Select neighbours", widen(actions.neighbours)), button("Select component", widen(actions.component))),
+    h(
+      "div",
+      { class: "actions" },
+      button("Select neighbours", widen(actions.neighbours)),
+      button("Select component", widen(actions.component)),
+    ),
     h("h2", {}, "Likeliest causes"),
     facts(event.causes.slice(0, 4).map(cause)),
   ];
@@ -47,25 +64,44 @@ function detailsOf(event, actions) {
 
 function savingForm(state, actions) {
   const saved = h("div", { class: "links" });
-  const title = h("input", { placeholder: "Title", "aria-label": "Title", value: state.title, maxlength: 200 });
+  const title = h("input", {
+    placeholder: "Title",
+    "aria-label": "Title",
+    value: state.title,
+    maxlength: 200,
+  });
   const note = h("textarea", { placeholder: "Note", "aria-label": "Note", rows: 2 }, state.note);
 
   async function list() {
     const { analyses } = await actions.ask(SAVED);
-    const link = ({ id, title, createdAt }) => h("a", { href: `#events?analysis=${id}` }, title || moment(createdAt));
+    const link = ({ id, title, createdAt }) =>
+      h("a", { href: `#events?analysis=${id}` }, title || moment(createdAt));
     saved.replaceChildren(...analyses.nodes.map(link));
   }
 
   async function save() {
     const { filter, weights, period, threshold, selected } = state;
-    const input = { title: title.value, note: note.value, filter, weights, period, threshold, selected: [...selected] };
+    const input = {
+      title: title.value,
+      note: note.value,
+      filter,
+      weights,
+      period,
+      threshold,
+      selected: [...selected],
+    };
     actions.saved((await actions.ask(SAVE, { input })).createAnalysis.id);
     await list();
   }
 
   list();
   const form = h("div", { class: "saving" }, title, note, button("Save", save), saved);
-  return h("details", { open: Boolean(state.id) }, h("summary", {}, h("h2", {}, "Saved analyses")), form);
+  return h(
+    "details",
+    { open: Boolean(state.id) },
+    h("summary", {}, h("h2", {}, "Saved analyses")),
+    form,
+  );
 }
 
 export function eventPanel(state, actions) {
@@ -89,14 +125,26 @@ export function eventPanel(state, actions) {
 
   function show() {
     const row = (event) =>
-      h("button", eventMark(event, actions, "row"), h("i", {}), h("time", {}, moment(event.time).slice(5)), h("span", {}, event.summary));
+      h(
+        "button",
+        eventMark(event, actions, "row"),
+        h("i", {}),
+        h("time", {}, moment(event.time).slice(5)),
+        h("span", {}, event.summary),
+      );
     const newest = [...state.events.values()].slice(-LISTED).reverse();
-    const heading = state.events.size > LISTED ? `The latest ${LISTED} events` : count(state.events.size, "event");
+    const heading =
+      state.events.size > LISTED
+        ? `The latest ${LISTED} events`
+        : count(state.events.size, "event");
     selection.replaceChildren(...(state.selected.size ? selectionTools([...state.selected]) : []));
     list.replaceChildren(h("h2", {}, heading), ...newest.map(row));
     markEvents(list, state);
     showDetails();
   }
 
-  return { element: h("aside", { class: "panel" }, savingForm(state, actions), details, selection, list), show };
+  return {
+    element: h("aside", { class: "panel" }, savingForm(state, actions), details, selection, list),
+    show,
+  };
 }

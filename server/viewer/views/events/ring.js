@@ -26,20 +26,31 @@ const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 /** The place at a point of the view, by inverting its Mercator projection. */
 function placeAt({ projection, scale }, x, y) {
   const [east, south] = [x / scale / EARTH_RADIUS, y / scale / EARTH_RADIUS];
-  const latitude = Math.atan(Math.sinh(Math.asinh(Math.tan(projection.latitude / DEGREES)) - south));
+  const latitude = Math.atan(
+    Math.sinh(Math.asinh(Math.tan(projection.latitude / DEGREES)) - south),
+  );
   const longitude = projection.longitude + east * DEGREES;
-  return { latitude: clamp(latitude * DEGREES, -85, 85), longitude: (((longitude % 360) + 540) % 360) - 180 };
+  return {
+    latitude: clamp(latitude * DEGREES, -85, 85),
+    longitude: (((longitude % 360) + 540) % 360) - 180,
+  };
 }
 
 export function spaceTimeRing(state, actions) {
-  const svg = s("svg", { viewBox: `${-SIZE / 2} ${-SIZE / 2} ${SIZE} ${SIZE}`, "aria-label": "Space and time" });
+  const svg = s("svg", {
+    viewBox: `${-SIZE / 2} ${-SIZE / 2} ${SIZE} ${SIZE}`,
+    "aria-label": "Space and time",
+  });
   const [caption, warning] = [h("span", { class: "muted" }), h("span", {})];
   const leaderLayer = s("g", { class: "leaders" });
   const mapLayer = s("g", {});
   let [view, camera, leaders, grab] = [null, {}, new Map(), null];
 
   const load = paced(async () => {
-    const [{ eventSpaceTime }, land] = await Promise.all([actions.ask(VIEW, { filter: state.filter, ...camera }), loadLand()]);
+    const [{ eventSpaceTime }, land] = await Promise.all([
+      actions.ask(VIEW, { filter: state.filter, ...camera }),
+      loadLand(),
+    ]);
     [view, leaders] = [eventSpaceTime, new Map()];
     state.events = new Map(view.markers.map(({ event }) => [event.id, event]));
     draw(land);
@@ -47,13 +58,18 @@ export function spaceTimeRing(state, actions) {
   });
 
   function probeDot({ id, x, y }) {
-    const seen = () => [...state.events.values()].filter(({ probeIds }) => probeIds.includes(id)).map((it) => it.id);
+    const seen = () =>
+      [...state.events.values()].filter(({ probeIds }) => probeIds.includes(id)).map((it) => it.id);
     return s("circle", {
       ...{ class: "probe", "data-probe": id, cx: x, cy: y, r: 2.6 },
       onclick: () => actions.toggle(seen()),
       onpointerenter(pointer) {
         actions.hover(seen(), id);
-        showTooltip(pointer, h("strong", {}, `Probe ${id}`), h("div", {}, count(seen().length, "event")));
+        showTooltip(
+          pointer,
+          h("strong", {}, `Probe ${id}`),
+          h("div", {}, count(seen().length, "event")),
+        );
       },
       onpointerleave() {
         actions.hover();
@@ -68,7 +84,9 @@ export function spaceTimeRing(state, actions) {
     return s(
       "g",
       { class: major ? "tick major" : "tick" },
-      s("path", { d: pathOf([polar(angle, view.innerRadius), polar(angle, view.innerRadius + 7)]) }),
+      s("path", {
+        d: pathOf([polar(angle, view.innerRadius), polar(angle, view.innerRadius + 7)]),
+      }),
       s("text", { y, transform: `rotate(${angle * DEGREES + (below ? 180 : 0)})` }, label),
     );
   }
@@ -86,10 +104,20 @@ export function spaceTimeRing(state, actions) {
   }
 
   function draw(land) {
-    const { innerRadius: inner, outerRadius: outer, scale, offscreenProbes, unlocatedProbes } = view;
+    const {
+      innerRadius: inner,
+      outerRadius: outer,
+      scale,
+      offscreenProbes,
+      unlocatedProbes,
+    } = view;
     const outline = landPath(land, view.projection, ([x, y]) => [x * scale, y * scale]);
     mapLayer.removeAttribute("transform");
-    mapLayer.replaceChildren(s("path", { class: "land", d: outline }), leaderLayer, ...view.probes.map(probeDot));
+    mapLayer.replaceChildren(
+      s("path", { class: "land", d: outline }),
+      leaderLayer,
+      ...view.probes.map(probeDot),
+    );
     svg.replaceChildren(
       s("clipPath", { id: "disc" }, s("circle", { r: inner })),
       s("circle", { class: "annulus", r: outer }),
@@ -101,30 +129,47 @@ export function spaceTimeRing(state, actions) {
     );
     const oneDay = view.since.slice(0, 10) === view.until.slice(0, 10);
     caption.textContent = `${moment(view.since)} to ${(oneDay ? clock : moment)(view.until)} UTC`;
-    const fit = h("button", { onclick: () => ((camera = {}), load()) }, `${count(offscreenProbes, "probe")} off screen`);
-    warning.replaceChildren(unlocatedProbes ? `${count(unlocatedProbes, "probe")} with no place ` : "", offscreenProbes ? fit : "");
+    const fit = h(
+      "button",
+      { onclick: () => ((camera = {}), load()) },
+      `${count(offscreenProbes, "probe")} off screen`,
+    );
+    warning.replaceChildren(
+      unlocatedProbes ? `${count(unlocatedProbes, "probe")} with no place ` : "",
+      offscreenProbes ? fit : "",
+    );
   }
 
   const showLeaders = paced(async () => {
-    const lit = () => [...new Set([...state.hovered.events, ...state.selected])].filter((id) => state.events.has(id)).slice(0, MOST_LEADERS);
+    const lit = () =>
+      [...new Set([...state.hovered.events, ...state.selected])]
+        .filter((id) => state.events.has(id))
+        .slice(0, MOST_LEADERS);
     const [known, ids] = [leaders, lit().filter((id) => !leaders.has(id))];
     if (ids.length) {
       const { since, until, zoom, projection } = view;
       const centre = { latitude: projection.latitude, longitude: projection.longitude };
-      const { eventSpaceTime } = await actions.ask(LEADERS, { filter: { ids, since, until }, centre, zoom });
+      const { eventSpaceTime } = await actions.ask(LEADERS, {
+        filter: { ids, since, until },
+        centre,
+        zoom,
+      });
       for (const found of eventSpaceTime.markers) known.set(found.event.id, found);
     }
     const reached = new Set();
-    const paths = lit().filter((id) => leaders.has(id)).map((id) => {
-      const { leaders: lines, leaderProbes } = leaders.get(id);
-      const only = state.selected.has(id) ? null : state.hovered.probe;
-      const shown = [...leaderProbes.keys()].filter((i) => !only || leaderProbes[i] === only);
-      shown.forEach((i) => reached.add(leaderProbes[i]));
-      const look = state.hovered.events.includes(id) ? "hovered" : "selected";
-      return s("path", { class: look, d: shown.map((i) => pathOf(lines[i])).join("") });
-    });
+    const paths = lit()
+      .filter((id) => leaders.has(id))
+      .map((id) => {
+        const { leaders: lines, leaderProbes } = leaders.get(id);
+        const only = state.selected.has(id) ? null : state.hovered.probe;
+        const shown = [...leaderProbes.keys()].filter((i) => !only || leaderProbes[i] === only);
+        shown.forEach((i) => reached.add(leaderProbes[i]));
+        const look = state.hovered.events.includes(id) ? "hovered" : "selected";
+        return s("path", { class: look, d: shown.map((i) => pathOf(lines[i])).join("") });
+      });
     leaderLayer.replaceChildren(...paths.reverse());
-    for (const dot of mapLayer.querySelectorAll(".probe")) dot.classList.toggle("lit", reached.has(dot.dataset.probe));
+    for (const dot of mapLayer.querySelectorAll(".probe"))
+      dot.classList.toggle("lit", reached.has(dot.dataset.probe));
   });
 
   function mark() {
@@ -132,7 +177,8 @@ export function spaceTimeRing(state, actions) {
     if (view) showLeaders();
   }
 
-  const pointOf = ({ clientX, clientY }) => new DOMPoint(clientX, clientY).matrixTransform(svg.getScreenCTM().inverse());
+  const pointOf = ({ clientX, clientY }) =>
+    new DOMPoint(clientX, clientY).matrixTransform(svg.getScreenCTM().inverse());
 
   function zoomMap({ x, y }, factor) {
     const zoom = clamp((camera.zoom ?? view.zoom) + Math.log2(factor), -2, 14);
@@ -142,16 +188,26 @@ export function spaceTimeRing(state, actions) {
   }
 
   function zoomTime({ x, y }, factor) {
-    const [since, until] = ["since", "until"].map((end) => Date.parse(state.filter[end] ?? view[end]));
+    const [since, until] = ["since", "until"].map((end) =>
+      Date.parse(state.filter[end] ?? view[end]),
+    );
     const share = (Math.atan2(x, -y) / (2 * Math.PI) + 1) % 1;
-    const [pivot, span] = [since + share * (until - since), clamp((until - since) / factor, 6e4, 3e11)];
-    const [from, to] = [pivot - share * span, pivot + (1 - share) * span].map((time) => new Date(time).toISOString());
+    const [pivot, span] = [
+      since + share * (until - since),
+      clamp((until - since) / factor, 6e4, 3e11),
+    ];
+    const [from, to] = [pivot - share * span, pivot + (1 - share) * span].map((time) =>
+      new Date(time).toISOString(),
+    );
     actions.filter({ since: from, until: to });
   }
 
   function onWheel(event) {
     event.preventDefault();
-    const [point, factor] = [pointOf(event), Math.exp(-event.deltaY * (event.deltaMode ? 0.05 : 0.002))];
+    const [point, factor] = [
+      pointOf(event),
+      Math.exp(-event.deltaY * (event.deltaMode ? 0.05 : 0.002)),
+    ];
     (Math.hypot(point.x, point.y) < view.innerRadius ? zoomMap : zoomTime)(point, factor);
   }
 
@@ -159,7 +215,8 @@ export function spaceTimeRing(state, actions) {
     if (!grab) return;
     const { x, y } = pointOf(event);
     const [dx, dy] = [x - grab.x, y - grab.y];
-    if (event.type === "pointermove") return mapLayer.setAttribute("transform", `translate(${dx} ${dy})`);
+    if (event.type === "pointermove")
+      return mapLayer.setAttribute("transform", `translate(${dx} ${dy})`);
     grab = null;
     if (Math.hypot(dx, dy) < 3) return mapLayer.removeAttribute("transform");
     camera = { zoom: view.zoom, centre: placeAt(view, -dx, -dy) };
@@ -167,10 +224,19 @@ export function spaceTimeRing(state, actions) {
   }
 
   svg.addEventListener("wheel", onWheel, { passive: false });
-  svg.addEventListener("pointerdown", (event) => (grab = event.target.matches(".sea, .land") ? pointOf(event) : null));
+  svg.addEventListener(
+    "pointerdown",
+    (event) => (grab = event.target.matches(".sea, .land") ? pointOf(event) : null),
+  );
   for (const type of ["pointermove", "pointerup", "pointerleave"]) svg.addEventListener(type, drag);
 
   const key = h("span", { class: "key" }, h("i", { class: "DOWN" }), "down", h("i", {}), "up");
-  const element = h("section", { class: "ring" }, h("h2", {}, "Space and time", caption), svg, h("p", {}, key, warning));
+  const element = h(
+    "section",
+    { class: "ring" },
+    h("h2", {}, "Space and time", caption),
+    svg,
+    h("p", {}, key, warning),
+  );
   return { element, load, mark };
 }

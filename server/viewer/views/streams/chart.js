@@ -7,8 +7,10 @@ const MARGIN = { left: 28, right: 28, top: 30, bottom: 54 };
 const ruler = document.createElement("canvas").getContext("2d");
 
 const figure = (value) => number(value, value >= 100 ? 0 : value >= 1 ? 1 : 3);
-const brief = (value) => value.toLocaleString("en", { notation: "compact", maximumSignificantDigits: 3 });
-const nearest = (xs, x) => xs.reduce((best, at, i) => (Math.abs(at - x) < Math.abs(xs[best] - x) ? i : best), 0);
+const brief = (value) =>
+  value.toLocaleString("en", { notation: "compact", maximumSignificantDigits: 3 });
+const nearest = (xs, x) =>
+  xs.reduce((best, at, i) => (Math.abs(at - x) < Math.abs(xs[best] - x) ? i : best), 0);
 
 /** Hues sweep up the stack, and neighbours differ in lightness. Leftovers are grey. */
 function shade(id, place, count) {
@@ -21,7 +23,11 @@ function shade(id, place, count) {
 function labelOf({ name, label: { fontSize, bounds } }) {
   ruler.font = `500 100px ${getComputedStyle(document.body).fontFamily}`;
   const size = 0.92 * Math.min(fontSize, (100 * bounds.width) / ruler.measureText(name).width);
-  return s("text", { x: bounds.x + bounds.width / 2, y: bounds.y + bounds.height / 2, "font-size": size }, name);
+  return s(
+    "text",
+    { x: bounds.x + bounds.width / 2, y: bounds.y + bounds.height / 2, "font-size": size },
+    name,
+  );
 }
 
 /** `onRange` gets the times that the user has dragged across. */
@@ -39,7 +45,8 @@ export function streamChart({ onRange }) {
     height: Math.max(stage.clientHeight - MARGIN.top - MARGIN.bottom, 50),
   });
   const xOf = (event) => event.clientX - stage.getBoundingClientRect().left - MARGIN.left;
-  const when = (point) => (graph.times ? moment(graph.times[point]) : number(graph.positions[point], 3));
+  const when = (point) =>
+    graph.times ? moment(graph.times[point]) : number(graph.positions[point], 3);
   const amount = (value) => (value == null ? "no sample" : `${figure(value)} ${graph.unit ?? ""}`);
 
   function highlight(id) {
@@ -82,7 +89,11 @@ export function streamChart({ onRange }) {
     highlight(layer?.id);
     list(point, layer?.id);
     if (!layer) return hideTooltip();
-    showTooltip(event, h("strong", {}, layer.name), facts([[when(point), amount(layer.values[point])]]));
+    showTooltip(
+      event,
+      h("strong", {}, layer.name),
+      facts([[when(point), amount(layer.values[point])]]),
+    );
   }
 
   function endDrag(event) {
@@ -91,7 +102,10 @@ export function streamChart({ onRange }) {
     dragStart = null;
     brush.setAttribute("width", 0);
     if (last - first < 2) return;
-    onRange(graph.times[first], new Date(1000 * (graph.positions[last] + graph.stepSeconds)).toISOString());
+    onRange(
+      graph.times[first],
+      new Date(1000 * (graph.positions[last] + graph.stepSeconds)).toISOString(),
+    );
   }
 
   function onpointerleave(event) {
@@ -109,8 +123,15 @@ export function streamChart({ onRange }) {
       panel.replaceChildren();
       return stage.replaceChildren(empty("Nothing of this kind was measured."));
     }
-    graph.layers.forEach(({ id }, place, all) => colours.has(id) || colours.set(id, shade(id, place, all.length)));
-    paths = new Map(graph.layers.map(({ id, path }) => [id, s("path", { class: "layer", d: path, fill: colours.get(id) })]));
+    graph.layers.forEach(
+      ({ id }, place, all) => colours.has(id) || colours.set(id, shade(id, place, all.length)),
+    );
+    paths = new Map(
+      graph.layers.map(({ id, path }) => [
+        id,
+        s("path", { class: "layer", d: path, fill: colours.get(id) }),
+      ]),
+    );
     const { height } = viewport();
     cursor.setAttribute("y2", height + 12);
     brush.setAttribute("height", height + 24);
@@ -132,7 +153,9 @@ export function streamChart({ onRange }) {
       brush,
     );
     const pointer = { onpointermove, onpointerleave, onpointerdown, onpointerup: endDrag };
-    stage.replaceChildren(s("svg", { role: "img", "aria-label": "Streamgraph", ...pointer }, drawing));
+    stage.replaceChildren(
+      s("svg", { role: "img", "aria-label": "Streamgraph", ...pointer }, drawing),
+    );
     list(graph.x.length - 1);
   }
 
