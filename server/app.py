@@ -21,7 +21,8 @@ from server.discovery import collect
 from server.errors import BadInputError, HopscopeError, NotFoundError
 from server.rest.derived.openapi import add_derived
 from server.rest.derived.routes import derived_routes
-from server.rest.support import State, problem
+from server.rest.problems import problem
+from server.rest.support import State
 from server.services import background
 from server.services.access import Gate
 from server.services.demo import load_demo
@@ -92,17 +93,17 @@ async def _lifespan(app: FastAPI, settings: Settings) -> AsyncIterator[None]:
 
 
 async def _expected(request: Request, error: HopscopeError) -> Response:
-    return problem(error)
+    return problem(request.scope, error)
 
 
 async def _unrouted(request: Request, error: HTTPException) -> Response:
     if error.status_code == 404:
-        return problem(NotFoundError("there is no such route; /docs lists them"))
-    response = problem(BadInputError(error.detail), error.status_code)
+        return problem(request.scope, NotFoundError("there is no such route; /docs lists them"))
+    response = problem(request.scope, BadInputError(error.detail), error.status_code)
     response.headers.update(error.headers or {})
     return response
 
 
 async def _invalid(request: Request, error: RequestValidationError) -> Response:
     faults = (f"{'.'.join(map(str, f['loc'][1:])) or 'body'}: {f['msg']}" for f in error.errors())
-    return problem(BadInputError("; ".join(faults)))
+    return problem(request.scope, BadInputError("; ".join(faults)))

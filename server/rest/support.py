@@ -3,7 +3,6 @@
 import asyncio
 from collections.abc import AsyncIterator, Awaitable, Coroutine
 from dataclasses import dataclass, field
-from http import HTTPStatus
 from typing import Annotated, Any, TypeVar
 
 import msgspec
@@ -13,7 +12,7 @@ from fastapi.security import HTTPBearer
 from starlette.requests import ClientDisconnect, HTTPConnection, Request
 from starlette.responses import Response, StreamingResponse
 
-from server.errors import BadInputError, BusyError, HopscopeError, UnauthenticatedError
+from server.errors import BadInputError
 from server.services.access import Caller, Gate, Scope
 from server.services.runtime import Runtime, running
 
@@ -90,20 +89,6 @@ class JSONResponse(Response):
 
     def render(self, content: Any) -> bytes:
         return encode_json(content)
-
-
-def problem(error: HopscopeError, status: int | None = None) -> Response:
-    """An RFC 9457 problem, whose `code` is the one that GraphQL gives."""
-    status = status or error.status
-    detail = str(error).encode(errors="replace").decode()
-    body = {"title": HTTPStatus(status).phrase, "status": status, "detail": detail}
-    headers = {}
-    if isinstance(error, UnauthenticatedError):
-        headers["WWW-Authenticate"] = "Bearer"
-    if isinstance(error, BusyError):
-        headers["Retry-After"] = "1"
-    body = {"type": "about:blank", **body, "code": error.code}
-    return JSONResponse(body, status, headers, "application/problem+json")
 
 
 async def body_chunks(request: Request, limit: str) -> AsyncIterator[bytes]:

@@ -10,10 +10,10 @@ class Group(BaseModel):
     model_config = ConfigDict(use_attribute_docstrings=True)
 
 
-def _split(value: object) -> object:
+def split_commas(value: object) -> object:
     if isinstance(value, str):
         return tuple(part.strip() for part in value.split(",") if part.strip())
     return value
 
 
-CommaList = Annotated[tuple[str, ...], NoDecode, BeforeValidator(_split)]
+CommaList = Annotated[tuple[str, ...], NoDecode, BeforeValidator(split_commas)]

@@ -18,3 +18,12 @@ async def read(tx: Transaction, *subjects: str) -> tuple[int, ...]:
     )
     numbers = {row["subject"]: row["number"] for row in rows}
     return tuple(numbers.get(subject, 0) for subject in subjects)
+
+
+async def put(tx: Transaction, subject: str, number: int) -> None:
+    """For a counter that follows something else, such as a reader's place in the feed."""
+    await tx.sql.execute(
+        "INSERT INTO version VALUES ($1, $2) ON CONFLICT (subject) DO UPDATE SET number = $2",
+        subject,
+        number,
+    )

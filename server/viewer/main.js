@@ -8,6 +8,7 @@ import { h, hideTooltip, showError } from "./dom.js";
 const VIEWS = {
   paths: "Paths",
   events: "Events",
+  alarms: "Alarms",
   streams: "Streams",
   anycast: "Anycast",
   columns: "Columns",

@@ -68,6 +68,10 @@ class GraphQLRoute(GraphQL[Context, None]):
             return _SocketContext(runtime, Caller(), socket=request)
         return Context(runtime, await identify(request))
 
+    async def pick_websocket_subprotocol(self, request: WebSocket) -> str | None:
+        """The newer protocol whenever it is offered, as only that one also carries queries."""
+        return next((name for name in self.protocols if name in request["subprotocols"]), None)
+
     async def on_ws_connect(self, context: Context) -> dict[str, object]:
         """Browsers cannot set a socket's headers, so the token may come in the first message."""
         assert isinstance(context, _SocketContext) and context.socket is not None

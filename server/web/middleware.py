@@ -12,7 +12,8 @@ from starlette.requests import ClientDisconnect, HTTPConnection
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from server.errors import ForbiddenError, HopscopeError
-from server.rest.support import problem, state_of
+from server.rest.problems import problem
+from server.rest.support import state_of
 from server.services import metrics
 from server.web.logs import request_id
 
@@ -62,7 +63,7 @@ class Observed:
                 raise  # the answer is under way: breaking it off is the only signal left
             log.exception("a request failed")
             failure = HopscopeError(f"the server failed; its log has the cause under {name}")
-            await problem(failure)(scope, receive, send_marked)
+            await problem(scope, failure)(scope, receive, send_marked)
         finally:
             _record(scope, status or _CLIENT_LEFT, time.perf_counter() - started)
             request_id.reset(reset)
@@ -100,7 +101,7 @@ class SameSite:
                 if scope["type"] == "websocket":
                     await send({"type": "websocket.close", "code": 1008})
                 else:
-                    await problem(error)(scope, receive, send)
+                    await problem(scope, error)(scope, receive, send)
                 return
         await self.app(scope, receive, send)
 

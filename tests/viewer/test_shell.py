@@ -3,7 +3,17 @@ from playwright.async_api import expect
 
 from server.services.access import Scope, create_token
 
-VIEWS = ["paths", "events", "streams", "anycast", "columns", "anchored", "retina", "embedding"]
+VIEWS = [
+    "paths",
+    "events",
+    "alarms",
+    "streams",
+    "anycast",
+    "columns",
+    "anchored",
+    "retina",
+    "embedding",
+]
 
 
 @pytest.fixture(autouse=True)

@@ -1,0 +1,164 @@
+"""Flat tables for Grafana's Infinity data source: annotations, time series and the node graph."""
+
+import math
+from datetime import UTC, datetime
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, Query, Response
+
+from server.errors import BadInputError
+from server.formats.values import parse_time
+from server.records import Selection
+from server.rest.support import JSONResponse, WithQueryRuntime, requires
+from server.services.access import Scope
+from server.services.events.filters import EventFilter
+from server.services.events.reading import load_events
+from server.services.radial.layout import radial_layout
+from server.services.streams.measured import Metric, stored_series
+
+router = APIRouter(prefix="/api/v1/grafana", tags=["Grafana"], dependencies=[requires(Scope.READ)])
+
+_TIME = "Epoch milliseconds, as `${__from}` and `${__to}` give them, or RFC 3339."
+_Text = Annotated[str | None, Query(pattern=r"^[^\x00]*$", description="Joined by commas.")]
+_COLOURS = {
+    "TARGET": "#ffc857",
+    "PROBE": "#5fd68b",
+    "CLUSTER": "#b69cff",
+    "ROUTER": "#56c8f5",
+    "SILENT": "#51647f",
+}
+_SMALLEST_RADIUS = 40  # Grafana's own, at which a node's label does not cover its neighbours
+
+
+def _listed(text: str | None) -> tuple[str, ...] | None:
+    """Grafana writes a variable with several values as `{a,b}`."""
+    return tuple(filter(None, (text or "").strip("{}").split(","))) or None
+
+
+def _time(text: str | None, name: str) -> datetime | None:
+    try:
+        return datetime.fromtimestamp(parse_time(text), UTC) if text else None
+    except ValueError as error:
+        raise BadInputError(f"{name}: {error}") from None
+
+
+def _milliseconds(time: datetime) -> int:
+    return round(1000 * time.timestamp())
+
+
+async def _selection(
+    since: Annotated[str | None, Query(alias="from", description=_TIME)] = None,
+    until: Annotated[str | None, Query(alias="to", description=_TIME)] = None,
+    targets: _Text = None,
+    probes: _Text = None,
+) -> Selection:
+    since_time, until_time = _time(since, "from"), _time(until, "to")
+    return Selection(_listed(targets), _listed(probes), since=since_time, until=until_time)
+
+
+Chosen = Annotated[Selection, Depends(_selection)]
+
+
+@router.get("/annotations")
+async def grafana_annotations(
+    runtime: WithQueryRuntime,
+    chosen: Chosen,
+    min_impact: Annotated[int | None, Query(alias="minImpact", le=2**31 - 1)] = None,
+) -> Response:
+    """Routing events as rows of `id`, `time`, `timeEnd`, `title`, `text` and `tags`."""
+    wanted = EventFilter(
+        since=chosen.since,
+        until=chosen.until,
+        targets=chosen.targets,
+        probes=chosen.probes,
+        min_impact=min_impact,
+    )
+    events = await load_events(runtime, wanted, limit="max_inferred_events", argument="from, to")
+    return JSONResponse(
+        [
+            {
+                "id": event.id,
+                "time": _milliseconds(event.start),
+                "timeEnd": _milliseconds(event.end),
+                "title": f"{event.severity.capitalize()} routing event",
+                "text": event.summary,
+                "tags": f"{event.kind},{event.severity}".lower()
+                + (f",AS{event.suspect_asn}" if event.suspect_asn else ""),
+            }
+            for event in events
+        ]
+    )
+
+
+@router.get("/series")
+async def grafana_series(
+    runtime: WithQueryRuntime,
+    chosen: Chosen,
+    metric: Metric,
+    step_seconds: Annotated[int | None, Query(alias="stepSeconds", le=2**31 - 1)] = None,
+) -> Response:
+    """A streamgraph metric as rows of `time`, `series` and `value`. A gap has no row."""
+    series = await stored_series(runtime, metric, chosen, step_seconds)
+    steps = zip(series.positions.tolist(), series.values.T.tolist(), strict=True)
+    return JSONResponse(
+        [
+            {"time": round(1000 * seconds), "series": label, "value": value}
+            for seconds, values in steps
+            for label, value in zip(series.labels, values, strict=True)
+            if not math.isnan(value)
+        ]
+    )
+
+
+async def _layout(
+    runtime: WithQueryRuntime,
+    chosen: Chosen,
+    target: Annotated[str, Query(pattern=r"^[^\x00]*$", description="An address or a name.")],
+    expanded: _Text = None,
+    expand_all: Annotated[bool, Query(alias="expandAll")] = False,
+) -> Any:
+    return await radial_layout(
+        runtime, target, chosen, expanded=_listed(expanded) or (), expand_all=expand_all
+    )
+
+
+Drawing = Annotated[Any, Depends(_layout)]
+
+
+@router.get("/nodes")
+async def grafana_nodes(layout: Drawing) -> Response:
+    """The nodes of a radial layout for the node graph panel, placed by `fixedX` and `fixedY`."""
+    scale = _SMALLEST_RADIUS / min(node.radius for node in layout.nodes) / 2
+    return JSONResponse(
+        [
+            {
+                "id": node.id,
+                "title": node.label,
+                "subtitle": f"AS{node.asn}" if node.asn else "",
+                "mainstat": node.probe_count,
+                "color": _COLOURS[node.kind.name],
+                "noderadius": round(scale * node.radius),
+                "fixedX": round(scale * node.x, 1),
+                "fixedY": round(scale * node.y, 1),
+                "detail__kind": node.kind.name,
+            }
+            for node in layout.nodes
+        ]
+    )
+
+
+@router.get("/edges")
+async def grafana_edges(layout: Drawing) -> Response:
+    """The edges of the same layout. The panel draws them straight."""
+    return JSONResponse(
+        [
+            {
+                "id": edge.id,
+                "source": edge.source,
+                "target": edge.target,
+                "mainstat": edge.weight,
+                "thickness": round(1 + math.log2(max(edge.weight, 1)) / 2, 1),
+            }
+            for edge in layout.edges
+        ]
+    )

@@ -1,0 +1,27 @@
+"""Errors as REST answers them."""
+
+from http import HTTPStatus
+
+from starlette.responses import Response
+from starlette.types import Scope
+
+from server.errors import BusyError, HopscopeError, UnauthenticatedError
+from server.integrations import tmf
+from server.rest.support import JSONResponse
+
+
+def problem(scope: Scope, error: HopscopeError, status: int | None = None) -> Response:
+    """An RFC 9457 problem with GraphQL's `code`, or below its routes, TMF642's own shape."""
+    status, detail = status or error.status, str(error).encode(errors="replace").decode()
+    headers = {}
+    if isinstance(error, UnauthenticatedError):
+        headers["WWW-Authenticate"] = "Bearer"
+    if isinstance(error, BusyError):
+        headers["Retry-After"] = "1"
+    if scope["path"].startswith(tmf.BASE):
+        status = 400 if status == 422 else status  # TMF642 has no 422
+        own = {"reason": HTTPStatus(status).phrase, "message": detail, "status": str(status)}
+        return JSONResponse({"code": error.code, **own}, status, headers)
+    body = {"type": "about:blank", "title": HTTPStatus(status).phrase, "status": status}
+    body |= {"detail": detail, "code": error.code}
+    return JSONResponse(body, status, headers, "application/problem+json")

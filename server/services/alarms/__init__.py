@@ -1,0 +1,1 @@
+"""Alarms: raised from the feed, worked on by people, and delivered to receivers."""

@@ -1,0 +1,79 @@
+"""Alarms from unusual anycast flows: one for a site, however many sites its clients go to."""
+
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+
+import msgspec
+
+from server.records.alarms import AlarmSeverity, AlarmSource, ClearReason
+from server.records.anycast import UnusualFlow
+from server.services.alarms.desk import Desk, Evidence
+from server.store import alarms
+from server.store.anycast import flows
+from server.store.feed import Entry
+
+
+async def follow_flows(desk: Desk, entries: Sequence[Entry]) -> None:
+    max_age = timedelta(seconds=desk.settings.alarm_max_age_seconds)
+    changes = [(msgspec.convert(entry.payload, UnusualFlow), entry.created_at) for entry in entries]
+    for flow, found_at in sorted(changes, key=lambda change: change[0].time):
+        # Clients that return to a site are no fault of the site that they leave.
+        home = await alarms.latest(desk.tx, _subject(flow.service, flow.target))
+        awaited = home and (home.cleared_at is None or flow.time <= home.end + max_age)
+        if home and awaited and home.start < flow.time:
+            await _review(desk, flow.service, flow.target, None)
+        else:
+            live = found_at - flow.time <= max_age
+            await _review(desk, flow.service, flow.source, flow.time if live else None)
+
+
+def _subject(service: str, site: str) -> str:
+    return f"{site}@{service}"
+
+
+async def _review(desk: Desk, service: str, site: str, news: datetime | None) -> None:
+    """`news` is the time of a live flow from the site, which may raise an alarm."""
+    alarm = await alarms.latest(desk.tx, _subject(service, site))
+    if alarm and alarm.cleared_at is None:
+        since = min(alarm.start, news or alarm.start)
+    elif news and (alarm is None or news > alarm.end):
+        alarm, since = None, news
+    else:
+        return
+    stored = [f for f in await flows.find(desk.tx, flows.FlowFilter(service, since)) if f.net]
+    left = [flow for flow in stored if flow.source == site]
+    gone = sum(flow.net for flow in left)
+    if gone < desk.settings.alarm_min_migrants:
+        if alarm:
+            await desk.clear(alarm, ClearReason.WITHDRAWN)
+        return
+    if alarm:
+        await desk.update(alarm, _evidence(left))
+    else:
+        alarm = await desk.raise_alarm(
+            AlarmSource.ANYCAST, _subject(service, site), _evidence(left)
+        )
+    back = [flow for flow in stored if flow.target == site and flow.time > since]
+    if 2 * sum(flow.net for flow in back) >= gone:
+        alarm.end = max(alarm.end, back[-1].time)
+        await desk.clear(alarm, ClearReason.RETURNED)
+
+
+def _evidence(left: list[UnusualFlow]) -> Evidence:
+    first, gone = left[0], sum(flow.net for flow in left)
+    share = gone / max(first.source_clients, 1)
+    severity = AlarmSeverity.WARNING
+    if share >= 0.1:
+        severity = AlarmSeverity.MAJOR if share >= 0.5 else AlarmSeverity.MINOR
+    sites = list(dict.fromkeys(flow.target for flow in sorted(left, key=lambda it: -it.net)))
+    named = ", ".join(sites[:3]) + (f" and {len(sites) - 3} more" if sites[3:] else "")
+    return Evidence(
+        severity=severity,
+        summary=f"{gone:,} clients of {first.service} left {first.source} for {named}",
+        impact=gone,
+        suspect=first.source,
+        service_affecting=False,
+        targets=[first.service],
+        start=first.time,
+        end=left[-1].time,
+    )

@@ -1,0 +1,106 @@
+"""Queries on alarms. Whoever changes one holds `LOCK`."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from sqlmodel import col, func, select
+
+from server.records.alarms import AlarmSeverity, AlarmSource, AlarmState
+from server.store.database import Transaction
+from server.store.tables.alarms import AlarmRow
+
+LOCK = "alarms"
+
+
+@dataclass(frozen=True)
+class AlarmFilter:
+    """Every field narrows the choice. Ranges include their start and exclude their end."""
+
+    ids: Sequence[int] | None = None
+    states: Sequence[AlarmState] | None = None
+    severities: Sequence[AlarmSeverity] | None = None
+    sources: Sequence[AlarmSource] | None = None
+    targets: Sequence[str] | None = None
+    main_targets: Sequence[str] | None = None
+    acknowledged: bool | None = None
+    service_affecting: bool | None = None
+    since: datetime | None = None
+    until: datetime | None = None
+    changed_since: datetime | None = None
+    changed_until: datetime | None = None
+    cleared_or_severities: Sequence[AlarmSeverity] | None = None
+    """Cleared alarms, and the open ones of these severities."""
+
+    def conditions(self) -> Iterator[Any]:
+        for column, allowed in (
+            (AlarmRow.id, self.ids),
+            (AlarmRow.state, self.states),
+            (AlarmRow.severity, self.severities),
+            (AlarmRow.source, self.sources),
+            (AlarmRow.target, self.main_targets),
+        ):
+            if allowed is not None:
+                yield col(column).in_(sorted(set(allowed)))
+        for flag, wanted in (
+            (AlarmRow.acknowledged, self.acknowledged),
+            (AlarmRow.service_affecting, self.service_affecting),
+        ):
+            if wanted is not None:
+                yield col(flag) == wanted
+        for time, since, until in (
+            (AlarmRow.start, self.since, self.until),
+            (AlarmRow.changed_at, self.changed_since, self.changed_until),
+        ):
+            if since:
+                yield col(time) >= since
+            if until:
+                yield col(time) < until
+        if self.targets is not None:
+            yield col(AlarmRow.targets).op("&&")(list(self.targets))
+        if self.cleared_or_severities is not None:
+            cleared = col(AlarmRow.cleared_at).is_not(None)
+            yield cleared | col(AlarmRow.severity).in_(self.cleared_or_severities)
+
+
+async def find(
+    tx: Transaction,
+    wanted: AlarmFilter,
+    *,
+    before: int | None = None,
+    offset: int = 0,
+    limit: int | None = None,
+) -> list[AlarmRow]:
+    """The newest first."""
+    query = select(AlarmRow).where(*wanted.conditions()).order_by(col(AlarmRow.id).desc())
+    if before is not None:
+        query = query.where(col(AlarmRow.id) < before)
+    return list(await tx.orm.exec(query.offset(offset).limit(limit)))
+
+
+async def count(tx: Transaction, wanted: AlarmFilter) -> int:
+    query = select(func.count()).select_from(AlarmRow).where(*wanted.conditions())
+    return (await tx.orm.exec(query)).one()
+
+
+async def latest(tx: Transaction, subject: str) -> AlarmRow | None:
+    query = select(AlarmRow).where(AlarmRow.subject == subject).order_by(col(AlarmRow.id).desc())
+    return (await tx.orm.exec(query.limit(1))).first()
+
+
+async def subjects_repaired_by(tx: Transaction, events: Sequence[str]) -> list[str]:
+    return list(
+        await tx.orm.exec(select(AlarmRow.subject).where(col(AlarmRow.repair_id).in_(events)))
+    )
+
+
+async def quiet_since(tx: Transaction, time: datetime) -> list[AlarmRow]:
+    is_open = col(AlarmRow.cleared_at).is_(None)
+    query = select(AlarmRow).where(is_open, AlarmRow.observed_at < time).order_by(col(AlarmRow.id))
+    return list(await tx.orm.exec(query))
+
+
+async def save(tx: Transaction, alarm: AlarmRow) -> None:
+    tx.orm.add(alarm)
+    await tx.orm.flush()

@@ -1,0 +1,96 @@
+"""Alarms, who is told of them, and the outbox."""
+
+from datetime import datetime
+
+from sqlalchemy import Index, text
+from sqlmodel import Field, SQLModel
+from sqlmodel._compat import SQLModelConfig
+
+from server.records.alarms import (
+    AlarmSeverity,
+    AlarmSource,
+    AlarmState,
+    Attempt,
+    ClearReason,
+    DeliveryState,
+    ReceiverKind,
+    Rule,
+    Step,
+)
+from server.store.tables.columns import BIGINT, BIGINTS, BYTES, TEXT, TEXTS, TIME, json_of, text_of
+
+
+class _WithStructs(SQLModel):
+    model_config = SQLModelConfig(arbitrary_types_allowed=True)
+
+
+class AlarmRow(_WithStructs, table=True):
+    __tablename__ = "alarm"
+    __table_args__ = (
+        Index("alarm_by_subject", "subject", "id"),
+        Index("alarm_open", "observed_at", postgresql_where=text("cleared_at IS NULL")),
+    )
+
+    id: int = Field(default=None, primary_key=True, sa_type=BIGINT)
+    source: AlarmSource = Field(sa_type=text_of(AlarmSource))
+    subject: str = Field(sa_type=TEXT)
+    """The event's id, or the anycast service and its site."""
+    target: str = Field(sa_type=TEXT)
+    """The main target when it was raised. Unlike `targets`, it never changes."""
+    state: AlarmState = Field(sa_type=text_of(AlarmState))
+    severity: AlarmSeverity = Field(sa_type=text_of(AlarmSeverity))
+    summary: str = Field(sa_type=TEXT)
+    impact: int = Field(sa_type=BIGINT)
+    suspect: str | None = Field(sa_type=TEXT)
+    service_affecting: bool
+    targets: list[str] = Field(sa_type=TEXTS)
+    cause_asns: list[int] = Field(sa_type=BIGINTS)
+    impacted_asns: list[int] = Field(sa_type=BIGINTS)
+    # The first two are times of the measurements; the others are by the server's clock.
+    start: datetime = Field(sa_type=TIME)
+    end: datetime = Field(sa_type=TIME)
+    raised_at: datetime = Field(sa_type=TIME)
+    observed_at: datetime = Field(sa_type=TIME)
+    changed_at: datetime = Field(sa_type=TIME)
+    cleared_at: datetime | None = Field(default=None, sa_type=TIME)
+    clear_reason: ClearReason | None = Field(default=None, sa_type=text_of(ClearReason))
+    repair_id: str | None = Field(default=None, sa_type=TEXT, index=True)
+    acknowledged: bool = False
+    history: list[Step] = Field(default_factory=list, sa_type=json_of(list[Step]))
+
+
+class ReceiverRow(_WithStructs, table=True):
+    __tablename__ = "receiver"
+
+    id: int = Field(default=None, primary_key=True, sa_type=BIGINT)
+    name: str = Field(sa_type=TEXT)
+    kind: ReceiverKind = Field(sa_type=text_of(ReceiverKind))
+    url: str = Field(sa_type=TEXT, repr=False)
+    key: bytes = Field(sa_type=BYTES, repr=False)
+    enabled: bool = True
+    rules: list[Rule] = Field(default_factory=list, sa_type=json_of(list[Rule]))
+    event_types: list[str] = Field(default_factory=list, sa_type=TEXTS)
+    """A TMF listener's choice of notifications; empty for all."""
+    repeated_at: datetime | None = Field(default=None, sa_type=TIME)
+
+
+class DeliveryRow(_WithStructs, table=True):
+    __tablename__ = "delivery"
+    __table_args__ = (
+        Index("delivery_by_alarm", "alarm_id", "receiver_id"),
+        Index("delivery_due", "receiver_id", "due_at", postgresql_where=text("due_at IS NOT NULL")),
+    )
+
+    id: int = Field(default=None, primary_key=True, sa_type=BIGINT)
+    receiver_id: int = Field(foreign_key="receiver.id", ondelete="CASCADE", sa_type=BIGINT)
+    alarm_id: int | None = Field(foreign_key="alarm.id", sa_type=BIGINT)
+    message_id: str = Field(sa_type=TEXT)
+    type: str = Field(sa_type=TEXT)
+    body: bytes = Field(sa_type=BYTES)
+    state: DeliveryState = Field(default=DeliveryState.PENDING, sa_type=text_of(DeliveryState))
+    created_at: datetime = Field(sa_type=TIME)
+    due_at: datetime | None = Field(sa_type=TIME)
+    """Set while it is pending. During an attempt, when another server may take it over."""
+    failures: int = 0
+    """Since it was written or replayed."""
+    attempts: list[Attempt] = Field(default_factory=list, sa_type=json_of(list[Attempt]))

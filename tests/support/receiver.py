@@ -1,0 +1,96 @@
+"""A receiver of notifications on a loopback port, and faults for it to be told of."""
+
+import asyncio
+import json
+import time
+from collections import defaultdict, namedtuple
+from contextlib import asynccontextmanager, suppress
+
+from server.services.background.alarms import catch_up
+from tests.support.api import eventually
+from tests.support.atlas import START, lines, result
+
+Post = namedtuple("Post", "headers body")
+HANG = "hang"
+
+
+class Receiver:
+    def __init__(self):
+        self.url = None
+        self.posts = defaultdict(list)
+        self.answers = defaultdict(list)
+        """By path: a status, a status with header lines, or HANG. When none is left, 204."""
+
+    async def serve(self, reader, writer):
+        with suppress(asyncio.IncompleteReadError, ConnectionError):
+            first, *rest = (await reader.readuntil(b"\r\n\r\n")).decode().strip().split("\r\n")
+            headers = {k.lower(): v for k, _, v in (line.partition(": ") for line in rest)}
+            path, body = first.split()[1], await reader.readexactly(int(headers["content-length"]))
+            self.posts[path].append(Post(headers, body))
+            answer = self.answers[path].pop(0) if self.answers[path] else 204
+            if answer == HANG:
+                await reader.read()
+            else:
+                status, *extra = answer if isinstance(answer, tuple) else (answer,)
+                head = [f"HTTP/1.1 {status} X", *extra, "Content-Length: 0", "", ""]
+                writer.write("\r\n".join(head).encode())
+        writer.close()
+
+    def bodies(self, path):
+        return [json.loads(post.body) for post in self.posts[path]]
+
+    def steps(self, path):
+        return [body["type"].rpartition(".")[2] for body in self.bodies(path)]
+
+    async def until(self, path, count):
+        await eventually(lambda: len(self.posts[path]) >= count)
+
+    async def register(self, api, path, **fields):
+        body = {"name": path, "url": self.url + path, **fields}
+        response = await api.post("/api/v1/receivers", json=body)
+        assert response.status_code == 201, response.text
+        return response.json()
+
+
+@asynccontextmanager
+async def listening():
+    receiver = Receiver()
+    async with await asyncio.start_server(receiver.serve, "127.0.0.1", 0) as server:
+        receiver.url = f"http://127.0.0.1:{server.sockets[0].getsockname()[1]}"
+        yield receiver
+
+
+class Fault:
+    """Rounds a minute apart, ending now, in which some probes leave a router and come back."""
+
+    def __init__(self, age=0, target="192.0.2.1"):
+        self.first = int(time.time()) - START - 30 * 60 - age
+        self.target = target
+
+    def rounds(self, numbers, via, probes=range(1, 9)):
+        return lines(
+            *(
+                result(
+                    probe,
+                    f"198.51.100.{probe} {via} {self.target}",
+                    at=self.first + 60 * number + probe,
+                )
+                for number in numbers
+                for probe in probes
+            )
+        )
+
+    def failure(self, probes=range(1, 9)):
+        before = self.rounds(range(10), "203.0.113.1 203.0.113.2", probes)
+        return before + self.rounds(range(10, 20), "203.0.113.8 203.0.113.9", probes)
+
+    def repair(self, probes=range(1, 9)):
+        return self.rounds(range(20, 30), "203.0.113.1 203.0.113.2", probes)
+
+
+async def feed(api, content, kind="traceroutes", **options):
+    """Import, and wait until the alarms have followed."""
+    await api.upload(kind, content, **options)
+    await api.settle()
+    await catch_up(api.runtime)
+    return (await api.get("/api/v1/alarms")).json()["nodes"]
