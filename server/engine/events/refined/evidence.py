@@ -85,6 +85,15 @@ class Group:
     def targets(self) -> set[str]:
         return {target for _, target in self.clues}
 
+    @cached_property
+    def span(self) -> list[float]:
+        """From the first sign of it to the last; after slow convergence, more than the interval."""
+        clues = self.clues.values()
+        return [
+            min(self.start, *(it.end for it in clues)),
+            max(self.end, *(it.start for it in clues)),
+        ]
+
     def common_marks(self) -> list[str]:
         return [mark for mark, count in self.counts.items() if 2 * count >= len(self)]
 
@@ -93,6 +102,7 @@ class Group:
             if clue.pair not in self.clues:
                 self.counts.update(clue.marks)
                 self.targets.add(clue.pair[1])
+                self.span[:] = min(self.span[0], clue.end), max(self.span[1], clue.start)
                 self.clues[clue.pair] = clue
 
 

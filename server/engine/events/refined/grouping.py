@@ -114,11 +114,12 @@ def is_sound(group: Group, bystanders: Bystanders) -> bool:
         return True
     if 2 * sum(_is_lane_swap(it, group, bystanders) for it in group.clues.values()) > len(group):
         return False
-    return (
-        len(group) > 1
-        and 2 * (firm + doubtful) >= len(group)
-        and bystanders.deserted(group.mark, len(group), group.time, group.targets)
-    )
+    if len(group) == 1:
+        change = next(iter(group.clues.values())).change
+        rerouted = change.transition.before.reached == change.transition.after.reached
+        return doubtful == 1 and rerouted and change.habit > 0
+    deserted = bystanders.deserted(group.mark, len(group), group.time, group.targets)
+    return deserted and 2 * (firm + doubtful) >= len(group)
 
 
 def _is_lane_swap(clue: Clue, group: Group, bystanders: Bystanders) -> bool:

@@ -94,16 +94,16 @@ class _Standing:
             whole: None
             for bucket in self._buckets(group, 0)
             for whole in self._by_mark.get((mark, bucket), ())
-            if max(whole.start - group.end, group.start - whole.end) <= self._convergence
+            if max(whole.span[0] - group.span[1], group.span[0] - whole.span[1])
+            <= self._convergence
             and 5 * sum(pair in whole.clues for pair in group.clues) <= len(group)
         }
         return sorted(found, key=lambda whole: (-whole.counts[mark], whole.start))
 
     @staticmethod
     def _buckets(group: Group, margin: float) -> range:
-        return range(
-            int((group.start - margin) // _BUCKET), int((group.end + margin) // _BUCKET) + 1
-        )
+        first, last = group.span
+        return range(int((first - margin) // _BUCKET), int((last + margin) // _BUCKET) + 1)
 
 
 def _reverses(clues: Iterable[Clue], whole: Group) -> bool:
