@@ -51,6 +51,8 @@ async def stream_event_changes(
 
 
 def _split(texts: list[str] | None) -> list[str] | None:
+    if any("\0" in text for text in texts or ()):
+        raise BadInputError("kinds, targets and probes may hold no NUL character; remove it")
     return texts and [part for text in texts for part in text.split(",") if part]
 
 

@@ -212,11 +212,12 @@ async def test_a_subscription_replays_from_its_cursor_and_goes_on_live(api):
 async def test_the_event_stream_resumes_and_filters(api):
     async def first_message(lines):
         message = {}
-        async for line in lines:
-            name, _, value = line.partition(": ")
-            message[name] = value
-            if name == "data":
-                return message | {"data": json.loads(value)}
+        async with asyncio.timeout(60):
+            async for line in lines:
+                name, _, value = line.partition(": ")
+                message[name] = value
+                if name == "data":
+                    return message | {"data": json.loads(value)}
         raise AssertionError("the stream ended")
 
     await store(api, rounds([USUAL] * 5 + [DETOUR]))
@@ -231,4 +232,5 @@ async def test_the_event_stream_resumes_and_filters(api):
     async with api.stream("GET", "/api/v1/events/stream?after=0", headers=headers) as resumed:
         assert (await first_message(resumed.aiter_lines()))["id"] == repair["id"]
     for bad in ("after=x", "kinds=SIDEWAYS", "minImpact=-1", "probes=%00"):
-        assert (await api.get(f"/api/v1/events/stream?{bad}")).status_code == 422, bad
+        async with api.stream("GET", f"/api/v1/events/stream?{bad}") as refused:
+            assert refused.status_code == 422, bad
