@@ -14,7 +14,10 @@ RESULTS = [
     for n in range(10)
 ]
 TEXT = f"traceroute to far.example ({T})\n 1  gw  1 ms {A} 2 ms !H *\ntraceroute: unknown host x\n"
-PROBES = 'id,asn,country,latitude,longitude,description\n1,64500,NA,-22.5,-17.25,"=SUM(1,2)"\n'
+PROBES = (
+    "id,asn,country,latitude,longitude,description\n"
+    '1,64500,NA,-22.5,-17.25,"=SUM(1,2)"\n"#2",64501,,,,\n'
+)
 EVERYTHING = """{
   probes { nodes { id asn asnV6 address addressV6 country latitude longitude description } }
   traceroutes { nodes {
@@ -53,7 +56,7 @@ async def test_csv_holds_no_formula_and_keeps_negative_numbers(filled):
     response = await filled.get("/api/v1/exports/probes", headers={"Accept": "text/csv"})
     assert response.headers["content-disposition"] == 'attachment; filename="probes.csv"'
     rows = {row["id"]: row for row in csv.DictReader(io.StringIO(response.text))}
-    assert rows.keys() == {"0", "1", "2", "'@lab"}
+    assert rows.keys() == {"#2", "0", "1", "2", "'@lab"}
     assert (rows["1"]["description"], rows["1"]["longitude"]) == ("'=SUM(1,2)", "-17.25")
 
 

@@ -25,7 +25,7 @@ def seeds():
         "x 0 1\nh 0 192.0.2.1\nd 0 gw\nm 0 24 0 1 1\np 0 512 1\n",
         "probe,target,time,ttl,address,rtt,mpls,sent\np,192.0.2.1,5,1,192.0.2.1,1.5,24:1:0,3\n",
         "probe;target;time;path;rtts\np;192.0.2.1;2026-01-01;192.0.2.9 * a;1 * 2\n",
-        "traceroute to a (192.0.2.1) from ::1\n 1 b (10.0.0.1) [AS1] 1 ms !H * c 2 ms\n   ::2 3 ms\n",
+        "traceroute to a (192.0.2.1) from ::1\n 1 b (10.0.0.1) [AS1] 1 ms !H * c 2 ms\n ::2 3 ms\n",
         "Tracing route to a [192.0.2.1]\n 1 <1 ms * b [10.0.0.1]\n 2 * Request timed out.\n",
         "Start: 2026-01-01T00:00:00\nHOST: v Loss% Snt Best\n 1.|-- a 0.0% 1 1.5\n    ::1\n",
         " 1?: [LOCALHOST] pmtu 1500\n 1: a 1.5ms asymm 2\n 2: no reply\n 3: ::1 2ms reached\n",
