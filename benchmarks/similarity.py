@@ -1,5 +1,6 @@
 """The event similarity graph: speed beside plain sets with NetworkX's spring layout."""
 
+import sys
 import time
 from functools import partial
 from itertools import combinations
@@ -48,7 +49,7 @@ def main() -> None:
         (500, 0.2, "100 ms"),
         (5000, 0.5, "2 s"),
         (5000, 0.2, "2 s"),
-        (20_000, 0.5, ""),
+        *([(20_000, 0.5, "")] if "--full" in sys.argv else []),
     ):
         events = recurring_events(count)
         call = partial(lay_out_similarity, events, SimilarityOptions(threshold=threshold))
