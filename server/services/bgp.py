@@ -1,6 +1,7 @@
 """The announced AS paths that lead to an address."""
 
 import asyncio
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from ipaddress import ip_network
@@ -49,7 +50,7 @@ async def _in_force(
     covering = await asyncio.to_thread(lambda: {address: _covering(address) for address in origins})
     prefixes = sorted(set().union(*covering.values()))
     async with runtime.database.read() as tx:
-        stored = await bgp.find(tx, prefixes, [origin for origin in origins.values() if origin])
+        stored = await bgp.find(tx, prefixes, list(set(origins.values())))
     return await asyncio.to_thread(
         lambda: {to: in_force(_leading_to(stored, covering[to], origins[to]), at) for to in origins}
     )
@@ -63,8 +64,21 @@ def _covering(address: str) -> set[str]:
     return {str(host.supernet(shorter)) for shorter in range(host.prefixlen)}
 
 
+def _commonest_end(stored: Sequence[BgpPath], prefixes: set[str]) -> int:
+    """Plain paths to one place share its origin, which the prefix table may not know."""
+    plain = [said for said in stored if not said.peer]
+    plain = [said for said in plain if said.prefix in prefixes] or [
+        s for s in plain if not s.prefix
+    ]
+    ends = Counter(
+        said.path[end] for end in (-1, 0) for said in sorted(plain, key=lambda s: s.path)
+    )
+    return max(ends, key=ends.__getitem__, default=0)
+
+
 def _leading_to(stored: Sequence[BgpPath], prefixes: set[str], origin: int) -> list[BgpPath]:
     """With the origin last: plain files are written either way round."""
+    origin = origin or _commonest_end(stored, prefixes)
     paths = []
     for said in stored:
         is_backwards = not said.peer and said.path[0] == origin != said.path[-1]

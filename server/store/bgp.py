@@ -38,11 +38,14 @@ async def finish_import(tx: Transaction) -> int:
 
 
 async def find(tx: Transaction, prefixes: Sequence[str], origins: Sequence[int]) -> list[BgpPath]:
-    """The paths to these prefixes, and those with no prefix that have an origin at either end."""
+    """The paths to these prefixes, and those with no prefix that have an origin at either end.
+
+    An origin of 0, which is unknown, fits every path.
+    """
     rows = await tx.sql.fetch(
         """SELECT path, prefix, peer, time FROM bgp_path
            WHERE prefix = ANY($1)
-              OR prefix = '' AND ARRAY[path[1], path[cardinality(path)]] && $2::bigint[]""",
+              OR prefix = '' AND ARRAY[0, path[1], path[cardinality(path)]] && $2::bigint[]""",
         prefixes,
         origins,
     )

@@ -66,14 +66,11 @@ def _distances(start: Ints, end: Ints, length: Ints, source: int) -> Ints:
 def _circulate(
     tail: Ints, head: Ints, gap: Ints, capacity: Ints, position: Ints, flow: Ints
 ) -> bool:
-    """Network simplex from the star of upper limits. False if the problem is infeasible."""
-    root = len(position) - 1
-    tree = np.full((root + 1, 6), -1)
-    tree[root, _DEPTH] = 0
-    for node in range(root):
-        _hang(tree, node, root, node)
-        tree[node, _DEPTH] = 1
-    block = max(8, int(np.sqrt(len(tail))) // 4)
+    """Network simplex. False if the problem is infeasible."""
+    tree = np.full((len(position), 6), -1)
+    if not _pack(tree, tail, head, gap, capacity, position):
+        return False
+    block = max(8, int(np.sqrt(len(tail))))
     arc = 0
     while True:
         entering, worst = -1, 0
@@ -87,8 +84,27 @@ def _circulate(
                 break
         if entering < 0:
             return True
-        if not _pivot(tree, tail, head, capacity, position, flow, entering, worst):
-            return False
+        _pivot(tree, tail, head, capacity, position, flow, entering, worst)
+
+
+@kernel
+def _pack(tree: Ints, tail: Ints, head: Ints, gap: Ints, capacity: Ints, position: Ints) -> bool:
+    """Start with everything as high as it can go, each held by one limit or separation."""
+    root = len(position) - 1
+    holder = np.arange(root)
+    is_moving = True
+    while is_moving:
+        is_moving = False
+        for arc in range(len(tail) - 1, -1, -1):
+            highest = position[head[arc]] - gap[arc]
+            if capacity[arc] == _UNBOUNDED and highest < position[tail[arc]]:
+                if highest < 0:
+                    return False
+                position[tail[arc]], holder[tail[arc]], is_moving = highest, arc, True
+    for node in range(root):
+        _hang(tree, node, head[holder[node]], holder[node])
+    _shift(tree, position, root, 0)
+    return True
 
 
 @kernel
@@ -101,7 +117,7 @@ def _pivot(
     flow: Ints,
     entering: int,
     gain: int,
-) -> bool:
+) -> None:
     """Push flow round the cycle that `entering` closes, and swap it for the arc that fills up."""
     rising = flow[entering] == 0
     first, second = (tail[entering], head[entering]) if rising else (head[entering], tail[entering])
@@ -123,8 +139,6 @@ def _pivot(
                 room_second, block_second = room, b
             b = tree[b, _PARENT]
     amount = min(room_first, room_second, capacity[entering])
-    if amount > _UNBOUNDED // 2:
-        return False
     if amount > 0:
         flow[entering] += amount if rising else -amount
         for node, push in ((first, -amount), (second, amount)):
@@ -136,7 +150,6 @@ def _pivot(
         _regraft(tree, position, second, block_second, first, entering, gain)
     elif capacity[entering] != amount:
         _regraft(tree, position, first, block_first, second, entering, -gain)
-    return True
 
 
 @kernel
@@ -156,6 +169,12 @@ def _regraft(
             tree[after, _PREVIOUS] = before
         _hang(tree, node, parent, arc)
         parent, node, arc = node, old_parent, old_arc
+    _shift(tree, position, top, shift)
+
+
+@kernel
+def _shift(tree: Ints, position: Ints, top: int, shift: int) -> None:
+    """Move a subtree, and set its depths."""
     node = top
     while True:
         position[node] += shift

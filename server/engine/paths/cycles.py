@@ -7,7 +7,7 @@ them is turned round in one piece.
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from itertools import groupby, pairwise
+from itertools import chain, groupby, pairwise
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -26,7 +26,7 @@ def backward_edges(
     visit, so a path may be given as the AS of each of its hops.
     """
     walks = [[vertex for vertex, _ in groupby(path)] for path in paths]
-    components = strong_components({edge: 1 for walk in walks for edge in pairwise(walk)})
+    components = strong_components(dict.fromkeys(chain.from_iterable(map(pairwise, walks))))
     component_of = {vertex: n for n, members in enumerate(components) for vertex in members}
     stretches: dict[int, dict[tuple[Vertex, ...], float]] = defaultdict(lambda: defaultdict(float))
     for number, walk in enumerate(walks):

@@ -21,11 +21,13 @@ _MOST_STRETCH = 2.5
 
 @dataclass(frozen=True)
 class Program:
-    """The arguments of `place_on_line`: spots, then each open cluster's two sides, then the end."""
+    """The arguments of `place_on_line`."""
 
     limits: Ints
     separations: Ints
     links: Ints
+    variable: Ints
+    """By spot."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,7 @@ class Angles:
 def find_angles(expansion: Expansion, size: Floats, rings: Rings, *, is_round: bool) -> Angles:
     program = state_program(expansion, size, rings, is_round=is_round)
     solution = place_on_line(program.limits, program.separations, program.links)
-    angle = solution[: len(size)] * (math.tau / _TURN)
+    angle = solution[program.variable] * (math.tau / _TURN)
     half = (size + MARGIN / 2 + RIM) * _unit_angles(rings, is_round)
     start, end = np.full(len(expansion.tier), np.inf), np.full(len(expansion.tier), -np.inf)
     np.minimum.at(start, expansion.block, angle - half)
@@ -59,23 +61,24 @@ def find_angles(expansion: Expansion, size: Floats, rings: Rings, *, is_round: b
 
 
 def state_program(expansion: Expansion, size: Floats, rings: Rings, *, is_round: bool) -> Program:
-    spots, block = len(size), expansion.block
+    block = expansion.block
     unit = _unit_angles(rings, is_round) * (_TURN / math.tau)
     half = (size + MARGIN) * unit
     pad = half + (RIM + CLUSTER_GAP) * (expansion.asn[block] > 0) * unit
     if is_round:
         half[0] = pad[0] = 0
 
-    # A block of one spot needs no variables for its sides.
-    is_wide = np.bincount(block) > 1
-    left = np.empty(len(is_wide), np.int64)
-    left[block] = np.arange(spots)
-    overhang = np.where(is_wide, 0, pad[left])
-    left[is_wide] = spots + 2 * np.arange(is_wide.sum())
-    right = left + is_wide
-    last = spots + 2 * is_wide.sum()
-
+    # A block that is a single file stays straight, so one variable serves it and both its sides.
+    is_wide = np.bincount(block, expansion.place) > 0
     inside = np.flatnonzero(is_wide[block])
+    variable = block.copy()
+    variable[inside] = len(is_wide) + np.arange(len(inside))
+    left = np.arange(len(is_wide))
+    right = np.where(is_wide, len(is_wide) + len(inside) + np.cumsum(is_wide) - 1, left)
+    last = len(is_wide) + len(inside) + int(is_wide.sum())
+    overhang = np.zeros(len(is_wide))
+    np.maximum.at(overhang, block, pad * ~is_wide[block])
+
     inside = inside[np.lexsort((expansion.place[inside], expansion.depth[inside], block[inside]))]
     opens = expansion.place[inside] == 0
     firsts, lasts = inside[opens], inside[np.roll(opens, -1)]
@@ -83,9 +86,9 @@ def state_program(expansion: Expansion, size: Floats, rings: Rings, *, is_round:
     follows = np.diff(expansion.tier, prepend=-1) == 0
     closes = ~np.roll(follows, -1)
     separations = [
-        (before, after, half[before] + half[after]),
-        (left[block[firsts]], firsts, pad[firsts]),
-        (lasts, right[block[lasts]], pad[lasts]),
+        (variable[before], variable[after], half[before] + half[after]),
+        (left[block[firsts]], variable[firsts], pad[firsts]),
+        (variable[lasts], right[block[lasts]], pad[lasts]),
         (
             np.where(follows, np.roll(right, 1), ORIGIN),
             left,
@@ -97,8 +100,10 @@ def state_program(expansion: Expansion, size: Floats, rings: Rings, *, is_round:
     stacked = np.vstack([*map(np.column_stack, separations), [ORIGIN, last, limit]])
     # Without this a cluster would stretch as wide as its edges liked.
     narrow = np.column_stack((left, right, np.full(len(left), 30)))[is_wide]
-    links = np.vstack((_links(expansion, is_round), narrow))
-    return Program(np.full(last + 1, limit), np.ceil(stacked).astype(np.int64), links)
+    links = _links(expansion, is_round)
+    links[:, :2] = variable[links[:, :2]]
+    links = np.vstack((links[links[:, 0] != links[:, 1]], narrow))
+    return Program(np.full(last + 1, limit), np.ceil(stacked).astype(np.int64), links, variable)
 
 
 def _unit_angles(rings: Rings, is_round: bool) -> Floats:

@@ -11,6 +11,12 @@ from server.engine.arrays import Bools, Floats, Ints, kernel
 from server.engine.radial.grid import rank_within
 
 _ROUNDS = 3
+_REPEATS = 0.2
+_BUDGET = 1_500_000
+"""Branches times blocks in a round. Work, unlike time, is the same on every machine."""
+_PORT_BITS = 24
+_DETOUR = 4.0
+"""An edge that runs the whole way round is as bad as this many crossings."""
 
 
 def move_branches(
@@ -35,7 +41,7 @@ def move_branches(
         else:
             forest, downwards = _span(outer, inner, lengths, len(tier)), by_tier[::-1].copy()
         line, sizes = _walk_forest(forest, downwards)
-        firsts = _tied_branches(inner, outer, forest, line, sizes)
+        firsts = _choose_branches(inner, outer, forest, line, sizes, random)
         seed = int(random.integers(1 << 30))
         _sift(steps, gap_starts, tier, line, sizes, firsts, place, heat, seed)
     return rank_within(tier, place)
@@ -49,13 +55,23 @@ def _span(parents: Ints, children: Ints, lengths: Floats, count: int) -> Ints:
     return forest
 
 
-def _tied_branches(inner: Ints, outer: Ints, forest: Ints, line: Ints, sizes: Ints) -> Ints:
-    """Where in `line` the branches start that have ties besides their parent."""
+def _choose_branches(
+    inner: Ints, outer: Ints, forest: Ints, line: Ints, sizes: Ints, random: np.random.Generator
+) -> Ints:
+    """Where in `line` the branches start that are worth moving, as many as the budget allows.
+
+    Those with no tie but their parent follow it anyway. An only child is seldom worth moving
+    without its parent.
+    """
     is_tie = (forest[outer] != inner) & (forest[inner] != outer)
     is_tied = forest < 0
     is_tied[inner[is_tie]] = is_tied[outer[is_tie]] = True
     ties = np.append(0, np.cumsum(is_tied[line]))
-    return np.flatnonzero((ties[np.arange(len(line)) + sizes] > ties[:-1]) & (sizes > 1))
+    is_worth = (ties[np.arange(len(line)) + sizes] > ties[:-1]) & (sizes > 1)
+    is_repeat = np.roll((sizes == np.roll(sizes, -1) + 1) & ~is_tied[line], 1)
+    firsts = np.flatnonzero(is_worth & (~is_repeat | (random.random(len(line)) < _REPEATS)))
+    promise = np.sqrt(sizes[firsts]) * random.random(len(firsts))
+    return np.sort(firsts[np.argsort(-promise)[: max(_BUDGET // len(line), 50)]])
 
 
 @kernel
@@ -72,71 +88,90 @@ def _sift(
 ) -> None:
     np.random.seed(seed)
     count = len(place)
-    line, price = np.empty(count, np.int64), np.empty(count + 1, np.int64)
-    moving = np.zeros(count, np.bool_)
+    line, price = np.empty(count, np.int64), np.zeros(count + 1, np.int64)
+    turns, moving = np.zeros(count + 1, np.int64), np.zeros(count, np.bool_)
+    keys = np.empty((8, len(steps) + count), np.int64)
     for block in range(count):
         line[place[block]] = block
     for first in firsts:
         branch = preorder[first : first + sizes[first]]
         lowest = highest = tier[branch[0]]
+        left = right = place[branch[0]]
         for block in branch:
             moving[block] = True
             lowest, highest = min(lowest, tier[block]), max(highest, tier[block])
-        price[:] = 0
+            left, right = min(left, place[block]), max(right, place[block])
+        ties = 0
         for gap in range(lowest, highest + 2):
-            _price_gap(steps[gap_starts[gap] : gap_starts[gap + 1]], place, moving, price)
-        best, target, total, home = np.inf, 0, 0, place[branch[0]]
+            own = steps[gap_starts[gap] : gap_starts[gap + 1]]
+            ties += _price_gap(own, place, moving, price, keys, turns)
+        best, target, total, slope, length = np.inf, 0, 0, -ties, 0
         for at in range(count + 1):
             total += price[at]
-            if total < best + heat:
-                offer = total - heat * np.random.random() + abs(at - home) * 1e-6
+            slope += 2 * turns[at]
+            length += slope
+            price[at] = turns[at] = 0
+            offer = total + length * (_DETOUR / count)
+            if offer < best + heat:
+                offer -= heat * np.random.random()
                 if offer < best:
                     best, target = offer, at
-        _move(line, place, moving, target)
-        moving[:] = False
+        _move(line, place, moving, min(left, target), target, max(right + 1, target), keys[0])
+        for block in branch:
+            moving[block] = False
 
 
 @kernel
-def _price_gap(steps: Ints, place: Ints, moving: Bools, price: Ints) -> None:
-    """Add to `price[p]` how the crossings change as the branch passes the block at `p - 1`."""
-    whole = 0
-    for e in range(len(steps)):
-        whole += moving[steps[e, 0]] and moving[steps[e, 1]]
-    for e in range(len(steps)):
-        a, b = steps[e, 0], steps[e, 1]
-        if not moving[a] and not moving[b]:
-            price[min(place[a], place[b]) + 1] += whole
-            price[max(place[a], place[b]) + 1] -= whole
-        if moving[a] == moving[b]:
-            continue
-        for f in range(len(steps)):
-            c, d = steps[f, 0], steps[f, 1]
-            if moving[c] != moving[d] and f <= e:
-                continue
-            below = np.sign(place[a] - place[c] if a != c else steps[e, 2] - steps[f, 2])
-            above = np.sign(place[b] - place[d] if b != d else steps[e, 3] - steps[f, 3])
-            # With the branch at the far left; then each end that stays flips one order.
-            flip_below = flip_above = len(price)
-            if moving[a] != moving[c]:
-                below, flip_below = (-1, place[c] + 1) if moving[a] else (1, place[a] + 1)
-            if moving[b] != moving[d]:
-                above, flip_above = (-1, place[d] + 1) if moving[b] else (1, place[b] + 1)
-            product = below * above
-            if min(flip_below, flip_above) < len(price):
-                price[min(flip_below, flip_above)] += product
-            if max(flip_below, flip_above) < len(price):
-                price[max(flip_below, flip_above)] -= product
+def _price_gap(
+    steps: Ints, place: Ints, moving: Bools, price: Ints, keys: Ints, turns: Ints
+) -> int:
+    """Add to `price[p]` how the crossings change as the branch passes the block at `p - 1`.
+
+    A tie is a step with one end in the branch. `turns[p]` counts those whose other end is that
+    block, and their number is returned.
+    """
+    # Sort the steps by which ends move: none, the inner, the outer, both.
+    sizes = np.zeros(4, np.int64)
+    for step in range(len(steps)):
+        a, b = steps[step, 0], steps[step, 1]
+        kind = moving[a] + 2 * moving[b]
+        keys[2 * kind, sizes[kind]] = (place[a] << _PORT_BITS) + steps[step, 2]
+        keys[2 * kind + 1, sizes[kind]] = (place[b] << _PORT_BITS) + steps[step, 3]
+        sizes[kind] += 1
+    for n in range(sizes[0]):
+        inner, outer = keys[0, n], keys[1, n]
+        through = sizes[3] if inner < outer else -sizes[3]
+        for tie in range(sizes[1]):
+            through += np.sign(outer - keys[3, tie])
+        price[(inner >> _PORT_BITS) + 1] += through
+        through = -sizes[3] if inner < outer else sizes[3]
+        for tie in range(sizes[2]):
+            through += np.sign(inner - keys[4, tie])
+        price[(outer >> _PORT_BITS) + 1] += through
+    for side in range(2):
+        for tie in range(sizes[1 + side]):
+            held = (keys[3 + side, tie] >> _PORT_BITS) + 1
+            turns[held] += 1
+            for n in range(sizes[3]):
+                price[held] += np.sign(keys[2 + 3 * side, tie] - keys[6 + side, n])
+            for other in range(sizes[2 - side]):
+                price[held] += np.sign(held - (keys[4 - side, other] >> _PORT_BITS) - 1)
+    return int(sizes[1] + sizes[2])
 
 
 @kernel
-def _move(line: Ints, place: Ints, moving: Bools, target: int) -> None:
-    """Gather the moving blocks, in their order, just before the place `target`."""
-    old, at = line.copy(), 0
-    for first, last, moves in ((0, target, False), (0, len(old), True), (target, len(old), False)):
-        for block in old[first:last]:
-            if moving[block] == moves:
-                line[at], place[block] = block, at
-                at += 1
+def _move(
+    line: Ints, place: Ints, moving: Bools, first: int, target: int, last: int, old: Ints
+) -> None:
+    """Gather the moving blocks of `line[first:last]`, in their order, just before `target`."""
+    for at in range(first, last):
+        old[at] = line[at]
+    free = first
+    for start, end, moves in ((first, target, False), (first, last, True), (target, last, False)):
+        for at in range(start, end):
+            if moving[old[at]] == moves:
+                line[free], place[old[at]] = old[at], free
+                free += 1
 
 
 @kernel

@@ -7,6 +7,7 @@ that cannot be adjacent is left to cross. A second sweep, inwards, picks one ord
 
 from collections import defaultdict
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 
@@ -37,11 +38,13 @@ def planar_first_order(layers: Layers, grid: Grid, weights: Ints) -> Order:
     sorted_levels = level[by_level]
     place = np.zeros(len(level), np.int64)
     later: dict[int, int] = {}
+    settled: dict[int, list[int]] = {}
     for stage in reversed(stages):
         if stage.heirs or not later or stage.depth < 0:
-            keys = {strand: key for strand, key in later.items() if strand not in stage.heirs}
-            keys |= {strand: later[heirs[0]] for strand, heirs in stage.heirs.items() if heirs}
-            later = {strand: n for n, strand in enumerate(pqtree.arrange(stage.tree, keys))}
+            inherited = {strand: later[heirs[0]] for strand, heirs in stage.heirs.items() if heirs}
+            for strand in stage.heirs:
+                later.pop(strand, None)
+            later = dict(zip(pqtree.arrange(stage.tree, later | inherited, settled), count()))
         if stage.depth >= 0:
             here = stage.tier * grid.height.max() + stage.depth
             items = by_level[slice(*np.searchsorted(sorted_levels, [here, here + 1]))]
@@ -55,21 +58,21 @@ class _Strands:
     """A strand runs on through vertices that neither fork nor join, which spares most work."""
 
     def __init__(self, layers: Layers, weights: Ints) -> None:
-        count = len(layers.block)
-        below: list[list[int]] = [[] for _ in range(count)]
-        above: list[list[int]] = [[] for _ in range(count)]
+        size = len(layers.block)
+        below: list[list[int]] = [[] for _ in range(size)]
+        above: list[list[int]] = [[] for _ in range(size)]
         inner, outer = layers.inner.tolist(), layers.outer.tolist()
         for edge in np.argsort(-weights, kind="stable").tolist():
             below[outer[edge]].append(edge)
             above[inner[edge]].append(edge)
         self.vertices = np.lexsort((layers.depth, layers.tier[layers.block])).tolist()
         self.of_edge = [0] * len(inner)
-        self.arriving: list[list[int]] = [[] for _ in range(count)]
+        self.arriving: list[list[int]] = [[] for _ in range(size)]
         """Heaviest first. A vertex that no edge reaches from inside has a strand of its own."""
-        self.leaving: list[list[int]] = [[] for _ in range(count)]
+        self.leaving: list[list[int]] = [[] for _ in range(size)]
         self.is_start = [not edges for edges in below]
-        self.traffic = np.bincount(layers.outer, weights, count).tolist()
-        fresh = iter(range(len(inner) + count))
+        self.traffic = np.bincount(layers.outer, weights, size).tolist()
+        fresh = count()
         for vertex in self.vertices:
             self.arriving[vertex] = [self.of_edge[edge] for edge in below[vertex]] or [next(fresh)]
             for turn, edge in enumerate(above[vertex]):

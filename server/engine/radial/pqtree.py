@@ -4,7 +4,9 @@ Trees are immutable, so a reduction that fails leaves nothing to undo and an ear
 valid. A set of leaves is an integer with one bit for each.
 """
 
+import sys
 from collections.abc import Mapping, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 
@@ -109,22 +111,24 @@ def substitute(tree: Node, heirs: Mapping[int, Sequence[int]]) -> Node | None:
     return visit(tree) if tree.leaves & changing else tree
 
 
-def arrange(tree: Node, keys: Mapping[int, int]) -> list[int]:
-    """An allowed order of the leaves in which those with keys rise, if there is one."""
+def arrange(tree: Node, keys: Mapping[int, int], settled: dict[int, list[int]]) -> list[int]:
+    """An allowed order of the leaves in which those with keys rise, if there is one.
 
-    def visit(node: Node) -> tuple[float, list[int]]:
-        if not node.children:
-            number = node.leaves.bit_length() - 1
-            return keys.get(number, _NO_KEY), [number]
-        parts = [visit(child) for child in node.children]
-        known = [key for key, _ in parts if key != _NO_KEY] or [_NO_KEY]
-        if not node.rigid:
-            parts.sort()
-        elif known[0] > known[-1]:
-            parts.reverse()
-        return min(known), [number for _, numbers in parts for number in numbers]
-
-    return visit(tree)[1]
-
-
-_NO_KEY = float("inf")
+    `settled` keeps the order of each subtree, by its identity, for other trees that share it.
+    """
+    if not tree.children:
+        return [tree.leaves.bit_length() - 1]
+    parts = []
+    for child in tree.children:
+        numbers = settled.get(id(child)) or arrange(child, keys, settled)
+        # Keys rise within a part, so the first that it has is its least.
+        key = keys.get(numbers[0])
+        if key is None:
+            key = next((keys[number] for number in numbers if number in keys), sys.maxsize)
+        parts.append((key, numbers))
+    if not tree.rigid:
+        parts.sort()
+    elif (known := [key for key, _ in parts if key != sys.maxsize]) and known[0] > known[-1]:
+        parts.reverse()
+    settled[id(tree)] = list(chain.from_iterable([numbers for _, numbers in parts]))
+    return settled[id(tree)]

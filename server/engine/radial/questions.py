@@ -197,10 +197,13 @@ def compare_probes(scene: Scene, one: str, other: str, at: float) -> ProbeCompar
     first, second = (_summarise(scene, run) for run in pair)
     vertices = scene.graph.vertices
     a, b = (
-        [vertices[v].id for v in scene.vertices_of(run) if vertices[v].kind is not NodeKind.SILENT]
+        [
+            None if vertices[v].kind is NodeKind.SILENT else vertices[v].id
+            for v in scene.vertices_of(run)
+        ]
         for run in pair
     )
-    meet_at = next((hop for hop in a if hop in b and hop != vertices[TARGET].id), None)
+    meet_at = next((hop for hop in a if hop and hop in b and hop != vertices[TARGET].id), None)
     part_at = None if meet_at is None else _parting(a[a.index(meet_at) :], b[b.index(meet_at) :])
     return ProbeComparison(
         first=first,
@@ -225,10 +228,17 @@ def check_bgp(scene: Scene, at: float, announced: Mapping[str, Announcements]) -
     return checks
 
 
-def _parting(a: list[str], b: list[str]) -> str | None:
-    """The last hop before two routes that start together differ."""
-    shared = next((n for n, (u, v) in enumerate(zip(a, b, strict=False)) if u != v), None)
-    return None if a == b else a[(shared or min(len(a), len(b))) - 1]
+def _parting(a: list[str | None], b: list[str | None]) -> str | None:
+    """The last hop before two routes that start together differ. Silence, None, fits any hops."""
+    anchors = [hop for hop in a if hop and hop in b]
+    for hop, following in zip(anchors, [*anchors[1:], None], strict=True):
+        between = [
+            route[route.index(hop) + 1 : route.index(following) if following else None]
+            for route in (a, b)
+        ]
+        if between[0] != between[1] and not any(following and None in hops for hops in between):
+            return hop
+    return None
 
 
 def _summarise(scene: Scene, run: int) -> RouteSummary:

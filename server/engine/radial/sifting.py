@@ -31,10 +31,11 @@ class _Branches(NamedTuple):
 
 
 _FOLLOW, _EASE, _SETTLE = _Sweeps(0.01, 0.001), _Sweeps(0.7, 0.2), _Sweeps(0.99, 0.001)
-_SHAKE = (_Branches(1.0, False), _Sweeps(0.4, 0.5), _EASE)
+_SHAKE = (_Branches(1.0, False), _Sweeps(0.4, 0.5), _Sweeps(0.6, 1.0), _EASE)
 _FRESH = (
     *(_FOLLOW, _Branches(3.0, False), _FOLLOW, _EASE) * 2,
     *_SHAKE * 3,
+    *(_Sweeps(0.4, 2.0), _Sweeps(0.5, 1.5), _Sweeps(0.6, 1.0), _Sweeps(0.7, 1.0), _EASE),
     *(_Branches(0.5, True), _EASE, _SETTLE, _SETTLE),
 )
 _PINNED = (_SETTLE, _SETTLE, _FOLLOW, _EASE, _EASE, _EASE, _SETTLE, _SETTLE)

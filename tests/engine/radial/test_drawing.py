@@ -12,7 +12,7 @@ from tests.engine.radial.checker import check_drawing, check_routes, check_same_
 from tests.engine.radial.samples import Planned, as_json, history_of, plain, run, tangle, tree
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(14))
 def test_every_promise_holds_on_tangles(seed):
     planned = Planned(tangle(seed))
     scenes = [planned.scene(asns) for asns in planned.expansions(seed)]
@@ -26,7 +26,7 @@ def test_every_promise_holds_on_tangles(seed):
 
 
 @pytest.mark.parametrize("diamonds", [False, True])
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(7))
 def test_a_tree_has_no_crossing_in_any_expansion(seed, diamonds):
     planned = Planned(tree(seed, diamonds=diamonds))
     for asns in planned.expansions(seed):

@@ -27,18 +27,25 @@ export function createLabels(layer) {
       const sides = [[0, down], [0, -down], [across, 0], [-across, 0]];
       sides.sort((a, b) => (b[0] * x + b[1] * y) / Math.hypot(...b) - (a[0] * x + a[1] * y) / Math.hypot(...a));
       const side = sides.find(([dx, dy]) => room.isFree(x * scale + dx, y * scale + dy, width, LINE));
-      if (!side || texts.length > MOST) return;
+      if (!side || texts.length > MOST) return false;
       room.take(x * scale + side[0], y * scale + side[1], width, LINE);
       write(text, kind, x + side[0] / scale, y + side[1] / scale);
+      return true;
     }
 
+    const isFew = layout.clusters.filter(({ expanded }) => expanded).length <= 12;
     const names = new Map(layout.clusters.map(({ id, name }) => [id, name && shorten(name)]));
     for (const { id, outline, expanded } of layout.clusters) {
       if (!expanded) continue;
-      const [x, y] = outline[Math.floor((outline.length - 1) / 4)];
-      beside(names.get(id) && layout.clusters.length < 60 ? `${id} ${names.get(id)}` : id, "sector", { x, y, radius: 2 });
+      // The middles of its outer and inner sides, and then its corners.
+      const side = (outline.length - 1) / 2;
+      const places = [side / 2, 1.5 * side, 0, side - 1].map((n) => outline[Math.floor(n)]);
+      const forms = names.get(id) && (isFew || scale > 1) ? [`${id} ${names.get(id)}`, id] : [id];
+      forms.some((text) => places.some(([x, y]) => beside(text, "sector", { x, y, radius: 2 })));
     }
-    for (const node of layout.nodes.toSorted((a, b) => b.probeCount - a.probeCount)) {
+    const nodes = layout.nodes.toSorted((a, b) => b.probeCount - a.probeCount);
+    const busiest = new Set(nodes.slice(0, 12));
+    for (const node of nodes) {
       const pixels = node.radius * scale;
       if (node.kind === "CLUSTER") {
         const digits = String(node.asn);
@@ -46,7 +53,7 @@ export function createLabels(layer) {
         const fitsInside = size * scale >= 6.5;
         if (fitsInside) write(digits, "inside", node.x, node.y, size);
         if (!fitsInside) beside(digits, "name", node);
-        else if (names.get(node.id)) beside(names.get(node.id), "name", node);
+        else if (names.get(node.id) && (pixels > 16 || busiest.has(node))) beside(names.get(node.id), "name", node);
       } else if (node.kind === "SILENT") {
         if (pixels > 6) write("∗", "inside", node.x, node.y, 9);
       } else if (node.kind !== "TARGET" && pixels > (node.kind === "PROBE" ? 6 : 11)) {
@@ -64,7 +71,11 @@ export function createLabels(layer) {
   return { show, reset };
 }
 
-const shorten = (name) => (name.length > 22 ? `${name.slice(0, 21)}…` : name);
+/** Registries write "HANDLE - Full name, CC". */
+function shorten(name) {
+  const [head] = name.split(/ - |, /);
+  return head.length > 22 ? `${head.slice(0, 21)}…` : head;
+}
 
 /** Which rectangles of the screen are taken, kept in a coarse grid. */
 function createRoom() {

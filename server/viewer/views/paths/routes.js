@@ -4,6 +4,7 @@ import { pathOf, s } from "../../dom.js";
 import { colour } from "../../format.js";
 
 const ease = (t) => t * t * (3 - 2 * t);
+const mute = (shade) => `color-mix(in srgb, ${shade} 25%, #7fa8d8)`;
 
 export function createRoutes(layer, { onHover, onLeave, onPick }) {
   const still = s("g", { class: "still" });
@@ -24,7 +25,7 @@ export function createRoutes(layer, { onHover, onLeave, onPick }) {
         onclick: () => onPick(probe),
       });
       const route = current.get(probe);
-      line.style.stroke = colour(route.static ? trees[route.tree].color : route.color);
+      line.style.stroke = route.static ? mute(colour(trees[route.tree].color)) : colour(route.color);
       line.classList.toggle("lit", Boolean(lit?.has(probe)));
       (route.static ? still : moving).append(line);
       lines.set(probe, line);

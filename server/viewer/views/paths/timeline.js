@@ -78,11 +78,13 @@ export function createTimeline({ onSeek, onStep, onPlay, onDrop }) {
 
   function chart({ color, times, rtts, hopCounts, reached }) {
     const x = (n) => WIDTH * share(times[n]);
-    const scaled = (values) => {
-      const top = 1.1 * values.reduce((most, value) => Math.max(most, value), 1);
-      return (n) => 36 - (34 * values[n]) / top;
+    // Each curve fills its own range, but never so that a wobble of under `least` looks large.
+    const scaled = (values, least) => {
+      const known = values.filter((value) => value != null).sort((a, b) => a - b);
+      const span = Math.max(known.at(-1) - known[0], least);
+      return (n) => 33 - (28 * (values[n] - known[0])) / span;
     };
-    const [rtt, hops] = [scaled(rtts), scaled(hopCounts)];
+    const [rtt, hops] = [scaled(rtts, 20), scaled(hopCounts, 4)];
     const answered = [...times.keys()].filter((n) => rtts[n] != null);
     const failed = reached.includes(true) ? [...times.keys()].filter((n) => !reached[n]) : [];
     return plot(
