@@ -3,6 +3,7 @@
 Floating point decides a side only where its error bound allows; fractions decide the rest.
 """
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -10,6 +11,8 @@ import numpy as np
 
 from server.engine.anchored.instance import Instance
 from server.engine.arrays import Floats, Ints, Points, kernel
+
+_Point = tuple[float, float]
 
 _LISTED = 20_000
 _CROSSING, _CONTACT, _UNSURE, _APART = 0, 1, 2, 3
@@ -41,7 +44,7 @@ def find_faults(instance: Instance, points: Points) -> Faults:
     room = _LISTED
     while True:
         counts, pairs = np.zeros(3, np.int64), np.empty((3, room, 2), np.int64)
-        _sweep(points, items[order], boxes, counts, pairs)
+        _sweep(ends[order], items[order], boxes, counts, pairs)
         if counts[_UNSURE] <= room:
             break
         room = counts[_UNSURE]
@@ -74,9 +77,10 @@ def _judge_exactly(a: list[float], b: list[float], c: list[float], d: list[float
 
 
 @kernel
-def _sweep(points: Points, items: Ints, boxes: Floats, counts: Ints, pairs: Ints) -> None:
+def _sweep(ends: Floats, items: Ints, boxes: Floats, counts: Ints, pairs: Ints) -> None:
     for i in range(len(items)):
         a, b = items[i, 0], items[i, 1]
+        p, q = (ends[i, 0, 0], ends[i, 0, 1]), (ends[i, 1, 0], ends[i, 1, 1])
         for j in range(i + 1, len(items)):
             if boxes[j, 0] > boxes[i, 2]:
                 break
@@ -86,13 +90,14 @@ def _sweep(points: Points, items: Ints, boxes: Floats, counts: Ints, pairs: Ints
             # Edges that share an end can only overlap, and then a vertex lies on an edge.
             if (a == c) | (a == d) | (b == c) | (b == d):
                 continue
+            r, s = (ends[j, 0, 0], ends[j, 0, 1]), (ends[j, 1, 0], ends[j, 1, 1])
             if a == b or c == d:
-                side = _side(points, c, d, a) if a == b else _side(points, a, b, c)
+                side = _side(r, s, p) if a == b else _side(p, q, r)
                 verdict = _CONTACT if side == 0 else _UNSURE if np.isnan(side) else _APART
             else:
-                first = _side(points, a, b, c) * _side(points, a, b, d)
-                second = _side(points, c, d, a) * _side(points, c, d, b)
-                if first >= 0 or second >= 0:
+                first = _side(p, q, r) * _side(p, q, s)
+                second = _side(r, s, p) * _side(r, s, q)
+                if (first >= 0) | (second >= 0):
                     continue
                 verdict = _UNSURE if np.isnan(first * second) else _CROSSING
             if verdict != _APART:
@@ -103,13 +108,12 @@ def _sweep(points: Points, items: Ints, boxes: Floats, counts: Ints, pairs: Ints
 
 
 @kernel
-def _side(points: Points, a: int, b: int, c: int) -> float:
+def _side(a: _Point, b: _Point, c: _Point) -> float:
     """The side of the line ab on which c lies: -1, 0 or 1, or NaN if rounding could change it."""
-    abx, aby = points[b, 0] - points[a, 0], points[b, 1] - points[a, 1]
-    acx, acy = points[c, 0] - points[a, 0], points[c, 1] - points[a, 1]
+    abx, aby, acx, acy = b[0] - a[0], b[1] - a[1], c[0] - a[0], c[1] - a[1]
     left, right = abx * acy, aby * acx
     if abs(left - right) > _ERROR * (abs(left) + abs(right)) + 1e-300:
-        return 1.0 if left > right else -1.0
+        return math.copysign(1.0, left - right)
     if (abx == 0 or acy == 0) and (aby == 0 or acx == 0):
         return 0.0
-    return 0.0 if points[b, 0] == points[c, 0] and points[b, 1] == points[c, 1] else np.nan
+    return 0.0 if b[0] == c[0] and b[1] == c[1] else np.nan

@@ -32,6 +32,8 @@ class Properties:
 def classify(instance: Instance) -> Properties:
     items, edges = instance.items(), len(instance.edges)
     pipes, regions = items[:edges], items[edges:]
+    lengths = instance.norm(instance.anchors[pipes[:, 0]] - instance.anchors[pipes[:, 1]])
+    pipes = pipes[lengths > np.ptp(instance.radii[pipes], axis=1)]  # nested regions leave no pipe
     return Properties(
         a=regions_are_disjoint(instance),
         b=not _any_overlap(instance, regions, pipes),
@@ -61,7 +63,7 @@ def _gaps(instance: Instance, vertices: Ints, edges: Ints) -> Floats:
         return np.asarray(instance.norm(offset - share[:, None] * along) - (reach + share * growth))
 
     low, width = np.zeros(len(edges)), 1.0
-    for _ in range(56 if along.any() else 0):
+    for _ in range(48 if along.any() else 0):
         low += np.where(gap(low + 0.49 * width) > gap(low + 0.51 * width), 0.49 * width, 0)
         width *= 0.51
     return gap(low)
@@ -88,7 +90,7 @@ def _any_overlap(instance: Instance, these: Ints, those: Ints) -> bool:
 
 def _near_pairs(instance: Instance, these: Ints, those: Ints) -> Iterator[tuple[Ints, Ints]]:
     """Pairs with no common vertex whose boxes meet, in batches that grow, for an early exit."""
-    tree, start, size = shapely.STRtree(_boxes(instance, those)), 0, 8
+    tree, start, size = shapely.STRtree(_boxes(instance, those)), 0, 1
     while start < len(these):
         batch = these[start : start + size]
         mine, theirs = tree.query(_boxes(instance, batch))

@@ -7,8 +7,8 @@ from server.engine.arrays import Ints, Points, kernel
 
 _ROUNDS = 24
 _TRIES = 8
-_CROSSING = 1e10
-_CONTACT = 1e14
+_CROSSING = 1e12
+_CONTACT = 1e15
 """Dearer than crossings, which a vertex on an edge would only hide."""
 _TOLERATED = 4.0
 """The crowding below which a vertex at its anchor is left there."""
@@ -17,7 +17,7 @@ _HOMESICKNESS = 0.4
 
 
 def polish(scene: Scene, start: Points, clearance: float, tests: int, seed: int) -> Points:
-    """Never adds a crossing. Stops early after looking at `tests` pairs of edges."""
+    """Adds a crossing only to undo a contact. Stops after looking at `tests` pairs of edges."""
     points = start.copy()
     _run(scene, points, clearance, tests, seed, np.empty(len(scene.edges) + 1, np.int64))
     return points

@@ -37,11 +37,15 @@ def search(
         best = _least_crossed(instance, scene, starts, steps, rng)
     else:
         best, _ = next(starts)
-    best = polish(scene, best, clearance, tests, _seed(rng))
-    best = instance.clip(best)
-    found = find_faults(instance, best)
+    points = instance.clip(polish(scene, best, clearance, tests, _seed(rng)))
+    found = find_faults(instance, points)
+    if not found.planar and found.crossings <= len(instance):
+        # Polishing takes a very near miss for a contact, and may have paid to undo it.
+        rough = instance.clip(best)
+        if (rough_faults := find_faults(instance, rough)).planar:
+            return rough, rough_faults
     if (found.crossings, found.contacts) < (faults.crossings, faults.contacts):
-        return best, found
+        return points, found
     return instance.anchors, faults
 
 
