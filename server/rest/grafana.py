@@ -94,11 +94,13 @@ async def grafana_annotations(
 async def grafana_series(
     runtime: WithQueryRuntime,
     chosen: Chosen,
-    metric: Metric,
+    metric: Annotated[str, Query(json_schema_extra={"enum": [it.name for it in Metric]})],
     step_seconds: Annotated[int | None, Query(alias="stepSeconds", le=2**31 - 1)] = None,
 ) -> Response:
     """A streamgraph metric as rows of `time`, `series` and `value`. A gap has no row."""
-    series = await stored_series(runtime, metric, chosen, step_seconds)
+    if metric not in Metric.__members__:
+        raise BadInputError(f"metric: choose from {', '.join(Metric.__members__)}")
+    series = await stored_series(runtime, Metric[metric], chosen, step_seconds)
     steps = zip(series.positions.tolist(), series.values.T.tolist(), strict=True)
     return JSONResponse(
         [
