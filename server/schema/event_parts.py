@@ -106,6 +106,6 @@ class RadialArguments:
     expanded: list[ID]
     """For `expanded`: the suspect ASes."""
     before: datetime
-    """For `routes(at:)`: an instant at which every probe is on its old path."""
+    """For `routes(at:)`: an instant at which the probes are on their old paths."""
     after: datetime
-    """For `routes(at:)`: an instant at which every probe has been seen on its new path."""
+    """For `routes(at:)`: the end of the first round that shows the new paths."""

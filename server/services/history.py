@@ -37,19 +37,19 @@ async def load_history(
 ) -> History:
     """Addresses get the AS that they had at the time of the last traceroute."""
     rows = await _rows(runtime, selection)
+    await check_size(runtime, rows)
     async with runtime.database.read() as tx:
-        if (
-            sum(pair.traceroutes for pair in rows.pairs)
-            > runtime.settings.max_selection_traceroutes
-        ):
-            runtime.settings.check(
-                "max_selection_traceroutes",
-                await count_traceroutes(tx, rows),
-                "selection, in traceroutes",
-                "narrow it by since, until, targets or probes",
-            )
         stored = await read_history(tx, rows, hop_rtts=hop_rtts)
     return await build_history(runtime, stored)
+
+
+async def check_size(runtime: Runtime, rows: Rows) -> None:
+    settings = runtime.settings
+    if sum(pair.traceroutes for pair in rows.pairs) > settings.max_selection_traceroutes:
+        async with runtime.database.read() as tx:
+            count = await count_traceroutes(tx, rows)
+        advice = "narrow it by since, until, targets or probes"
+        settings.check("max_selection_traceroutes", count, "selection, in traceroutes", advice)
 
 
 async def build_history(runtime: Runtime, stored: StoredHistory) -> History:

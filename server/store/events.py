@@ -4,6 +4,7 @@ import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from datetime import datetime, time
+from statistics import median
 
 import msgspec
 from msgspec import Struct
@@ -23,12 +24,17 @@ class Details(Struct):
     first_before: float
     last_after: float
     """The times of its earliest and latest traceroute."""
+    round_after: float
+    """The end of the first round that shows it. Stragglers may come after others have left."""
 
     @classmethod
     def of(cls, finding: Finding) -> "Details":
         first = min(it.before.time for it in finding.transitions)
-        last = max(it.after.time for it in finding.transitions)
-        return cls(finding.causes, finding.effects, finding.link, first, last)
+        afters = [it.after.time for it in finding.transitions]
+        period = median(it.after.time - it.before.time for it in finding.transitions)
+        limit = max(min(afters) + period, median(afters))
+        shown = max(after for after in afters if after <= limit)
+        return cls(finding.causes, finding.effects, finding.link, first, max(afters), shown)
 
 
 @dataclass(frozen=True)

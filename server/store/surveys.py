@@ -1,10 +1,11 @@
 """Surveys, and the counts of traceroutes that tell which of them are out of date."""
 
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 from typing import NamedTuple
 
 from server.store.database import Transaction
-from server.store.selection import Pair, plan_for_arguments
+from server.store.selection import Pair, Rows, plan_for_arguments
 
 Key = tuple[str, int]
 """A target and the number of a block."""
@@ -76,3 +77,22 @@ async def delete(tx: Transaction, hours: int, keys: Sequence[Key]) -> None:
         "DELETE FROM event_survey WHERE hours = $1 AND target = $2 AND block = $3",
         [(hours, *key) for key in keys],
     )
+
+
+async def delete_before(tx: Transaction, time: datetime) -> None:
+    """For when traceroutes expire. Their events stay."""
+    query = "DELETE FROM event_survey WHERE (block + 1::bigint) * hours * 3600 <= $1"
+    await tx.sql.execute(query, round(time.timestamp()))
+
+
+async def usual_period(tx: Transaction, rows: Rows) -> float:
+    """The median seconds between the last rounds of the pairs that were measured most."""
+    busiest = sorted(rows.pairs, key=lambda pair: -pair.traceroutes)[:10]
+    period = await tx.sql.fetchval(
+        """SELECT percentile_cont(0.5) WITHIN GROUP (ORDER BY gap) FROM unnest($1::int[]) id,
+           LATERAL (SELECT date_part('epoch', time - lag(time) OVER (ORDER BY time)) AS gap FROM (
+               SELECT time FROM traceroute WHERE pair_id = id AND time >= $2 AND time < $3
+               ORDER BY time DESC LIMIT 20) latest) gaps""",
+        *Rows(busiest, rows.since, rows.until).arguments,
+    )
+    return float(period or 0)

@@ -25,7 +25,7 @@ class Routing:
         table = self._table(target, broken)
         if router not in table:
             table = self._table(target, frozenset())
-        links = []
+        links: list[Link] = []
         while router is not target.router:
             link = table.get(router)
             if link is None or not _works(link, broken):

@@ -147,6 +147,7 @@ class Event:
     def radial_arguments(self, most_probes: int) -> list[RadialArguments]:
         first = datetime.fromtimestamp(self.details.first_before, UTC)
         last = datetime.fromtimestamp(self.details.last_after, UTC)
+        shown = datetime.fromtimestamp(self.details.round_after, UTC)
         link = self.suspect_link
         asns = {self.suspect_asn, *((link.source_asn, link.target_asn) if link else ())}
         expanded = [f"AS{asn}" for asn in sorted(filter(None, asns))]
@@ -157,7 +158,7 @@ class Event:
                 RadialSelection(probes[:most_probes], first, until),
                 expanded,
                 self.start,
-                last,
+                shown,
             )
             for target, probes in self.probes_by_target.items()
         ]

@@ -1,23 +1,32 @@
 """Infers the events of a selection without storing them."""
 
+import asyncio
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
 from enum import StrEnum
 
 from server.engine.events.empathy import infer_by_empathy
-from server.engine.events.refined import infer_refined
+from server.engine.events.refined import find_events
 from server.engine.events.refined.repairs import link_repairs
+from server.engine.events.refined.survey import Survey
 from server.engine.events.refined.timing import Timing
-from server.engine.paths.history import History
 from server.errors import BadInputError
 from server.records import Selection
 from server.records.events import AddressGroup, Finding, Outline
 from server.services.events.model import Event, describe
-from server.services.events.surveying import timing_of
-from server.services.history import history_version, load_history
+from server.services.events.surveying import survey_blocks, timing_of
+from server.services.history import check_size, history_version, load_history
 from server.services.runtime import Runtime
-from server.store import address_groups
+from server.services.selection import resolve
+from server.store import address_groups, surveys
 from server.store.events import Details
+from server.store.selection import Pair, Rows
+
+_MOST_PARTS, _MOST_AT_ONCE, _LEAST_PART = 16, 6, 100_000
+
+_Found = list[tuple[Finding, int | None]]
+"""Each event, with the position of the one that it ends."""
 
 
 class InferenceMethod(StrEnum):
@@ -45,40 +54,71 @@ async def infer_events(
         )
     async with runtime.database.read() as tx:
         groups = tuple(await address_groups.read_all(tx))
-    arguments = (method, max(min_impact, 1), balancer_threshold, timing_of(runtime), groups)
+    rows, least = await resolve(runtime, selection), max(min_impact, 1)
 
-    async def compute() -> list[tuple[Finding, int | None]]:
-        history = await load_history(runtime, selection)
-        return await runtime.executor.run(infer, history, *arguments)
+    async def compute() -> _Found:
+        if method is InferenceMethod.REFINED:
+            return await _refined(runtime, rows, least, groups, balancer_threshold is not None)
+        history = await load_history(runtime, rows)
+        findings = await runtime.executor.run(
+            infer_by_empathy, history, min_impact=least, balancer_threshold=balancer_threshold
+        )
+        return [(finding, None) for finding in findings]
 
-    key = ("events", await history_version(runtime, selection), arguments)
+    version = await history_version(runtime, rows)
+    key = ("events", version, method, least, balancer_threshold, groups)
     found = await runtime.cache.get(key, compute)
     advice = "raise minImpact or narrow the selection"
     runtime.settings.check("max_inferred_events", len(found), "the events found", advice)
     return await describe(runtime, _events(found))
 
 
-def infer(
-    history: History,
-    method: InferenceMethod,
-    min_impact: int,
-    threshold: float | None,
-    timing: Timing,
-    groups: Sequence[AddressGroup],
-) -> list[tuple[Finding, int | None]]:
-    """Each event, with the position of the one that it ends."""
-    if method is InferenceMethod.EMPATHY:
-        findings = infer_by_empathy(history, min_impact=min_impact, balancer_threshold=threshold)
-        return [(finding, None) for finding in findings]
-    findings = infer_refined(
-        history, min_impact=min_impact, timing=timing, groups=groups, learn=threshold is not None
-    )
+async def _refined(
+    runtime: Runtime, rows: Rows, min_impact: int, groups: Sequence[AddressGroup], learn: bool
+) -> _Found:
+    """Targets are surveyed apart, so that loading some overlaps with computing on others."""
+    await check_size(runtime, rows)
+    async with runtime.database.read() as tx:
+        timing = timing_of(runtime).for_period(await surveys.usual_period(tx, rows))
+    turns = asyncio.Semaphore(min(runtime.executor.size + 1, _MOST_AT_ONCE))
+
+    async def survey(pairs: list[Pair]) -> list[bytes]:
+        async with turns:
+            history = await load_history(runtime, replace(rows, pairs=pairs))
+            made = await runtime.executor.run(survey_blocks, history, timing, groups, None, learn)
+        return list(made.values())
+
+    tasks = [asyncio.create_task(survey(pairs)) for pairs in _by_targets(rows.pairs)]
+    try:
+        packed = [survey for part in await asyncio.gather(*tasks) for survey in part]
+    finally:
+        for task in tasks:
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)
+    return await runtime.executor.run(linked_events, packed, timing, min_impact)
+
+
+def _by_targets(pairs: list[Pair]) -> list[list[Pair]]:
+    share = max(sum(pair.traceroutes for pair in pairs) // _MOST_PARTS, _LEAST_PART)
+    parts: list[list[Pair]] = []
+    size = share
+    for pair in sorted(pairs, key=lambda pair: pair.target):
+        if size >= share and not (parts and parts[-1][-1].target == pair.target):
+            parts.append([])
+            size = 0
+        parts[-1].append(pair)
+        size += pair.traceroutes
+    return parts
+
+
+def linked_events(packed: list[bytes], timing: Timing, min_impact: int) -> _Found:
+    findings = find_events([Survey.unpack(it) for it in packed], timing, min_impact)
     outlines = {Outline.of(finding): number for number, finding in enumerate(findings)}
     link_repairs(list(outlines))
     return [(findings[n], outlines[it.ends] if it.ends else None) for it, n in outlines.items()]
 
 
-def _events(found: list[tuple[Finding, int | None]]) -> list[Event]:
+def _events(found: _Found) -> list[Event]:
     events: dict[str, Event] = {}
     for number, (finding, ends) in enumerate(found):
         start, end = (datetime.fromtimestamp(it, UTC) for it in (finding.start, finding.end))

@@ -90,11 +90,14 @@ async def refresh_surveys(
 
 
 def survey_blocks(
-    history: History, timing: Timing, groups: Sequence[AddressGroup], blocks: range
+    history: History,
+    timing: Timing,
+    groups: Sequence[AddressGroup],
+    blocks: range | None,
+    learn: bool = True,
 ) -> dict[Key, bytes]:
-    return {
-        (it.target, it.block): it.pack() for it in make_surveys(history, timing, groups, blocks)
-    }
+    made = make_surveys(history, timing, groups, blocks, learn=learn)
+    return {(survey.target, survey.block): survey.pack() for survey in made}
 
 
 async def _out_of_date(

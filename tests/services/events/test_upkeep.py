@@ -5,10 +5,10 @@ import pytest
 
 from server.engine.simulator import Scenario, World
 from server.records import Selection
-from server.services.events import surveying, upkeep
+from server.services.events import on_request, surveying, upkeep
 from server.services.events.recomputing import recompute
 from server.store import event_writer
-from tests.engine.events.histories import PERIOD, START, address, rounds
+from tests.engine.events.histories import PERIOD, START, address, rounds, run
 from tests.services.events.support import FIELDS, inferred, news, store, stored
 from tests.support.api import eventually
 
@@ -42,6 +42,7 @@ async def test_late_repeated_and_shuffled_data_end_in_the_events_of_one_batch(ap
 async def test_a_backfill_in_many_parts_gives_the_same_events(api, runs, monkeypatch):
     monkeypatch.setattr(surveying, "_PART_TRACEROUTES", 700)
     monkeypatch.setattr(upkeep, "_WINDOW_BLOCKS", 2)
+    monkeypatch.setattr(on_request, "_LEAST_PART", 700)
     await store(api, runs)
     assert await stored(api, FIELDS) == await inferred(api)
 
@@ -140,3 +141,11 @@ async def test_work_that_is_cut_short_leaves_nothing_and_is_done_again(api, monk
     await eventually(lambda: stored(api))
     assert len(attempts) == 2
     assert [kind for kind, _ in await news(api)] == ["RAISED"]
+
+
+async def test_daily_rounds_need_longer_blocks_only_when_stored(start):
+    api = await start(event_block_hours=48)
+    days = enumerate(FAILURE)
+    await store(api, [run(n, START + 86400 * day, path) for day, path in days for n in range(5)])
+    assert [event["impact"] for event in await stored(api)] == [5]
+    assert [event["impact"] for event in await inferred(await start())] == [5]

@@ -27,7 +27,8 @@ def infer_refined(
     learn: bool = True,
 ) -> list[Finding]:
     """Without `learn`, the only balancers are those that `groups` declares."""
-    timing = _stretched(timing, history)
+    gaps = np.delete(np.diff(history.time), history.pair_starts[1:-1] - 1)
+    timing = timing.for_period(float(np.median(gaps)) if len(gaps) else 0.0)
     surveys = list(make_surveys(history, timing, groups, learn=learn))
     return find_events(surveys, timing, min_impact)
 
@@ -52,10 +53,3 @@ def find_events(
         and is_sound(group, bystanders)
     ]
     return sorted(events, key=lambda event: (event.start, event.end, event.transitions[0].pair))
-
-
-def _stretched(timing: Timing, history: History) -> Timing:
-    """Longer blocks for rounds so slow that a block's context would miss the round before."""
-    gaps = np.delete(np.diff(history.time), history.pair_starts[1:-1] - 1)
-    period = float(np.median(gaps)) if len(gaps) else 0.0
-    return timing if period < 2 * timing.block else Timing(4 * period, timing.convergence)

@@ -1,18 +1,14 @@
 """Compares two paths, taking a silent hop as unknown."""
 
-import numpy as np
-
-from server.engine.arrays import Bools, Ints, kernel
+from server.engine.arrays import Bools, Ints
+from server.engine.events.refined.lean import lean_kernel
 from server.engine.paths.history import SILENT
-
-ZERO: int = np.int64(0)  # type: ignore[assignment]
-"""Numba would compile a kernel a second time for a plain 0."""
 
 _SHORT = 4
 """Longer runs of silence are where RIPE Atlas skips to TTL 255, so their length means nothing."""
 
 
-@kernel
+@lean_kernel
 def next_anchor(old: Ints, new: Ints, i: int, j: int) -> tuple[int, int]:
     """The first hop that `old[i:]` and `new[j:]` share; their lengths if there is none."""
     for far in range(j, len(new)):
@@ -23,7 +19,7 @@ def next_anchor(old: Ints, new: Ints, i: int, j: int) -> tuple[int, int]:
     return len(old), len(new)
 
 
-@kernel
+@lean_kernel
 def is_missing(hop: int, other: Ints, balanced: Bools) -> bool:
     """Whether the other path lacks a hop that it ought to have."""
     if hop == SILENT or balanced[hop]:
@@ -34,7 +30,7 @@ def is_missing(hop: int, other: Ints, balanced: Bools) -> bool:
     return True
 
 
-@kernel
+@lean_kernel
 def has_balanced(part: Ints, balanced: Bools) -> bool:
     found = False
     for place in range(len(part)):
@@ -42,7 +38,7 @@ def has_balanced(part: Ints, balanced: Bools) -> bool:
     return found
 
 
-@kernel
+@lean_kernel
 def tally(part: Ints, other: Ints, balanced: Bools) -> tuple[int, int]:
     """How many hops of a part the other path lacks, and how many are silent."""
     missing = silent = 0
@@ -52,7 +48,7 @@ def tally(part: Ints, other: Ints, balanced: Bools) -> tuple[int, int]:
     return missing, silent
 
 
-@kernel
+@lean_kernel
 def differ(was: Ints, now: Ints, old: Ints, new: Ints, balanced: Bools, closed: bool) -> bool:
     """Whether neither silence nor balancing explains two parts between the same anchors.
 

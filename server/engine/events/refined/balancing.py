@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from server.engine.arrays import Bools, Floats, Ints, kernel
+from server.engine.arrays import Bools, Floats, Ints
 from server.engine.events.ragged import gather, owners
+from server.engine.events.refined.lean import lean_kernel
 from server.engine.events.refined.toggles import (
     ADDRESS,
     GAINED,
@@ -48,12 +49,12 @@ class Balancing:
 
 
 def learn_balancing(runs: Runs, declared: Bools) -> Balancing:
-    count, by_time = len(declared), np.argsort(runs.time, kind="stable")
+    count = len(declared)
     toggles = find_toggles(runs, count)
     address, partner, part = toggles[:, ADDRESS], toggles[:, PARTNER], toggles[:, PART]
-    company = company_of(toggles, runs, by_time, count)
+    company = company_of(toggles, runs, count)
     repeated, same_swap, by_flow = repetition = np.zeros((3, len(toggles)))
-    _repetition(toggles, runs, np.full(count, -1), repetition)
+    _repetition(toggles, runs, np.full(count, -1), np.empty(len(toggles), np.int64), repetition)
     rivals, times = _rivals(runs)
 
     # What changes beside a flapping link alternates too, and is no evidence.
@@ -66,25 +67,25 @@ def learn_balancing(runs: Runs, declared: Bools) -> Balancing:
     alone = np.bincount(part, company.concerted)[part] == 0
     swapped = ((same_swap > 0) | company.mirrored) & (alone | (by_flow > 0)) & (partner != SILENT)
     swaps = np.concatenate((np.column_stack((address[swapped], partner[swapped])), rivals))
-    stand_in = _least_partners(swaps, balanced, np.arange(count), np.ones(count, np.int64))
+    stand_in = np.arange(count)
+    _join_lanes(swaps, balanced, stand_in, np.ones(count, np.int64))
 
     unlike = (partner == SILENT) | (stand_in[address] != stand_in[partner])
     across = toggles[balanced[address] & unlike]
     across[:, ADDRESS] = stand_in[across[:, ADDRESS]]
-    crowded = company_of(across, runs, by_time, count).in_concert
+    crowded = company_of(across, runs, count).in_concert
     switched = np.zeros(len(runs.time), np.bool_)
     switched[across[crowded[across[:, ADDRESS]], ROW]] = True
     return Balancing(balanced, stand_in, switched)
 
 
-@kernel
-def _repetition(toggles: Ints, runs: Runs, latest: Ints, found: Floats) -> None:
+@lean_kernel
+def _repetition(toggles: Ints, runs: Runs, latest: Ints, previous: Ints, found: Floats) -> None:
     """A vote for each toggle that its pair made just before, or earlier with the same flow ids.
 
     The other rows of `found` say whether it had the same partner then, and the same flow ids.
     """
     flow, pair = runs.flow, runs.pair
-    previous = np.zeros(len(toggles), np.int64)
     for number in range(len(toggles)):
         row, address = toggles[number, ROW], toggles[number, ADDRESS]
         earlier = previous[number] = latest[address]
@@ -115,9 +116,9 @@ def _rivals(runs: Runs) -> tuple[Ints, Ints]:
     return np.column_stack((one[both], other[both])), times[owners(starts)[both]]
 
 
-@kernel
-def _least_partners(swaps: Ints, balanced: Bools, parent: Ints, size: Ints) -> Ints:
-    """Union-find over the swaps of balanced addresses."""
+@lean_kernel
+def _join_lanes(swaps: Ints, balanced: Bools, parent: Ints, size: Ints) -> None:
+    """Union-find over the swaps of balanced addresses. Each set's parent is its least."""
     for number in range(len(swaps)):
         one, other = swaps[number, 0], swaps[number, 1]
         if balanced[one] and balanced[other]:
@@ -130,4 +131,3 @@ def _least_partners(swaps: Ints, balanced: Bools, parent: Ints, size: Ints) -> I
                 size[min(one, other)] = size[one] + size[other]
     for address in range(len(parent)):
         parent[address] = parent[parent[address]]
-    return parent

@@ -5,7 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from server.engine.arrays import Bools, Ints, kernel
+from server.engine.arrays import Bools, Ints
+from server.engine.events.refined.lean import lean_kernel
 from server.engine.events.refined.timing import SLOTS, Timing
 from server.engine.events.refined.tracks import Runs, Track
 from server.engine.paths.history import SILENT
@@ -19,7 +20,8 @@ def count_bystanders(
     counts = np.zeros((len(names) + len(track.links), SLOTS), "<u4")
     timed = runs._replace(time=(runs.time - block * timing.block) / slot)
     counted = np.zeros((runs.pair[-1] + 1, SLOTS), np.bool_)
-    _count(timed, changed, track.link_into, len(names), timing.convergence / slot, counted, counts)
+    kept, margin = np.zeros(len(counts), np.int64), timing.convergence / slot
+    _count(timed, changed, track.link_into, len(names), margin, counted, kept, counts)
     crossed = np.flatnonzero(counts.any(axis=1))
     places = [names[number] for number in crossed[crossed < len(names)].tolist()]
     links = track.links[crossed[len(places) :] - len(names)].tolist()
@@ -27,7 +29,7 @@ def count_bystanders(
     return places, counts[crossed].tobytes()
 
 
-@kernel
+@lean_kernel
 def _count(
     runs: Runs,
     changed: Bools,
@@ -35,11 +37,11 @@ def _count(
     addresses: int,
     margin: float,
     counted: Bools,
+    kept: Ints,
     counts: NDArray[np.uint32],
 ) -> None:
     """Time is in slots. A pair counts once a slot; near a change, only for what it kept."""
-    pair, first, time, _, _, path, _, starts, hops = runs
-    kept = np.zeros(len(counts), np.int64)
+    pair, first, time, _, _, _, path, _, starts, hops = runs
     for moving in (True, False):
         reach = margin if moving else 0.0
         for row in range(len(time)):

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from server.engine.arrays import Bools, Ints, kernel
-from server.engine.events.refined.alignment import ZERO, differ, has_balanced, next_anchor, tally
+from server.engine.arrays import Bools, Ints
+from server.engine.events.refined.alignment import differ, has_balanced, next_anchor, tally
 from server.engine.events.refined.balancing import Balancing
+from server.engine.events.refined.lean import ZERO, collect, lean_kernel, put
 from server.engine.events.refined.tracks import Runs
 from server.engine.paths.history import SILENT
 
@@ -30,8 +31,10 @@ def find_changes(
 ) -> Iterator[tuple[int, int, list[int], list[int]]]:
     """The row that shows each change, its strength, and the route before and after it."""
     longest = int(np.diff(runs.starts).max(initial=0))
-    outage, crowded = _outages(runs), _crowded_misses(runs)
-    found = _walk(runs, balancing.balanced, balancing.switched, outage, crowded, longest).tolist()
+    lanes = np.stack((balancing.balanced, np.zeros_like(balancing.balanced)))
+    by_row = (balancing.switched, _outages(runs), _crowded_misses(runs))
+    room = np.empty((3, 3 * longest), np.int64)
+    found = collect(_walk, 8 * len(runs.time), runs, lanes, *by_row, room).tolist()
     place = 0
     while place < len(found):
         row, strength, before, after = found[place : place + 4]
@@ -48,7 +51,7 @@ def _outages(runs: Runs) -> Bools:
 
 def _crowded_misses(runs: Runs) -> Bools:
     """Rows near which, in time, several pairs began to miss the target."""
-    order = np.argsort(runs.time, kind="stable")
+    order = runs.by_time
     began = ~runs.reached & np.roll(runs.reached, 1) & ~runs.first
     near = np.convolve(began[order], np.ones(2 * _NEIGHBOURS + 1))[_NEIGHBOURS:-_NEIGHBOURS]
     crowded = np.empty(len(order), np.bool_)
@@ -56,15 +59,20 @@ def _crowded_misses(runs: Runs) -> Bools:
     return crowded
 
 
-@kernel
+@lean_kernel
 def _walk(
-    runs: Runs, lanes: Bools, switched: Bools, outage: Bools, crowded: Bools, longest: int
-) -> Ints:
-    _, first, _, _, reached, path, _, starts, hops = runs
-    found, no_lanes = [0][:0], np.zeros(len(lanes), np.bool_)
-    known, answering, began, since = hops[:0], False, 0, 0
-    room = np.zeros(9 * longest, np.int64)
-    before, after, spare = room[: 3 * longest], room[3 * longest : 6 * longest], room[6 * longest :]
+    found: Ints,
+    runs: Runs,
+    lanes: Bools,
+    switched: Bools,
+    outage: Bools,
+    crowded: Bools,
+    room: Ints,
+) -> int:
+    """`lanes` has a row of balanced addresses and a row of none; `room` has three for routes."""
+    _, first, _, _, _, reached, path, _, starts, hops = runs
+    known, answering, began, since, count = hops[:0], False, 0, 0, ZERO
+    before, after, spare, longest = room[0], room[1], room[2], room.shape[1] // 3
     for row in range(len(path)):
         new = hops[starts[path[row]] : starts[path[row] + 1]]
         if first[row]:
@@ -72,7 +80,7 @@ def _walk(
             continue
         if path[row] == path[row - 1] and answering == reached[row]:
             continue
-        balanced = no_lanes if switched[row] else lanes
+        balanced = lanes[1 if switched[row] else 0]
         rerouted, old_length, new_length, i, j = _merge(known, new, balanced, before, after)
         lost, gained = tally(known[i:], new, balanced)[0], tally(new[j:], known, balanced)[0]
         long_tail = max(lost, gained) >= _LONG_TAIL
@@ -90,16 +98,17 @@ def _walk(
         if strength:
             new_length = _overlay(after, new_length, new[j:], new[j:])
             for value in (row, strength, old_length, new_length):
-                found.append(value)
+                count = put(found, count, value)
             for place in range(old_length + new_length):
-                found.append(before[place] if place < old_length else after[place - old_length])
+                hop = before[place] if place < old_length else after[place - old_length]
+                count = put(found, count, hop)
         else:
             new_length = _overlay(after, new_length, known[i:], new[j:])
         known, after, spare = after[: min(new_length, 2 * longest)], spare, after
-    return np.array(found)
+    return count
 
 
-@kernel
+@lean_kernel
 def _merge(
     old: Ints, new: Ints, balanced: Bools, before: Ints, after: Ints
 ) -> tuple[int, int, int, int, int]:
@@ -132,7 +141,7 @@ def _merge(
     return rerouted, old_length, new_length, i, j
 
 
-@kernel
+@lean_kernel
 def _overlay(route: Ints, length: int, was: Ints, now: Ints) -> int:
     """Append `now`, with what `was` had wherever it is silent. Gives the new length."""
     for place in range(max(len(was), len(now))):

@@ -34,6 +34,8 @@ def diagnose(group: Group, bystanders: Bystanders) -> Finding:
         Cause(hop, round(score, 3), bystanders.at(LEFT + hop, group.time))
         for hop, score in suspects
     ]
+    marks = {group.mark, *group.common_marks()}
+    signature = sorted(marks, key=lambda mark: (-scores.get(mark, 0.0), mark))
     return Finding(
         *interval_of(group),
         kind,
@@ -41,7 +43,7 @@ def diagnose(group: Group, bystanders: Bystanders) -> Finding:
         causes,
         measure_effects(transitions, kind),
         _link_into(suspects[0][0], routes) if suspects else None,
-        sorted(group.common_marks(), key=lambda mark: (-scores[mark], mark))[:_LONGEST_SIGNATURE],
+        signature[:_LONGEST_SIGNATURE],
     )
 
 

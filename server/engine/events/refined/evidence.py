@@ -6,7 +6,7 @@ A mark is a place that a pair left (`-`) or took up (`+`). A place is an address
 from collections import Counter
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import chain, pairwise
 
 import numpy as np
@@ -22,11 +22,13 @@ def opposite(mark: str) -> str:
     return (TAKEN if mark[0] == LEFT else LEFT) + mark[1:]
 
 
+@lru_cache(maxsize=1 << 14)
 def bare(hop: str) -> str:
     """A hop's address, without the probe to which a private one belongs."""
     return hop.partition("@")[0]
 
 
+@lru_cache(maxsize=1 << 14)
 def link(near: str, far: str) -> str:
     """A link with one public end is the same link for every probe."""
     if ("@" in near) != ("@" in far):

@@ -14,6 +14,10 @@ class Timing:
     convergence: float = 180.0
     """How far apart in time two pairs may follow one incident."""
 
+    def for_period(self, period: float) -> "Timing":
+        """Longer blocks for rounds so slow that a block's context would miss the round before."""
+        return self if period < 2 * self.block else Timing(4 * period, self.convergence)
+
     def block_of(self, time: float) -> int:
         return math.floor(time / self.block)
 

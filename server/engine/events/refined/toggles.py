@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from server.engine.arrays import Bools, Floats, Ints, kernel
-from server.engine.events.refined.alignment import ZERO, differ, is_missing, next_anchor
+from server.engine.arrays import Bools, Floats, Ints
+from server.engine.events.refined.alignment import differ, is_missing, next_anchor
+from server.engine.events.refined.lean import ZERO, collect, lean_kernel, put
 from server.engine.events.refined.tracks import Runs
 from server.engine.paths.history import SILENT
 
@@ -30,25 +31,26 @@ class Company:
 
 
 def find_toggles(runs: Runs, count: int) -> Ints:
-    return _toggles(runs, np.zeros(count, np.bool_)).reshape(-1, 5)
+    return collect(_toggles, 40 * len(runs.time), runs, np.zeros(count, np.bool_)).reshape(-1, 5)
 
 
-def company_of(toggles: Ints, runs: Runs, by_time: Ints, count: int) -> Company:
+def company_of(toggles: Ints, runs: Runs, count: int) -> Company:
     address = toggles[:, ADDRESS]
     by_row = np.r_[0, np.cumsum(np.bincount(toggles[:, ROW], minlength=len(runs.time) + 1))]
-    togglers = _togglers(toggles, runs.pair, count)
+    togglers, latest = np.zeros((2, count), np.int64)
+    _count_togglers(toggles, runs.pair, togglers, latest)
     crowd = np.clip(_CROWD_SHARE * togglers, _SMALLEST_CROWD, _LARGE_CROWD)
     concerted, mirrored = flags = np.zeros((2, len(toggles)), np.bool_)
     active, stamps = np.zeros((count, 2), np.int64), np.full((count, 5), -np.inf)
-    _sweep(toggles, by_row, by_time, runs.time, crowd, active, stamps, flags)
+    _sweep(toggles, by_row, runs.by_time, runs.time, crowd, active, stamps, flags)
     total = np.bincount(address, minlength=count)
     return Company(concerted, mirrored, np.bincount(address, concerted, count) > _MOSTLY * total)
 
 
-@kernel
-def _toggles(runs: Runs, nothing: Bools) -> Ints:
+@lean_kernel
+def _toggles(found: Ints, runs: Runs, nothing: Bools) -> int:
     first, path, starts, hops = runs.first, runs.path, runs.starts, runs.hops
-    found = [0][:0]
+    count = ZERO
     for row in range(len(path)):
         if first[row] or path[row] == path[row - 1]:
             continue
@@ -62,16 +64,17 @@ def _toggles(runs: Runs, nothing: Bools) -> Ints:
             i_end, j_end = next_anchor(old, new, i, j)
             was, now, closed = old[i:i_end], new[j:j_end], i_end < len(old)
             if differ(was, now, old, new, nothing, closed):
-                part = len(found) // 5
-                _note(found, row, ZERO, part, was, now, new, nothing)
-                _note(found, row, ZERO + 1, part, now, was, old, nothing)
+                part = count // 5
+                count = _note(found, count, row, ZERO, part, was, now, new, nothing)
+                count = _note(found, count, row, ZERO + 1, part, now, was, old, nothing)
             i, j = i_end + 1, j_end + 1
-    return np.array(found)
+    return count
 
 
-@kernel
+@lean_kernel
 def _note(
-    found: list[int],
+    found: Ints,
+    count: int,
     row: int,
     gained: int,
     part: int,
@@ -79,27 +82,26 @@ def _note(
     theirs: Ints,
     other: Ints,
     nothing: Bools,
-) -> None:
+) -> int:
     for place in range(len(mine)):
         # Lanes of unequal length still end at the same router, so they are lined up there.
         facing = theirs[max(place + len(theirs) - len(mine), 0)] if len(theirs) else SILENT
         hidden = facing == SILENT and len(mine) == len(theirs)
         if not hidden and is_missing(mine[place], other, nothing):
             for value in (row, mine[place], gained, facing, part):
-                found.append(value)
+                count = put(found, count, value)
+    return count
 
 
-@kernel
-def _togglers(toggles: Ints, pair: Ints, count: int) -> Ints:
-    togglers, latest = np.zeros(count, np.int64), np.zeros(count, np.int64)
+@lean_kernel
+def _count_togglers(toggles: Ints, pair: Ints, togglers: Ints, latest: Ints) -> None:
     for number in range(len(toggles)):
         address, mine = toggles[number, ADDRESS], pair[toggles[number, ROW]] + 1
         togglers[address] += latest[address] != mine
         latest[address] = mine
-    return togglers
 
 
-@kernel
+@lean_kernel
 def _sweep(
     toggles: Ints,
     by_row: Ints,

@@ -20,6 +20,8 @@ class Runs(NamedTuple):
     first: Bools
     """True where a pair's rows begin."""
     time: Floats
+    by_time: Ints
+    """The rows in time order."""
     flow: Ints
     reached: Bools
     path: Ints
@@ -45,11 +47,15 @@ class Track:
     def between(self, since: float, until: float) -> tuple[Ints, Runs]:
         """The rows of the history in that range, and their runs."""
         runs = self.runs
-        keep = np.flatnonzero((since <= runs.time) & (runs.time < until))
+        low, high = np.searchsorted(runs.time, (since, until), sorter=runs.by_time)
+        keep = np.sort(runs.by_time[low:high])
+        place = np.empty(len(runs.time), np.int64)
+        place[keep] = np.arange(len(keep))
         pair, time, flow = runs.pair[keep], runs.time[keep], runs.flow[keep]
         reached, path, rivals = runs.reached[keep], runs.path[keep], runs.rivals[keep]
         first = np.diff(pair, prepend=-1) != 0
-        return self.rows[keep], Runs(pair, first, time, flow, reached, path, rivals, *runs[-2:])
+        columns = (pair, first, time, place[runs.by_time[low:high]], flow, reached, path, rivals)
+        return self.rows[keep], Runs(*columns, runs.starts, runs.hops)
 
 
 class Tracks:
@@ -87,6 +93,7 @@ class Tracks:
             np.cumsum(first) - 1,
             first,
             history.time[rows],
+            np.argsort(history.time[rows], kind="stable"),
             history.flow[rows],
             history.reached[rows],
             numbered[: len(rows)],
