@@ -188,7 +188,7 @@ def _frame(
 
 def _rounded(points: Points, outlines: Outlines) -> Points:
     """Shorter numbers halve the size of an answer, but must not close a strait."""
-    short = points.round(3 - int(np.log10(np.ptp(points) / 100)))
+    short = points.round(3 - int(np.log10(np.ptp(points, axis=0).max() / 100)))
     return short if outlines.is_simple(short) else points
 
 

@@ -74,3 +74,8 @@ def test_a_service_without_load_is_still_a_map():
     )
     drawn, _ = country_map(replace(scene, steps=[idle]))
     check_countries(drawn.frames, scene.usual_pairs, [])
+
+
+def test_a_sliver_of_a_viewport_keeps_its_detail():
+    scene = scene_of(GRAPHS["islands"], steps=1, width=1, height=1e6)
+    check_countries(country_map(scene)[0].frames, scene.usual_pairs, [], 1, 1e6)
