@@ -30,12 +30,11 @@ def table_lines(rows: int) -> Iterator[str]:
         (AF_INET, 32, _IPV4_LENGTHS, rows * 4 // 5, (11 << 40, 224 << 40)),
         (AF_INET6, 128, _IPV6_LENGTHS, rows // 5, (0x2400 << 32, 0x2C00 << 32)),
     ):
-        sizes = rng.choice(list(lengths), count, p=list(lengths.values()))
-        starts = rng.integers(low, high, count) >> (48 - sizes) << (48 - sizes)
-        order, asns = np.argsort(starts), rng.integers(1, 80_000, count)
-        for start, size, asn in zip(
-            *(a[order].tolist() for a in (starts, sizes, asns)), strict=True
-        ):
+        drawn = rng.choice(list(lengths), 2 * count, p=list(lengths.values()))
+        starts = rng.integers(low, high, 2 * count) >> (48 - drawn) << (48 - drawn)
+        keys = np.sort(rng.choice(np.unique(starts << 8 | drawn), count, replace=False))
+        for key, asn in zip(keys.tolist(), rng.integers(1, 80_000, count).tolist(), strict=True):
+            start, size = divmod(key, 256)
             address = inet_ntop(family, (start << 80 >> 128 - bits).to_bytes(bits // 8))
             yield f"{address}/{size}\t{asn}\n"
 
@@ -114,10 +113,11 @@ def main() -> None:
         ]
     print("## Prefix tables\n")
     print(
-        "A generated, gzipped table of a million IPv4 and IPv6 prefixes is posted to a real server "
-        f"and timed until the commit. Lookups start from {LOOKUPS:,} addresses as text, in one "
-        "process, and both libraries must give the same ASes. Memory is the server's peak during "
-        "an import, without PostgreSQL; the goal is that it stays flat at ten times the size.\n"
+        "A generated, gzipped table of a million distinct IPv4 and IPv6 prefixes is posted to a "
+        f"real server and timed until the commit. Lookups start from {LOOKUPS:,} addresses as "
+        "text, in one process, and both libraries must give the same ASes. Memory is the server's "
+        "peak during an import, without PostgreSQL; the goal is that it stays flat at ten times "
+        "the size.\n"
     )
     print(table(["Task", "Goal", "Hopscope", "pyasn"], speeds))
     memory = (

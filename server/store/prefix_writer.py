@@ -5,6 +5,8 @@ import struct
 from collections.abc import AsyncIterable, AsyncIterator, Sequence
 from datetime import UTC, datetime
 
+import asyncpg
+
 from server.records.addressing import Route, RouteColumns
 from server.store import prefixes, versions
 from server.store.database import Transaction
@@ -107,12 +109,33 @@ def _origins_and_peers(origins: tuple[int, ...], peers: int) -> bytes:
 
 
 async def _make_snapshot(tx: Transaction, family: _Family, valid_from: datetime) -> int:
-    """Rows for one prefix become one, with the origins of most peers first. Gives the repeats."""
+    """Gives how many rows were repeats."""
     table_id = await tx.sql.fetchval(
         """INSERT INTO prefix_table (family, valid_from, prefix_count, digest)
            VALUES ($1, $2, 0, $3) RETURNING id""",
         *(family.number, valid_from, family.digest.digest()),
     )
+    try:  # most tables list each prefix once, and trying costs less than finding out
+        async with tx.sql.transaction():
+            status = await tx.sql.execute(
+                "INSERT INTO prefix SELECT $1, prefix, origins FROM new_prefix "
+                "WHERE family(prefix) = $2",
+                *(table_id, family.number),
+            )
+        count, repeats = int(status.split()[-1]), 0
+    except asyncpg.UniqueViolationError:
+        count, repeats = await _insert_merging_rivals(tx, table_id, family)
+    await tx.sql.execute("UPDATE prefix_table SET prefix_count = $2 WHERE id = $1", table_id, count)
+    return repeats
+
+
+async def _insert_merging_rivals(
+    tx: Transaction, table_id: int, family: _Family
+) -> tuple[int, int]:
+    """Rows for one prefix become one, with the origins of most peers first.
+
+    Gives how many prefixes there are, and how many rows were repeats.
+    """
     await tx.sql.execute("SET LOCAL work_mem = '64MB'; ANALYZE new_prefix (prefix)")
     await tx.sql.execute(
         f"""CREATE TEMP TABLE contested AS SELECT prefix FROM new_prefix
@@ -126,7 +149,7 @@ async def _make_snapshot(tx: Transaction, family: _Family, valid_from: datetime)
         *(table_id, family.number),
     )
     # A table that is only appended to keeps its rows in the order of their ctids.
-    repeats = await tx.sql.fetchval(
+    ((contested, repeats),) = await tx.sql.fetch(
         """WITH rivals AS (
                SELECT new_prefix.*, new_prefix.ctid AS place
                FROM new_prefix JOIN contested USING (prefix)
@@ -139,12 +162,10 @@ async def _make_snapshot(tx: Transaction, family: _Family, valid_from: datetime)
                SELECT $1, prefix,
                       array_remove(array_agg(asn ORDER BY peers DESC, place, rank), NULL)
                FROM ranked GROUP BY prefix
-           ), counted AS (
-               UPDATE prefix_table SET prefix_count = $2 + (SELECT count(*) FROM contested)
-               WHERE id = $1
            )
-           SELECT count(*) - count(DISTINCT (prefix, origins)) FROM rivals WHERE leads""",
-        *(table_id, int(plain.split()[-1])),
+           SELECT (SELECT count(*) FROM contested), count(*) - count(DISTINCT (prefix, origins))
+           FROM rivals WHERE leads""",
+        table_id,
     )
     await tx.sql.execute("DROP TABLE contested")
-    return int(repeats)
+    return int(plain.split()[-1]) + contested, repeats

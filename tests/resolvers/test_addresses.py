@@ -49,6 +49,7 @@ async def test_rival_rows_are_merged_with_the_most_seen_first(api):
     rows = ["3 192.0.2.0/24 5", "1 198.51.100.0/24 9", "{2,1} 192.0.2.0/24 90", "3 192.0.2.0/24 5"]
     assert counts(await api.upload("prefixes", "\n".join(rows))) == [4, 3, 1, 0, 0]
     assert await lookup(api, "192.0.2.1", "198.51.100.1") == [[2, 1, 3], [1]]
+    assert (await api.get("/api/v1/prefix-tables")).json()[0]["prefixCount"] == 2
 
 
 async def test_each_family_has_its_own_dated_snapshots(api):
