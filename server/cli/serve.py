@@ -1,6 +1,9 @@
 """`hopscope serve`."""
 
 import asyncio
+import gc
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from typing import Annotated
 
 from typer import Option, Typer
@@ -23,10 +26,20 @@ def serve(
 
     import uvloop
 
-    from server.app import create_app
+    from server.store.embedded import embedded_postgres
     from server.web.logs import configure_logs
-    from server.web.serving import run_server
 
     configure_logs(settings)
-    with asyncio.Runner(loop_factory=uvloop.new_event_loop) as runner:
-        runner.run(run_server(create_app(settings), settings))
+    with ExitStack() as stack, ThreadPoolExecutor(1) as aside:
+        # PostgreSQL starts while the code loads. The app then joins it, or reports its failure.
+        if settings.database_url is None:
+            aside.submit(stack.enter_context, embedded_postgres(settings.data_dir))
+        gc.disable()  # loading makes many objects and no garbage
+        from server.app import create_app
+        from server.web.serving import run_server
+
+        app = create_app(settings)
+        gc.freeze()
+        gc.enable()
+        with asyncio.Runner(loop_factory=uvloop.new_event_loop) as runner:
+            runner.run(run_server(app, settings))

@@ -28,7 +28,8 @@ RUNS = lines(
 async def stalling(url, statement):
     """Hold the locks of a statement. Gives a function that waits until someone is stuck on them."""
     connection = await asyncpg.connect(url)
-    stuck = "SELECT count(*) FROM pg_locks WHERE NOT granted AND pg_backend_pid() = ANY(pg_blocking_pids(pid))"
+    stuck = """SELECT count(*) FROM pg_locks
+               WHERE NOT granted AND pg_backend_pid() = ANY(pg_blocking_pids(pid))"""
     try:
         await connection.execute(f"BEGIN; {statement}")
         yield lambda: eventually(lambda: connection.fetchval(stuck))

@@ -3,8 +3,7 @@
 import json
 from pathlib import Path
 
-from graphql import lexicographic_sort_schema, print_schema
-from pydantic import BaseModel
+from graphql import print_schema
 
 from server.app import create_app
 from server.settings import Settings

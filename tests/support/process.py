@@ -12,10 +12,10 @@ import httpx
 ROOT = Path(__file__).parents[2]
 
 
-async def spawn(*arguments, environment=None, **streams):
+async def spawn(*arguments, environment=None, cwd=ROOT, **streams):
     return await asyncio.create_subprocess_exec(
         *(sys.executable, "-m", "server", *map(str, arguments)),
-        cwd=ROOT,
+        cwd=cwd,
         env=os.environ
         | {"HOPSCOPE_WARM_UP": "false", "HOPSCOPE_WORKERS": "0"}
         | (environment or {}),
@@ -32,15 +32,16 @@ async def hopscope(*arguments, stdin=b"", environment=None):
 
 
 @asynccontextmanager
-async def serving(*arguments, environment=None):
+async def serving(*arguments, **options):
     """The process of `hopscope serve`, and a client for it."""
     process = await spawn(
-        "serve", "--port", 0, *arguments, environment=environment, stderr=asyncio.subprocess.PIPE
+        "serve", "--port", 0, *arguments, stderr=asyncio.subprocess.PIPE, **options
     )
     try:
         log = ""
         while not (address := re.search(r"serving on (http://[\d.:]+)", log)):
-            assert (line := await process.stderr.readline()), log
+            line = await process.stderr.readline()
+            assert line, log
             log += line.decode()
         async with httpx.AsyncClient(base_url=address[1], timeout=300, trust_env=False) as client:
             yield process, client
