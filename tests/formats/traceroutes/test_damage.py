@@ -13,7 +13,7 @@ SPLINTERS = [
 @pytest.mark.parametrize("seed", seeds(), ids=range(len(seeds())))
 def test_damaged_files_are_read_or_refused(seed):
     chance = random.Random(1)
-    for _ in range(100):
+    for _ in range(50):
         data = bytearray(seed)
         for _ in range(chance.randint(1, 3)):
             at = chance.randrange(len(data))

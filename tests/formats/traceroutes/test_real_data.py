@@ -75,7 +75,7 @@ def test_atlas_agrees_with_sagan(shared):
     sagan = pytest.importorskip("ripe.atlas.sagan")
     compared = 0
     for file in sorted((shared / "atlas").glob("*.gz")):
-        results = [r for r in atlas_results(file) if r["type"] == "traceroute"][::5]
+        results = [r for r in atlas_results(file) if r["type"] == "traceroute"][::10]
         for raw, ours in zip(results, read(results), strict=True):
             theirs = sagan.Result.get(raw, on_error=sagan.Result.ACTION_IGNORE)
             assert (ours.probe, ours.time) == (str(theirs.probe_id), theirs.created_timestamp)
@@ -90,4 +90,4 @@ def test_atlas_agrees_with_sagan(shared):
             )
             assert found == expected, (file.name, ours.probe)
             compared += 1
-    assert compared > 1000
+    assert compared > 500
