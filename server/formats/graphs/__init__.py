@@ -3,7 +3,7 @@
 import re
 from typing import BinaryIO
 
-from server.errors import TooLargeError
+from server.errors import BadInputError, TooLargeError
 from server.formats.files import as_utf8, decode
 from server.formats.graphs.collector import Collector, GraphFile
 from server.formats.graphs.edge_list import read_edge_list
@@ -42,5 +42,6 @@ def read_graph(stream: BinaryIO, *, max_bytes: int = 64 << 20) -> GraphFile:
         head = content[: 1 << 14]
         mostly_bad = 2 * collector.rejected > collector.read or not collector.read
         if mostly_bad or looks_like(head) in ("probes", "anycast"):
-            raise wrong_file("graphs", head, _FORMATS)
+            first = "".join(f" Line {e.line}: {e.message}." for e in collector.errors[:1])
+            raise BadInputError(f"{wrong_file('graphs', head, _FORMATS)}{first}")
     return collector.finish()

@@ -4,6 +4,7 @@ import csv
 import re
 from collections import Counter
 
+from server.errors import BadInputError
 from server.formats.graphs.collector import Collector
 from server.formats.values import quoted
 
@@ -41,6 +42,8 @@ def _separator(lines: list[str]) -> str | None:
 
 
 def _cells(line: str, separator: str | None) -> list[str]:
+    if line.count('"') % 2:
+        return []  # part of a quoted cell that runs over several lines
     if '"' in line:
         try:
             rows = csv.reader([line.strip()], delimiter=separator or " ", skipinitialspace=True)
@@ -58,6 +61,9 @@ def _header(sample: list[list[str]]) -> tuple[int, int, int]:
         targets = [column for column, name in enumerate(names) if name in _TARGETS]
         if sources and targets:
             return row + 1, sources[0], targets[0]
+        if (sources or targets) and "weight" in names[:2]:
+            missing = "target" if sources else "source"
+            raise BadInputError(f"The edge list's header has no {missing} column. Add one.")
     numeric = [any(map(str.isdigit, "".join(cells[:2]))) for cells in sample]
     words_above_numbers = len(sample) > 2 and not numeric[0] and all(numeric[1:])
     named_again = {cell for cells in sample[1:] for cell in cells[:2]}

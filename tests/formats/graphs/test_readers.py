@@ -107,6 +107,8 @@ def test_a_bad_record_is_reported_with_its_line_and_the_rest_is_kept():
     ("text", "cause"),
     [
         ("", "empty"),
+        ("source,weight\na,1", "no target column"),
+        ('a,"b\nc",d', "Line 1"),
         ("id,asn,country\n1,3333,NL", "looks like probes"),
         ("Dear all, please find\nthe graph attached to this\nmail of mine today ok", "no graphs"),
         ("graph [ node [ id 1 ]", "cut off"),
