@@ -11,12 +11,14 @@ import numpy as np
 
 from benchmarks.support import duration, real_data, serving, table, watching_memory
 from server.engine.embedding.evaluation import evaluate
-from server.engine.embedding.layout import Embedding
+from server.engine.embedding.layout import Embedding, EmbeddingAlgorithm, Options, embed_largest
 from server.engine.embedding.routers import Router
 from server.engine.graph import Graph
 from server.formats.graphs import read_graph
 
 AS_GRAPH = "graphs/as-caida20071105.txt.gz"
+FULL = "--full" in sys.argv
+SFDP_SECONDS = 3600 if FULL else 25
 GOALS = {
     "KNUTH": "0.2 s",
     "WETHERELL_SHANNON": "0.2 s",
@@ -40,7 +42,7 @@ def timed(
     return function(*args, **options), time.perf_counter() - started
 
 
-def served_rows() -> tuple[list[list[str]], float, list[list[float]]]:
+def served_rows(graph: Graph) -> tuple[list[list[str]], float, list[list[float]]]:
     """A row for each algorithm, the server's peak memory, and the force layout's points."""
     rows, points = [], {}
     with serving() as server:
@@ -60,17 +62,32 @@ def served_rows() -> tuple[list[list[str]], float, list[list[float]]]:
                 routed, routing = timed(ask, algorithm, report)
                 success, stretch = routed["evaluate"].values()
                 figures = duration(routing), f"{success:.1%}", f"{stretch:.3f}"
-                rows.append([f"`{algorithm}`", goal, duration(drawing), *figures])
+                rows.append([f"`{algorithm}`", goal, duration(engine_seconds(graph, algorithm)), duration(drawing), *figures])
                 points[algorithm] = drawn["points"]
     return rows, max(megabytes), points["FRUCHTERMAN_REINGOLD"]
 
 
-def sfdp(graph: Graph) -> np.ndarray:
+def sfdp(graph: Graph) -> list[str]:
+    """Its time and the quality of its drawing."""
     nodes = "".join(f"{node};" for node in range(len(graph)))
     edges = "".join(f"{a}--{b};" for a, b in graph.edges.tolist())
     text = f"graph {{ overlap=true; node [shape=point]; {nodes}{edges} }}"
-    lines = subprocess.check_output(["sfdp", "-Tplain"], input=text, text=True).splitlines()
-    return np.array([line.split()[2:4] for line in lines if line.startswith("node ")], np.float64)
+    try:
+        plain, seconds = timed(
+            subprocess.check_output, ["sfdp", "-Tplain"], input=text, text=True, timeout=SFDP_SECONDS
+        )
+    except subprocess.TimeoutExpired:
+        return [f"over {SFDP_SECONDS} s", "", ""]
+    except FileNotFoundError:
+        return ["not installed", "", ""]
+    points = [line.split()[2:4] for line in plain.splitlines() if line.startswith("node ")]
+    return [duration(seconds), *quality(graph, np.array(points, np.float64))]
+
+
+def engine_seconds(graph: Graph, name: str) -> float:
+    algorithm = EmbeddingAlgorithm[name]
+    embed_largest(3, np.array([[0, 1], [1, 2]]), algorithm, Options())
+    return timed(embed_largest, len(graph), graph.edges, algorithm, Options())[1]
 
 
 def quality(graph: Graph, points: np.ndarray) -> list[str]:
@@ -81,23 +98,22 @@ def quality(graph: Graph, points: np.ndarray) -> list[str]:
 
 def main() -> None:
     graph = as_graph()
-    rows, megabytes, points = served_rows()
+    rows, megabytes, points = served_rows(graph)
     print("## Embeddings\n")
     print(
-        f"Whole GraphQL requests on `as-caida20071105` ({len(graph):,} nodes, "
+        f"The engine alone, and whole GraphQL requests, on `as-caida20071105` ({len(graph):,} nodes, "
         f"{len(graph.edges):,} edges), each made once. Routing is five greedy attempts a node with "
         "the shortest path of each; its goal is 2 s. The goal of `GUARANTEED` is 100% at stretch "
         f"1.03. The server and its workers peaked at {megabytes:,.0f} MB; the goal is 1 GB.\n"
     )
-    print(table(["Algorithm", "Goal", "Layout", "Routing", "Delivered", "Stretch"], rows))
+    print(table(["Algorithm", "Goal", "Engine", "Request", "Routing request", "Delivered", "Stretch"], rows))
 
     ours = next(row[2] for row in rows if "FRUCHTERMAN" in row[0])
-    theirs, seconds = timed(sfdp, graph)
     peers = [
         ["Hopscope, 100 iterations", ours, *quality(graph, np.array(points))],
-        ["Graphviz `sfdp`, multilevel", duration(seconds), *quality(graph, theirs)],
+        ["Graphviz `sfdp`, multilevel", *sfdp(graph)],
     ]
-    iterations = 100 if "--full" in sys.argv else 1
+    iterations = 100 if FULL else 1
     network = nx.Graph(graph.edges.tolist())
     _, seconds = timed(nx.spring_layout, network, iterations=iterations, seed=0, method="force")
     peers.append(

@@ -41,7 +41,7 @@ def build_grid(
 ) -> Grid:
     """`lines` are the pairs of linked nodes, the upper one first."""
     grid = Grid(list(column), list(depth), list(depth), [[] for _ in depth], {})
-    distant = defaultdict(list)
+    distant: dict[int, list[int]] = defaultdict(list)
     for upper, lower in lines:
         (grid.parents if depth[lower] == depth[upper] + 1 else distant)[lower].append(upper)
     for lower, uppers in distant.items():

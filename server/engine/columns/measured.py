@@ -34,7 +34,7 @@ def measured_walks(
     source = probe_node(probe)
     outward: Counter[Walk] = Counter()
     inward: Counter[Walk] = Counter()
-    destinations = set()
+    destinations: set[str] = set()
     for walk, reached, times in _distinct(forward):
         outward[walk] += times
         destinations.update(walk[-1:] if reached else ())

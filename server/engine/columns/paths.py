@@ -74,7 +74,7 @@ class PathSet:
 
 def link_weights(paths: PathSet) -> dict[tuple[int, int, LinkDirection], int]:
     """The number of paths that take each link. A hop that answers twice running is no link."""
-    weights = {}
+    weights: dict[tuple[int, int, LinkDirection], int] = {}
     for direction, taken in zip(LinkDirection, (paths.forward, paths.reverse), strict=True):
         counts: Counter[tuple[int, int]] = Counter()
         for path, times in taken.items():

@@ -31,7 +31,7 @@ def repulsion(
     """Every node pushes every other with `mass × length² / distance`. Masses are positive.
 
     With `groups`, only nodes of one group push each other. Nodes at one place are pushed apart.
-    The default `theta` errs by about 1%, and 0 is exact.
+    The default `theta` errs by about 1% in the plane, and 0 is exact.
     """
     count = len(points)
     if not count:
@@ -96,7 +96,8 @@ def spring_layout(
     points = rng.uniform(-0.5, 0.5, (count, dimensions)) * spread[:, None]
     hot = spread / 2
     if previous is not None:
-        points, anchored = _resume(previous, edges, points, rng.normal(0, length / 2, points.shape))
+        scatter = rng.normal(0, length / 2, (count, dimensions))
+        points, anchored = _resume(previous, edges, points, scatter)
         hot[anchored] = length / 10
     for progress in np.linspace(0, 1, iterations):
         forces = repulsion(points, length, groups=groups)
@@ -134,7 +135,7 @@ def packed_layout(
 
 def _resume(previous: Points, edges: Ints, fresh: Points, scatter: Points) -> tuple[Points, Ints]:
     """Old nodes keep their places; new ones start among the old nodes that they are joined to."""
-    known = np.isfinite(previous).all(axis=1)
+    known = np.asarray(np.isfinite(previous).all(axis=1))
     points = np.where(known[:, None], previous, fresh)
     arcs = np.concatenate((edges, edges[:, ::-1]))
     for _ in range(8):

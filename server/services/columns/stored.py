@@ -112,7 +112,7 @@ async def _groups(
         countries = {address: place.country for address, place in places.items()}
         return countries | {probe_node(name): probe.country for name, probe in probes.items()}, {}
     asns = {probe_node(name): probe.asn or probe.asn_v6 or 0 for name, probe in probes.items()}
-    exchanges = {}
+    exchanges: dict[str, str] = {}
     for history in histories:
         addresses = history.paths.addresses
         asns |= zip(addresses, history.address_asns.tolist(), strict=True)
