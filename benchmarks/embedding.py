@@ -11,8 +11,15 @@ import numpy as np
 
 from benchmarks.support import duration, real_data, serving, table, watching_memory
 from server.engine.embedding.evaluation import evaluate
-from server.engine.embedding.layout import Embedding, EmbeddingAlgorithm, Options, embed_largest
+from server.engine.embedding.layout import (
+    Embedding,
+    EmbeddingAlgorithm,
+    Options,
+    embed_largest,
+    largest_component,
+)
 from server.engine.embedding.routers import Router
+from server.engine.geometry.forces import spring_layout
 from server.engine.graph import Graph
 from server.formats.graphs import read_graph
 
@@ -62,7 +69,15 @@ def served_rows(graph: Graph) -> tuple[list[list[str]], float, list[list[float]]
                 routed, routing = timed(ask, algorithm, report)
                 success, stretch = routed["evaluate"].values()
                 figures = duration(routing), f"{success:.1%}", f"{stretch:.3f}"
-                rows.append([f"`{algorithm}`", goal, duration(engine_seconds(graph, algorithm)), duration(drawing), *figures])
+                rows.append(
+                    [
+                        f"`{algorithm}`",
+                        goal,
+                        duration(engine_seconds(graph, algorithm)),
+                        duration(drawing),
+                        *figures,
+                    ]
+                )
                 points[algorithm] = drawn["points"]
     return rows, max(megabytes), points["FRUCHTERMAN_REINGOLD"]
 
@@ -74,7 +89,11 @@ def sfdp(graph: Graph) -> list[str]:
     text = f"graph {{ overlap=true; node [shape=point]; {nodes}{edges} }}"
     try:
         plain, seconds = timed(
-            subprocess.check_output, ["sfdp", "-Tplain"], input=text, text=True, timeout=SFDP_SECONDS
+            subprocess.check_output,
+            ["sfdp", "-Tplain"],
+            input=text,
+            text=True,
+            timeout=SFDP_SECONDS,
         )
     except subprocess.TimeoutExpired:
         return [f"over {SFDP_SECONDS} s", "", ""]
@@ -93,7 +112,30 @@ def engine_seconds(graph: Graph, name: str) -> float:
 def quality(graph: Graph, points: np.ndarray) -> list[str]:
     drawing = Embedding(graph.edges, points)
     success = evaluate(drawing.space(), Router.GREEDY, attempts_per_node=1).success_rate
-    return [f"{drawing.crossings() / 1e6:.1f} million", f"{success:.1%}"]
+    return [f"{drawing.crossings() / 1e6:.2f} million", f"{success:.1%}"]
+
+
+def networkx_rows(graph: Graph) -> list[list[str]]:
+    """NetworkX sums every pair, so on the whole graph even one iteration is long."""
+    hubs = np.argsort(-np.bincount(graph.edges.ravel()), kind="stable")[:1000]
+    part = graph.subgraph(hubs)
+    part = part.subgraph(largest_component(len(part), part.edges)[0])
+    options = {"seed": 0, "method": "force", "threshold": 0}
+    ours, our_seconds = timed(spring_layout, len(part), part.edges)
+    theirs, seconds = timed(
+        nx.spring_layout, nx.Graph(part.edges.tolist()), iterations=100, **options
+    )
+    points, name = np.array([theirs[node] for node in range(len(part))]), f"{len(part):,} hubs"
+    rows = [
+        [f"Hopscope, only {name}", duration(our_seconds), *quality(part, ours)],
+        [f"NetworkX, only {name}", duration(seconds), *quality(part, points)],
+    ]
+    if FULL:
+        _, seconds = timed(
+            nx.spring_layout, nx.Graph(graph.edges.tolist()), iterations=1, **options
+        )
+        rows.append(["NetworkX, 1 iteration", duration(seconds), "", ""])
+    return rows
 
 
 def main() -> None:
@@ -101,24 +143,25 @@ def main() -> None:
     rows, megabytes, points = served_rows(graph)
     print("## Embeddings\n")
     print(
-        f"The engine alone, and whole GraphQL requests, on `as-caida20071105` ({len(graph):,} nodes, "
+        "The engine alone, and whole GraphQL requests, on "
+        f"`as-caida20071105` ({len(graph):,} nodes, "
         f"{len(graph.edges):,} edges), each made once. Routing is five greedy attempts a node with "
         "the shortest path of each; its goal is 2 s. The goal of `GUARANTEED` is 100% at stretch "
         f"1.03. The server and its workers peaked at {megabytes:,.0f} MB; the goal is 1 GB.\n"
     )
-    print(table(["Algorithm", "Goal", "Engine", "Request", "Routing request", "Delivered", "Stretch"], rows))
+    print(
+        table(
+            ["Algorithm", "Goal", "Engine", "Request", "Routing request", "Delivered", "Stretch"],
+            rows,
+        )
+    )
 
     ours = next(row[2] for row in rows if "FRUCHTERMAN" in row[0])
     peers = [
         ["Hopscope, 100 iterations", ours, *quality(graph, np.array(points))],
         ["Graphviz `sfdp`, multilevel", *sfdp(graph)],
     ]
-    iterations = 100 if FULL else 1
-    network = nx.Graph(graph.edges.tolist())
-    _, seconds = timed(nx.spring_layout, network, iterations=iterations, seed=0, method="force")
-    peers.append(
-        [f"NetworkX `spring_layout`, {iterations} of 100 iterations", duration(seconds), "", ""]
-    )
+    peers += networkx_rows(graph)
     print(table(["Force layout", "Time", "Crossings", "Delivered"], peers))
 
 

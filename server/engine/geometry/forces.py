@@ -17,7 +17,7 @@ import numpy as np
 from server.engine.arrays import Floats, Ints, Points, kernel
 from server.engine.geometry import barnes_hut
 from server.engine.geometry.packing import pack_components
-from server.engine.graph import components
+from server.engine.graph import components, fill_from_neighbours
 
 
 def repulsion(
@@ -135,18 +135,11 @@ def packed_layout(
 
 def _resume(previous: Points, edges: Ints, fresh: Points, scatter: Points) -> tuple[Points, Ints]:
     """Old nodes keep their places; new ones start among the old nodes that they are joined to."""
-    known = np.asarray(np.isfinite(previous).all(axis=1))
-    points = np.where(known[:, None], previous, fresh)
-    arcs = np.concatenate((edges, edges[:, ::-1]))
-    for _ in range(8):
-        old, new = arcs[known[arcs[:, 0]] & ~known[arcs[:, 1]]].T
-        if not len(new):
-            break
-        counts, sums = np.bincount(new, minlength=len(points)), np.zeros_like(points)
-        np.add.at(sums, new, points[old])
-        points[new] = sums[new] / counts[new, None] + scatter[new]
-        known[new] = True
-    return points, np.flatnonzero(known)
+    old = np.isfinite(previous).all(axis=1, keepdims=True)
+    points = np.where(old, previous, np.nan)
+    fill_from_neighbours(points, edges)
+    points = np.where(old, points, points + scatter)
+    return np.where(np.isnan(points), fresh, points), np.flatnonzero(~np.isnan(points[:, 0]))
 
 
 @lru_cache(maxsize=2)
