@@ -36,16 +36,14 @@ def _requests() -> Iterator[tuple[str, tuple[str, bytes]]]:
         series = [{"id": str(n), "values": [1] * points} for n in range(layers)]
         yield f"{layers:,} layers by {points:,}", _layout("streamgraph", source={"inline": series})
     events = [{"id": str(n), "time": TIME, "probes": [], "causes": []} for n in range(20_001)]
-    yield "20,001 events", _layout("similarity", source={"inline": events})
+    yield "20,001 events", _layout("event-similarity", source={"inline": events})
     big = {"generated": {"model": "ERDOS_RENYI", "nodes": 200_001}}
     yield "200,001 nodes, embedding", _layout("embedding", graph=big, algorithm="RANDOM")
     nodes = [{"id": str(n), "x": n, "y": 0} for n in range(5_001)]
     placed = {"inline": {"nodes": nodes, "edges": []}}
     yield "5,001 nodes, Retina", _layout("retina", graph=placed)
     yield "5,001 nodes, anchored", _layout("anchored", graph=placed, delta=1)
-    sites = "".join(f"{TIME},client{n},site{n}\n" for n in range(301))
-    table_of_sites = f"time,client,instance\n{sites}".encode()
-    yield "301 instances", ("/api/v1/imports/anycast?service=large", table_of_sites)
+    yield "301 instances", _layout("country", selection={"service": "large"})
     week = {"service": "small", "since": TIME, "until": "2024-06-10T00:05:00Z"}
     yield "2,017 frames", _layout("octopus", selection=week)
 
@@ -59,8 +57,8 @@ def _declared_upload(server: Served) -> str:
 
 
 def _row(name: str, answer: str, began: float) -> tuple[str, str, str]:
-    limit = re.search(r"HOPSCOPE_\w+", answer) if "TOO_LARGE" in answer else None
-    return name, f"`{limit[0]}`" if limit else answer[:160], duration(time.perf_counter() - began)
+    code = re.search(r'"code":"(\w+)"', answer)
+    return name, f"`{code[1]}`" if code else "not refused", duration(time.perf_counter() - began)
 
 
 def main() -> None:
@@ -68,6 +66,8 @@ def main() -> None:
         runs = "".join(f"{probe},192.0.2.1,{TIME},1,192.0.2.1\n" for probe in range(2_001))
         server.upload("traceroutes", f"probe,target,time,ttl,address\n{runs}".encode())
         server.upload("anycast", f"time,client,instance\n{TIME},a,ams\n".encode(), service="small")
+        sites = "".join(f"{TIME},client{n},site{n}\n" for n in range(301))
+        server.upload("anycast", f"time,client,instance\n{sites}".encode(), service="large")
         server.settle()
         resource.prlimit(server.pid, resource.RLIMIT_DATA, (MEMORY_CAP, MEMORY_CAP))
         began = time.perf_counter()
@@ -81,7 +81,7 @@ def main() -> None:
         "## Refusals\n\nOne request just over each default limit, to a server whose data segment "
         f"is capped at {MEMORY_CAP >> 30} GiB. Goal: `TOO_LARGE` within a second.\n"
     )
-    print(table(("Request", "Limit named", "Time"), rows))
+    print(table(("Request", "Answer", "Time"), rows))
 
 
 if __name__ == "__main__":

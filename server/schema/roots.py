@@ -14,6 +14,7 @@ from strawberry.utils.str_converters import to_camel_case
 
 from server.errors import BadInputError
 from server.schema.context import HEAVY
+from server.schema.scalars import Numbers
 from server.services.access import Scope
 
 Operation = Literal["query", "mutation", "subscription"]
@@ -87,7 +88,7 @@ def _holds_unstorable_text(value: object) -> bool:
     if isinstance(value, str):
         return _UNSTORABLE.search(value) is not None
     if isinstance(value, list):
-        return any(map(_holds_unstorable_text, value))
+        return not isinstance(value, Numbers) and any(map(_holds_unstorable_text, value))
     if isinstance(value, strawberry.Some):
         return _holds_unstorable_text(value.value)
     return dataclasses.is_dataclass(value) and any(

@@ -22,6 +22,10 @@ _MAX_ASN = 2**32 - 1
 _YEARS = range(1900, 2200)
 
 
+class Numbers(list[object]):
+    """A Floats input. It can be millions long, so the check for unstorable text passes it by."""
+
+
 def _write_time(time: datetime) -> str:
     return time.astimezone(UTC).isoformat().replace("+00:00", "Z")
 
@@ -57,7 +61,7 @@ def _write_array(values: Any) -> Any:
 def _read_floats(values: object) -> object:
     if not isinstance(values, list):
         raise BadInputError("not a list of numbers")
-    return values
+    return Numbers(values)
 
 
 def _read_points(rows: Any) -> Any:

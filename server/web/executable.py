@@ -1,8 +1,10 @@
 """Builds the executable GraphQL schema, which both APIs and the command line run."""
 
 import logging
+import re
 from collections.abc import Iterator
 from functools import cache, lru_cache
+from itertools import islice
 from typing import Any
 
 import strawberry
@@ -30,6 +32,7 @@ from server.schema.scalars import SCALARS
 from server.web.budget import check_budget
 from server.web.bulk import BulkExecutor
 from server.web.descriptions import definition_of, describe
+from server.web.inputs import direct_resolver
 
 log = logging.getLogger(__name__)
 
@@ -42,6 +45,7 @@ _ROOTS = {
 }
 _LONGEST_REMEMBERED = 20_000
 _LONGEST_MESSAGE = 1_000
+_TOKEN = re.compile(r'"(?:[^"\\]++|\\.)*+"?|#.*|[\w.+-]+|[^\s,]')
 
 
 class Schema(strawberry.Schema):
@@ -92,17 +96,19 @@ class _Admission(SchemaExtension):
 
 
 def _parse(text: str, max_tokens: int) -> DocumentNode:
+    too_long = TooLargeError(
+        f"the query has more than {max_tokens:,} tokens (HOPSCOPE_MAX_QUERY_TOKENS); "
+        "send large inputs as variables"
+    )
+    # The parser would find the same, twenty times as slowly.
+    if next(islice(_TOKEN.finditer(text), max_tokens, None), None):
+        raise too_long
     try:
         return parse(text, max_tokens=max_tokens)
     except GraphQLError as error:
         if "Parsing aborted" not in error.message:
             raise
-        if "tokens" not in error.message:
-            raise RecursionError from None
-        raise TooLargeError(
-            f"the query has more than {max_tokens:,} tokens (HOPSCOPE_MAX_QUERY_TOKENS); "
-            "send large inputs as variables"
-        ) from None
+        raise (too_long if "tokens" in error.message else RecursionError()) from None
 
 
 _parse_once = lru_cache(maxsize=128)(_parse)
@@ -136,6 +142,9 @@ def build_schema() -> Schema:
     )
     describe(schema.core)
     _conform(schema.core)
+    for root in filter(None, (schema.core.query_type, schema.core.mutation_type)):
+        for field in root.fields.values():
+            field.resolve = direct_resolver(field)
     return schema
 
 

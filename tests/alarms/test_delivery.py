@@ -124,6 +124,7 @@ async def test_secrets_are_used_but_never_shown_again(api, receiver, caplog):
     shown = (await api.post("/api/v1/receivers/1/test")).text
     shown += (await api.patch("/api/v1/receivers/1", json={"name": "pager"})).text
     shown += (await api.get("/api/v1/receivers")).text + caplog.text
+    assert (await api.patch("/api/v1/receivers/1", json={"name": None})).status_code == 422
     assert "pager" in shown
     assert "did not take" in shown
     assert "hunter" not in shown
