@@ -108,7 +108,7 @@ def speed() -> None:
     runs = list(World(LARGE).traceroutes())
     size, one_round = len(runs), runs[: LARGE.probes * LARGE.targets]
     rows: list[tuple[object, ...]] = [("Goal", "1,000,000", "", "5 s", "1000 MB")]
-    with serving() as server:
+    with serving(max_compute_seconds=600, max_inferred_events=10**6) as server:
         for copy in range(COPIES):
             asyncio.run(_store(server.data_dir, _later(runs, copy)))
         for method in ("REFINED", "EMPATHY"):  # starts a worker and loads the kernels

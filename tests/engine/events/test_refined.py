@@ -270,3 +270,9 @@ def test_it_finds_the_simulators_incidents():
     assert min(total.recall, total.precision) >= 0.95
     assert total.events_an_incident <= 1.05
     assert total.cause_in_first_three >= 0.85
+
+
+def test_balancers_rarely_pass_for_events_in_a_networks_first_rounds():
+    quiet = replace(WORLDS["standard"], link_failures=0, rounds=4)
+    events = [infer_refined(World(replace(quiet, seed=seed)).history()) for seed in (0, 3)]
+    assert sum(map(len, events)) <= 1

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from server.engine.events.refined.clocks import drop_ghosts
+from server.engine.events.refined.credibility import Judge
 from server.engine.events.refined.diagnosis import diagnose, interval_of
 from server.engine.events.refined.evidence import Bystanders, Clue
-from server.engine.events.refined.grouping import form_groups, is_sound
+from server.engine.events.refined.grouping import form_groups
 from server.engine.events.refined.merging import merge_fragments
 from server.engine.events.refined.survey import Survey, make_surveys
 from server.engine.events.refined.timing import Timing
@@ -43,13 +44,15 @@ def find_events(
     """The events that start in the range, in time order."""
     bystanders = Bystanders(surveys, timing)
     clues = [Clue.of(change) for survey in surveys for change in survey.changes]
-    groups = form_groups([clue for clue in clues if clue.marks], bystanders, timing.convergence)
+    clues = [clue for clue in clues if clue.marks]
+    judge = Judge(clues, bystanders, timing.convergence)
+    groups = form_groups(clues, judge)
     groups = drop_ghosts(merge_fragments(groups, bystanders, timing), bystanders, timing)
     events = [
         diagnose(group, bystanders)
         for group in groups
         if len(group) >= min_impact
         and since <= interval_of(group)[0] < until
-        and is_sound(group, bystanders)
+        and judge.is_credible(group)
     ]
     return sorted(events, key=lambda event: (event.start, event.end, event.transitions[0].pair))
