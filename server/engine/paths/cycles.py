@@ -110,8 +110,8 @@ class _Hierarchy(Generic[Vertex]):
         gained, waiting = self._reach[head], [tail]
         while waiting:
             vertex = waiting.pop()
-            if gained & ~self._reach[vertex]:
-                self._reach[vertex] |= gained
+            if (reach := self._reach[vertex] | gained) != self._reach[vertex]:
+                self._reach[vertex] = reach
                 waiting += self._tails[vertex]
 
     def add_subpath(self, path: Sequence[Vertex]) -> None:
@@ -120,5 +120,6 @@ class _Hierarchy(Generic[Vertex]):
             # A loop has no direction that fits: it goes out forwards and its last edge returns.
             self.add_subpath(path[:-1])
             path = path[-2:]
-        for tail, head in pairwise(path[::-1] if self.reaches(path[-1], path[0]) else path):
+        # The last edge first, so that what the path reaches is passed upstream only once.
+        for head, tail in pairwise(path if self.reaches(path[-1], path[0]) else path[::-1]):
             self.add_edge(tail, head)

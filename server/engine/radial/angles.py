@@ -41,20 +41,19 @@ class Angles:
 def find_angles(expansion: Expansion, size: Floats, rings: Rings, *, is_round: bool) -> Angles:
     program = state_program(expansion, size, rings, is_round=is_round)
     solution = place_on_line(program.limits, program.separations, program.links)
-    angle = solution[program.variable] * (math.tau / _TURN)
-    half = (size + MARGIN / 2 + RIM) * _unit_angles(rings, is_round)
+    angle = np.asarray(solution[program.variable] * (math.tau / _TURN), np.float64)
+    unit = _unit_angles(rings, is_round)
+    if is_round:
+        # The target is at every angle. What room the others leave is shared out, up to a point.
+        half = (size + MARGIN + RIM) * unit
+        low = (angle - half)[1:].min(initial=math.pi)
+        high = (angle + half)[1:].max(initial=math.pi)
+        if high - low < math.tau:
+            stretch = min(math.tau / max(high - low, 1), _MOST_STRETCH)
+            angle = math.pi + (angle - (low + high) / 2) * stretch
+        unit = 1 / np.maximum(rings.radius[rings.of_spot], 1)
+    half = (size + MARGIN / 2 + RIM) * unit
     start, end = np.full(len(expansion.tier), np.inf), np.full(len(expansion.tier), -np.inf)
-    np.minimum.at(start, expansion.block, angle - half)
-    np.maximum.at(end, expansion.block, angle + half)
-    if not is_round:
-        return Angles(angle, start, end)
-    # The target is at every angle. What room is left over is shared out, up to a point.
-    low, high = start[1:].min(initial=math.pi) - 0.02, end[1:].max(initial=math.pi) + 0.02
-    stretch = min(math.tau / (high - low), _MOST_STRETCH)
-    if stretch > 1:
-        angle = math.pi + (angle - (low + high) / 2) * stretch
-    half = (size + MARGIN / 2 + RIM) / np.maximum(rings.radius[rings.of_spot], 1)
-    start[:], end[:] = np.inf, -np.inf
     np.minimum.at(start, expansion.block, angle - half)
     np.maximum.at(end, expansion.block, angle + half)
     return Angles(angle, start, end)

@@ -46,7 +46,7 @@ def draw_rings(expansion: Expansion, size: Floats, *, is_round: bool) -> Rings:
 
     rows, row = np.unique(expansion.block * first[-1] + ring, return_inverse=True)
     row_block, row_ring = np.divmod(rows, first[-1])
-    row_width = np.bincount(row, 2 * (size + MARGIN))
+    row_width = np.bincount(row, 2 * (size + MARGIN)).astype(np.float64)
     row_width += 2 * (RIM + CLUSTER_GAP) * (expansion.asn[row_block] > 0)
     block_starts = np.searchsorted(row_block, np.arange(len(expansion.tier)))
     widest = np.maximum.reduceat(row_width, block_starts)

@@ -61,7 +61,7 @@ class Runs:
         return first + count - 1
 
     def name(self, run: int) -> str:
-        return self.history.probes[self.probe[run]]
+        return self.history.probes[int(self.probe[run])]
 
     def as_path(self, run: int) -> AsPath:
         return measure_as_path(self.history, self.row[run])
@@ -76,7 +76,7 @@ class Runs:
 
     def hop_indices(self, run: int) -> tuple[int, ...]:
         """For each vertex of the route after the probe, its place in the traceroute."""
-        return self.walks.hops[self.walks.spelling[self.row[run]]]
+        return self.walks.hops[int(self.walks.spelling[self.row[run]])]
 
 
 def order_runs(history: History, walks: Walks) -> Runs:

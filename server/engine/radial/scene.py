@@ -103,10 +103,10 @@ class Scene:
         return [self.drawing.nodes.ids[node] for node in nodes]
 
     def nodes_of(self, run: int) -> tuple[int, ...]:
-        return self.drawing.lines.paths[self.path[run]]
+        return self.drawing.lines.paths[int(self.path[run])]
 
     def vertices_of(self, run: int) -> tuple[int, ...]:
-        return self.graph.routes[self.runs.route[run]]
+        return self.graph.routes[int(self.runs.route[run])]
 
     def routes(self, at: float) -> list[Route]:
         runs, history = self.runs, self.runs.history

@@ -74,6 +74,8 @@ def widen_gaps(
     length = np.abs(steps.sweep) * (rings.radius[steps.gap_ring] if is_round else rings.spread)
     travel = np.bincount(steps.gap_ring, length, len(rings.radius))
     room = np.minimum(0.15 * travel, 6 * travel**0.25)
+    if not is_round:
+        room *= 2.5  # columns grow one way, which a screen has room for
     room[np.isin(np.arange(len(room)), rings.first, invert=True)] *= 0.4
     widest = np.zeros(len(room))
     np.maximum.at(widest, steps.gap_ring, np.minimum(widths[steps.edge], length))
