@@ -83,7 +83,9 @@ def beside_peers(server: Served, name: str, target: str, probes: list[str] | Non
         name,
         f"{len(layout['nodes']):,}",
         *(
-            f"{one.crossings:,} in {duration(one.seconds)}" if one else f"none in {PEER_SECONDS} s"
+            f"{one.crossings:,} in {duration(one.seconds)}"
+            if one
+            else f"failed or over {PEER_SECONDS} s"
             for one in (ours, dot, elk)
         ),
         f"{ours.crossings / fewest:.2f}" if fewest else "",
@@ -127,7 +129,8 @@ def main() -> None:
     print("## Radial layout\n")
     print(
         "Crossings and time, fully expanded, on RIPE Atlas data; F-root's probes are a seeded "
-        "sample. Graphviz `dot` (with `nslimit=1`, without which it needs minutes at 500 probes) "
+        "sample. Graphviz `dot` (with `newrank` and `nslimit=1`; by default it fails or needs "
+        "minutes at 500 probes) "
         "and ELK layered get the same nodes, edges and clusters, and one function counts all "
         "crossings. Hopscope's time runs from traceroutes in memory to finished polylines.\n"
     )

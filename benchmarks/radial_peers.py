@@ -44,7 +44,8 @@ def run_dot(graph: Clustered, timeout: float) -> Outcome | None:
         for name, members in graph.clusters.items()
     )
     text = (
-        'digraph {nslimit=1; node [shape=circle, width=0.25, label=""]; edge [arrowhead=none];'
+        "digraph {newrank=true; nslimit=1; edge [arrowhead=none];"
+        'node [shape=circle, width=0.25, label=""];'
         f"{''.join(groups)}{''.join(f'{tail}->{head};' for tail, head in graph.edges)}}}"
     )
     started = time.perf_counter()
@@ -96,10 +97,9 @@ def _as_elk(graph: Clustered) -> dict[str, Any]:
 
 
 def _run(command: list[str], text: str, timeout: float) -> str | None:
-    # dot reports an edge that it could not route well as an error, and still draws everything.
     try:
         done = subprocess.run(command, input=text, capture_output=True, text=True, timeout=timeout)
     except subprocess.TimeoutExpired:
         return None
     sys.stderr.write(done.stderr[:500])
-    return done.stdout or None
+    return None if done.returncode else done.stdout
