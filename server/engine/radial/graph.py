@@ -6,6 +6,7 @@ from enum import Enum
 from itertools import pairwise
 
 import numpy as np
+from msgspec import Struct
 
 from server.engine.arrays import Ints
 from server.engine.paths.history import SILENT, History
@@ -29,8 +30,9 @@ class NodeKind(Enum):
     """A collapsed AS."""
 
 
-@dataclass(slots=True)
-class Vertex:
+class Vertex(Struct, gc=False):
+    """A struct, because a plan goes to a worker for every expansion and these pickle fast."""
+
     id: str
     kind: NodeKind
     label: str
