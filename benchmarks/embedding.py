@@ -117,7 +117,7 @@ def quality(graph: Graph, points: np.ndarray) -> list[str]:
 
 def networkx_rows(graph: Graph) -> list[list[str]]:
     """NetworkX sums every pair, so on the whole graph even one iteration is long."""
-    hubs = np.argsort(-np.bincount(graph.edges.ravel()), kind="stable")[:1000]
+    hubs = np.argsort(-np.bincount(graph.edges.ravel()), kind="stable")[:450]
     part = graph.subgraph(hubs)
     part = part.subgraph(largest_component(len(part), part.edges)[0])
     options = {"seed": 0, "method": "force", "threshold": 0}
