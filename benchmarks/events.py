@@ -79,7 +79,7 @@ def _later(runs: list[Traceroute], copy: int) -> Iterable[Traceroute]:
     return (structs.replace(run, time=run.time + shift) for run in runs)
 
 
-def _timed_inference(server: Served, method: str, copies: int, size: int) -> tuple[object, ...]:
+def _timed_inference(server: Served, method: str, copies: float, size: int) -> tuple[object, ...]:
     until = moment(LARGE.start + copies * (LARGE.end - LARGE.start)).isoformat()
     with watching_memory(server.pid) as memory:
         started = time.perf_counter()
@@ -88,7 +88,7 @@ def _timed_inference(server: Served, method: str, copies: int, size: int) -> tup
     work = f"`inferEvents`, {method}"
     return (
         work,
-        f"{copies * size:,}",
+        f"{copies * size:,.0f}",
         f"{len(events):,}",
         duration(seconds),
         f"{max(memory):.0f} MB",
@@ -118,7 +118,7 @@ def speed() -> None:
         rows.append(_timed_upkeep(server, "Stored events, afresh", f"{COPIES * size:,}"))
         asyncio.run(_store(server.data_dir, _later(one_round, COPIES), queue=True))
         rows.append(_timed_upkeep(server, "Stored events, one more round", f"{len(one_round):,}"))
-        rows.append(_timed_inference(server, "EMPATHY", 1, size))
+        rows.append(_timed_inference(server, "EMPATHY", 0.25, size))
     print(
         f"From the database to events, through HTTP, in one run each: {LARGE.probes} probes and "
         f"{LARGE.targets} targets for {LARGE.rounds} rounds, repeated {COPIES} times over. Memory "

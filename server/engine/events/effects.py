@@ -13,27 +13,32 @@ _SLOWER_MILLISECONDS, _SLOWER_SHARE = 10.0, 0.2
 
 
 class Transitions:
-    """Reads transitions out of a history, spelling each path once."""
+    """Reads transitions out of a history, each row and each path once."""
 
     def __init__(self, history: History) -> None:
         self._history = history
+        self._read: dict[int, Transition] = {}
         self._texts: dict[int, str] = {}
 
     def ending_at(self, row: int) -> Transition:
-        history = self._history
-        probe, target = history.probes[history.probe[row]], history.targets[history.target[row]]
-        return Transition(probe, target, self._sample(row - 1), self._sample(row))
+        if row not in self._read:
+            history = self._history
+            probe = history.probes[history.probe.item(row)]
+            target = history.targets[history.target.item(row)]
+            self._read[row] = Transition(probe, target, self._sample(row - 1), self._sample(row))
+        return self._read[row]
 
     def _sample(self, row: int) -> Sample:
         history = self._history
-        path, rtt = int(history.path[row]), float(history.rtt[row])
-        if path not in self._texts:
-            names, hops = history.paths.addresses, history.paths[path].tolist()
-            self._texts[path] = " ".join([SILENT_HOP if n == SILENT else names[n] for n in hops])
+        path, rtt = self._text(history.path.item(row)), history.rtt.item(row)
         known_rtt = round(rtt, 3) if math.isfinite(rtt) else None
-        return Sample(
-            float(history.time[row]), self._texts[path], known_rtt, bool(history.reached[row])
-        )
+        return Sample(history.time.item(row), path, known_rtt, history.reached.item(row))
+
+    def _text(self, path: int) -> str:
+        if path not in self._texts:
+            names, hops = self._history.paths.addresses, self._history.paths[path].tolist()
+            self._texts[path] = " ".join([SILENT_HOP if n == SILENT else names[n] for n in hops])
+        return self._texts[path]
 
 
 def measure_effects(transitions: list[Transition], kind: Kind) -> Effects:
