@@ -80,6 +80,7 @@ class EventFilter:
 def to_filter(chosen: EventFilter | None) -> filters.EventFilter:
     if chosen is None:
         return filters.EventFilter()
-    area = chosen.area and filters.Area(**vars(chosen.area))
-    time_of_day = chosen.time_of_day and filters.TimeOfDay(**vars(chosen.time_of_day))
-    return filters.EventFilter(**vars(chosen) | {"area": area, "time_of_day": time_of_day})
+    values = dict(vars(chosen))
+    values["area"] = chosen.area and filters.Area(**vars(chosen.area))
+    values["time_of_day"] = chosen.time_of_day and filters.TimeOfDay(**vars(chosen.time_of_day))
+    return filters.EventFilter(**values)

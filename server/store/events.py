@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from datetime import datetime, time
 from statistics import median
+from typing import Any
 
 import msgspec
 from msgspec import Struct
@@ -136,17 +137,13 @@ async def select(
         *arguments,
         limit,
     )
-    return [
-        StoredEvent(
-            **dict(row)
-            | {
-                "status": Status(row["status"]),
-                "kind": Kind(row["kind"]),
-                "details": msgspec.json.decode(row["details"], type=Details),
-            }
-        )
-        for row in rows
-    ]
+    return [_stored(dict(row)) for row in rows]
+
+
+def _stored(row: dict[str, Any]) -> StoredEvent:
+    row["status"], row["kind"] = Status(row["status"]), Kind(row["kind"])
+    row["details"] = msgspec.json.decode(row["details"], type=Details)
+    return StoredEvent(**row)
 
 
 async def count(tx: Transaction, conditions: Conditions) -> int:

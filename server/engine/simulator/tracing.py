@@ -164,4 +164,4 @@ def _pack(
         math.nan if hop == SILENT_HOP else rtt + (queueing if place >= at_home else 0.0)
         for place, (hop, rtt) in enumerate(zip(hops, rtts, strict=False))
     ]
-    return (np.array(times, "<f4") + jitter[: len(times)]).tobytes()
+    return np.asarray(np.array(times, "<f4") + jitter[: len(times)]).tobytes()

@@ -5,6 +5,7 @@ from contextlib import aclosing
 from dataclasses import dataclass, replace
 from datetime import datetime
 from enum import StrEnum
+from typing import cast
 
 from server.records.events import Status
 from server.services import feed
@@ -51,7 +52,8 @@ async def event_changes(
 async def _follow(
     runtime: Runtime, wanted: EventFilter, start: int
 ) -> AsyncGenerator[EventChange, None]:
-    async with aclosing(feed.follow(runtime, [TOPIC], start)) as batches:
+    batches = cast(AsyncGenerator[list[Entry], None], feed.follow(runtime, [TOPIC], start))
+    async with aclosing(batches):
         async for entries in batches:
             events = await _matching(runtime, wanted, entries)
             for entry in entries:

@@ -72,8 +72,19 @@ class Event:
         links = (row.merged_into, row.ends, row.ended_by)
         merged_into, ends, ended_by = (None if it is None else str(it) for it in links)
         return cls(
-            *(str(row.id), row.start_at, row.end_at, row.kind, row.pairs, row.details),
-            *(row.status, row.revision, row.raised_at, row.updated_at, merged_into, ends, ended_by),
+            id=str(row.id),
+            start=row.start_at,
+            end=row.end_at,
+            kind=row.kind,
+            pairs=row.pairs,
+            details=row.details,
+            status=row.status,
+            revision=row.revision,
+            raised_at=row.raised_at,
+            updated_at=row.updated_at,
+            merged_into_id=merged_into,
+            ends_id=ends,
+            ended_by_id=ended_by,
         )
 
     @property

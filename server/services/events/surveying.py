@@ -111,7 +111,7 @@ async def _out_of_date(
     for span in spans:
         blocks = timing.blocks_touched(span.first.timestamp(), span.last.timestamp())
         by_blocks[blocks, span.force].add(span.target)
-    stale, sizes, emptied = {}, {}, []
+    stale, sizes, emptied = {}, {}, list[Key]()
     step = timing.block / 2
     for (blocks, force), targets in by_blocks.items():
         since, until = timing.context(blocks[0])[0], timing.context(blocks[-1])[1]

@@ -121,11 +121,14 @@ class _Habits:
 
     def __init__(self, runs: Runs) -> None:
         self._pair = runs.pair
-        self._since = dict(zip(runs.pair[runs.first], np.flatnonzero(runs.first), strict=True))
+        firsts = np.flatnonzero(runs.first)
+        self._since: dict[int, int] = dict(
+            zip(runs.pair[firsts].tolist(), firsts.tolist(), strict=True)
+        )
         self._rounds: Counter[tuple[int, frozenset[int]]] = Counter()
 
     def note(self, row: int, old: set[int], new: set[int]) -> int:
-        pair = self._pair[row]
+        pair = int(self._pair[row])
         left, taken = (
             (pair, frozenset(old - new - {SILENT})),
             (pair, frozenset(new - old - {SILENT})),
