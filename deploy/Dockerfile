@@ -2,6 +2,7 @@
 #   docker build -f deploy/Dockerfile -t hopscope .
 #   docker run --rm -v hopscope:/data hopscope token create admin --scope admin
 #   docker run -v hopscope:/data -p 8000:8000 hopscope
+# While it serves, run other commands inside it: docker exec CONTAINER hopscope status
 FROM python:3.11-slim
 
 COPY pyproject.toml constraints.txt README.md LICENSE /source/

@@ -10,6 +10,7 @@ from fastapi.responses import Response
 from server.rest.support import WithRuntime, event_stream, requires
 from server.services.access import Scope
 from server.services.anycast.unusual import flow_changes
+from server.services.feed import start_of
 
 router = APIRouter(prefix="/api/v1", tags=["anycast"])
 
@@ -28,7 +29,8 @@ async def stream_unusual_flow_changes(
     last_event_id: Annotated[str | None, Header(description="It overrides `after`.")] = None,
 ) -> Response:
     """Each change to a stored unusual flow, named `raised`, `updated` or `withdrawn`."""
-    changes = await flow_changes(runtime, service, last_event_id or after)
+    start = str(await start_of(runtime, last_event_id or after))
+    changes = await flow_changes(runtime, service, start)
 
     async def messages() -> AsyncIterator[tuple[str, str, object]]:
         async with aclosing(changes):
@@ -38,4 +40,4 @@ async def stream_unusual_flow_changes(
                 data = {"cursor": change.cursor, "kind": change.kind, "flow": flow}
                 yield change.cursor, change.kind.value.lower(), data
 
-    return event_stream(request, messages())
+    return event_stream(request, messages(), start)

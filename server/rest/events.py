@@ -13,6 +13,7 @@ from server.rest.support import WithRuntime, event_stream, requires
 from server.services.access import Scope
 from server.services.events.filters import EventFilter
 from server.services.events.live import EventChange, event_changes
+from server.services.feed import start_of
 
 router = APIRouter(prefix="/api/v1", tags=["events"])
 
@@ -46,8 +47,9 @@ async def stream_event_changes(
         targets=_split(targets),
         probes=_split(probes),
     )
-    changes = await event_changes(runtime, wanted, last_event_id or after)
-    return event_stream(request, _messages(changes))
+    start = str(await start_of(runtime, last_event_id or after))
+    changes = await event_changes(runtime, wanted, start)
+    return event_stream(request, _messages(changes), start)
 
 
 def _split(texts: list[str] | None) -> list[str] | None:

@@ -1,15 +1,16 @@
 """Flat tables for Grafana's Infinity data source: annotations, time series and the node graph."""
 
+import asyncio
 import math
 from datetime import UTC, datetime
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Depends, Query, Response
+from fastapi import APIRouter, Depends, Query, Request, Response
 
 from server.errors import BadInputError
 from server.formats.values import parse_time
 from server.records import Selection
-from server.rest.support import JSONResponse, WithQueryRuntime, requires
+from server.rest.support import JSONResponse, WithQueryRuntime, requires, while_connected
 from server.services.access import Scope
 from server.services.events.filters import EventFilter
 from server.services.events.reading import load_events
@@ -92,6 +93,7 @@ async def grafana_annotations(
 
 @router.get("/series")
 async def grafana_series(
+    request: Request,
     runtime: WithQueryRuntime,
     chosen: Chosen,
     metric: Annotated[str, Query(json_schema_extra={"enum": [it.name for it in Metric]})],
@@ -100,28 +102,36 @@ async def grafana_series(
     """A streamgraph metric as rows of `time`, `series` and `value`. A gap has no row."""
     if metric not in Metric.__members__:
         raise BadInputError(f"metric: choose from {', '.join(Metric.__members__)}")
-    series = await stored_series(runtime, Metric[metric], chosen, step_seconds)
-    steps = zip(series.positions.tolist(), series.values.T.tolist(), strict=True)
-    return JSONResponse(
-        [
-            {"time": round(1000 * seconds), "series": label, "value": value}
-            for seconds, values in steps
-            for label, value in zip(series.labels, values, strict=True)
-            if not math.isnan(value)
-        ]
+    series = await while_connected(
+        request, stored_series(runtime, Metric[metric], chosen, step_seconds)
     )
+
+    def rows() -> Response:
+        steps = zip(series.positions.tolist(), series.values.T, strict=True)
+        return JSONResponse(
+            [
+                {"time": round(1000 * seconds), "series": label, "value": value}
+                for seconds, values in steps
+                for label, value in zip(series.labels, values.tolist(), strict=True)
+                if not math.isnan(value)
+            ]
+        )
+
+    return await asyncio.to_thread(rows)
 
 
 async def _layout(
+    request: Request,
     runtime: WithQueryRuntime,
     chosen: Chosen,
     target: Annotated[str, Query(pattern=r"^[^\x00]*$", description="An address or a name.")],
     expanded: _Text = None,
     expand_all: Annotated[bool, Query(alias="expandAll")] = False,
 ) -> Any:
-    return await radial_layout(
+    drawing = radial_layout(
         runtime, target, chosen, expanded=_listed(expanded) or (), expand_all=expand_all
     )
+    return await while_connected(request, drawing)
 
 
 Drawing = Annotated[Any, Depends(_layout)]

@@ -140,8 +140,13 @@ async def _finishes_first(task: "asyncio.Future[Any]", *rivals: Awaitable[Any]) 
             future.cancel()
 
 
-def event_stream(request: Request, events: AsyncIterator[tuple[str, str, object]]) -> Response:
-    """Server-sent events from `(id, name, data)`. It ends on a revocation and on shutdown."""
+def event_stream(
+    request: Request, events: AsyncIterator[tuple[str, str, object]], start: str | None = None
+) -> Response:
+    """Server-sent events from `(id, name, data)`. It ends on a revocation and on shutdown.
+
+    `start` is the cursor that they follow, so that a client can resume before it has had any.
+    """
     state, authorization = state_of(request), request.headers.get("authorization")
     outgoing: asyncio.Queue[bytes | None] = asyncio.Queue(1)
 
@@ -159,7 +164,7 @@ def event_stream(request: Request, events: AsyncIterator[tuple[str, str, object]
             relaying.result()
 
     async def body() -> AsyncIterator[bytes]:
-        yield b"retry: 2000\n\n"
+        yield b"retry: 2000\n" + (f"id: {start}\n\n".encode() if start else b"\n")
         async with running(relay_until_ended()):
             while True:
                 try:

@@ -23,6 +23,8 @@ ON_REQUEST = {"cost": 1}
 class Context:
     runtime: Runtime
     caller: Caller
+    admit: Callable[[], None] | None = None
+    """Counts an operation against the rate limit, where one connection carries many."""
     _loaders: dict[object, DataLoader[Any, Any]] = field(default_factory=dict)
 
     def load(

@@ -53,6 +53,7 @@ class Gate:
         self._runtime = runtime
         self._tokens: dict[bytes, TokenRow] = {}
         self._read_at = -math.inf
+        self._ever_read = False
         self._buckets: dict[str, tuple[float, float]] = {}
 
     async def follow(self) -> None:
@@ -93,8 +94,6 @@ class Gate:
                         return
                 except UnauthenticatedError:
                     return
-                except BusyError:
-                    continue
 
     def admit(self, caller: Caller, address: str) -> None:
         """Count a request against a bucket that holds a minute's allowance and refills evenly."""
@@ -115,7 +114,13 @@ class Gate:
 
     async def _refresh(self, older_than: float = _TRUST_SECONDS) -> None:
         if (now := time.monotonic()) - self._read_at > older_than:
-            rows = await list_tokens(self._runtime)
+            try:
+                rows = await list_tokens(self._runtime)
+            except BusyError:
+                if self._ever_read:  # the last known tokens still open /metrics in an outage
+                    return
+                raise
+            self._ever_read = True
             if now > self._read_at:
                 self._tokens, self._read_at = {row.digest: row for row in rows}, now
 

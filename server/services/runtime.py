@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import AsyncIterator, Coroutine
 from contextlib import AsyncExitStack, asynccontextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -25,6 +25,11 @@ class Runtime:
     executor: Executor
     cache: Cache
     replica: Database | None = None
+    _turns: dict[str, asyncio.Semaphore] = field(default_factory=dict)
+
+    def turn(self, name: str, at_once: int = 1) -> asyncio.Semaphore:
+        """Wait here before a long or locking transaction, so that waiting holds no connection."""
+        return self._turns.setdefault(name, asyncio.Semaphore(at_once))
 
     @cached_property
     def for_queries(self) -> "Runtime":

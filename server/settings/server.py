@@ -22,7 +22,7 @@ class ServerSettings(Group):
     """Your own PostgreSQL, 15 or later, in place of the embedded one."""
     replica_url: SecretStr | None = None
     """A standby that answers queries. Writes, tokens and live updates stay on the primary."""
-    database_connections: PositiveInt = 30
+    database_connections: int = Field(default=30, ge=12)
     """The most connections that one server opens to a database."""
     retention_days: PositiveInt | None = None
     """Drop a month of traceroutes once all of it is this old. By default nothing is dropped."""

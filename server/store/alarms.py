@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from sqlmodel import col, func, select
+from sqlmodel import col, func, literal, select
 
 from server.records.alarms import AlarmSeverity, AlarmSource, AlarmState
 from server.store.database import Transaction
 from server.store.tables.alarms import AlarmRow
+from server.store.tables.columns import BIGINTS, TEXTS
 
 LOCK = "alarms"
 
@@ -35,14 +36,17 @@ class AlarmFilter:
 
     def conditions(self) -> Iterator[Any]:
         for column, allowed in (
-            (AlarmRow.id, self.ids),
             (AlarmRow.state, self.states),
             (AlarmRow.severity, self.severities),
             (AlarmRow.source, self.sources),
-            (AlarmRow.target, self.main_targets),
         ):
             if allowed is not None:
                 yield col(column).in_(sorted(set(allowed)))
+        # As one array each: a statement can have only so many parameters.
+        if self.ids is not None:
+            yield col(AlarmRow.id) == func.any(literal(list(self.ids), BIGINTS))
+        if self.main_targets is not None:
+            yield col(AlarmRow.target) == func.any(literal(list(self.main_targets), TEXTS))
         for flag, wanted in (
             (AlarmRow.acknowledged, self.acknowledged),
             (AlarmRow.service_affecting, self.service_affecting),

@@ -41,8 +41,11 @@ async def write_backup(tx: Transaction, file: IO[bytes]) -> Manifest:
     revisions = [row[0] for row in await tx.sql.fetch("SELECT version_num FROM alembic_version")]
     schema.check_known(set(revisions), "the database")
     sequences = await tx.sql.fetch(
-        """SELECT sequencename, last_value FROM pg_sequences
-           WHERE last_value IS NOT NULL AND schemaname = current_schema()"""
+        """SELECT sequencename, last_value FROM pg_sequences JOIN pg_depend
+               ON objid = to_regclass(quote_ident(sequencename)) AND classid = 'pg_class'::regclass
+           WHERE last_value IS NOT NULL AND schemaname = current_schema()
+               AND refobjid IN (SELECT to_regclass(quote_ident(t)) FROM unnest($1::text[]) t)""",
+        list(tables),
     )
     months = sorted(await stored_months(tx))
     manifest = Manifest(

@@ -28,9 +28,10 @@ async def enqueue(tx: Transaction, kind: str, payload: object, *, delay: float =
 async def claim(tx: Transaction, kind: str) -> list[Job]:
     """Take due jobs off the queue. They return to it unless the transaction commits.
 
-    A job that has failed before is taken alone, so that it cannot hold up the others.
+    A job that has failed before is taken first, so that it cannot starve, and alone, so that it
+    cannot fail the others.
     """
-    for condition, limit in (("attempts = 0", _BATCH), ("attempts > 0", 1)):
+    for condition, limit in (("attempts > 0", 1), ("attempts = 0", _BATCH)):
         rows = await tx.sql.fetch(
             f"""DELETE FROM job WHERE id = ANY(ARRAY(
                     SELECT id FROM job WHERE kind = $1 AND run_after <= now() AND {condition}

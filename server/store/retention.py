@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from server.store import traceroute_writer, versions
+from server.store import surveys, traceroute_writer, versions
 from server.store.database import Transaction
 from server.store.partitions import month_after, stored_months
 
@@ -28,6 +28,7 @@ async def drop_oldest_month(tx: Transaction, before: datetime) -> datetime | Non
                 SELECT unnest(ARRAY[path_id, rivals_id]) FROM traceroute WHERE time >= $1)""",
         end,
     )
+    await surveys.delete_before(tx, end)
     await versions.bump(tx, "removals")
     # Last, and with little patience: while the drop waits for its lock, so do all readers.
     await tx.sql.execute(f"SET LOCAL lock_timeout = '2s'; DROP TABLE {partition}")

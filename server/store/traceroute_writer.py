@@ -132,11 +132,14 @@ async def _merge_probes(tx: Transaction) -> None:
                ORDER BY probe_id, probe_address IS NULL, time DESC
                ON CONFLICT (id) DO UPDATE
                SET seen_address = excluded.seen_address, seen_at = excluded.seen_at
-               WHERE excluded.seen_address IS NOT NULL AND (probe.seen_address IS NULL OR
-                   excluded.seen_at > probe.seen_at AND excluded.seen_address <> probe.seen_address)
-               RETURNING 1
+               WHERE excluded.seen_address IS NOT NULL
+                   AND (probe.seen_address IS NULL OR excluded.seen_at > probe.seen_at)
+               RETURNING id, seen_address, seen_at
            )
-           SELECT count(*) FROM changed"""
+           SELECT count(*) FROM changed LEFT JOIN probe former USING (id)
+           WHERE (changed.seen_address, changed.seen_at::date)
+               IS DISTINCT FROM (former.seen_address, former.seen_at::date)"""
     )
+    # The same address later that day has the same AS, so cached layouts can stay.
     if changed:
         await versions.bump(tx, "probes")

@@ -13,7 +13,10 @@ from graphql import (
     GraphQLError,
     GraphQLInputObjectType,
     GraphQLSchema,
+    NameNode,
+    OperationDefinitionNode,
     OperationType,
+    SelectionSetNode,
     Undefined,
     parse,
     specified_rules,
@@ -77,22 +80,44 @@ class _Admission(SchemaExtension):
     """Parses within the limits, and gives a query the runtime that is meant for queries."""
 
     def on_parse(self) -> Iterator[None]:
+        try:
+            self._admit()
+        except RecursionError:
+            self._refuse(TooLargeError("the query is nested too deeply; flatten it"))
+        except (GraphQLError, HopscopeError) as error:
+            self._refuse(error)
+        yield
+
+    def _admit(self) -> None:
         execution = self.execution_context
         context: Context = execution.context
+        if context.admit:
+            context.admit()
         limits, text = context.runtime.settings, execution.query or ""
         short = len(text) <= _LONGEST_REMEMBERED
-        try:
-            document = (_parse_once if short else _parse)(text, limits.max_query_tokens)
-            check_budget(execution.schema._schema, document, execution.variables or {}, limits)
-        except RecursionError:
-            raise TooLargeError("the query is nested too deeply; flatten it") from None
+        document = (_parse_once if short else _parse)(text, limits.max_query_tokens)
+        check_budget(execution.schema._schema, document, execution.variables or {}, limits)
         execution.graphql_document = document
         if short and _is_valid(text, limits.max_query_tokens):
             execution.pre_execution_errors = []
         operation = get_operation_ast(document, execution.operation_name)
         if operation and operation.operation is OperationType.QUERY:
             execution.context = Context(context.runtime.for_queries, context.caller)
-        yield
+
+    def _refuse(self, error: Exception) -> None:
+        """Report it as a failed validation of an empty operation. A socket drops what is raised."""
+        execution = self.execution_context
+        empty = OperationDefinitionNode(
+            operation=next(iter(execution.allowed_operations)),
+            name=NameNode(value=execution.operation_name or "refused"),
+            selection_set=SelectionSetNode(selections=()),
+        )
+        execution.graphql_document = DocumentNode(definitions=(empty,))
+        execution.pre_execution_errors = [
+            error
+            if isinstance(error, GraphQLError)
+            else GraphQLError(str(error), original_error=error)
+        ]
 
 
 def _parse(text: str, max_tokens: int) -> DocumentNode:

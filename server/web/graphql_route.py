@@ -82,6 +82,8 @@ class GraphQLRoute(GraphQL[Context, None]):
             context.caller = await identify(socket, authorization)
         except HopscopeError as error:
             raise ConnectionRejectionError({"message": str(error), "code": error.code}) from None
+        address = socket.client.host if socket.client else ""
+        context.admit = lambda: state_of(socket).gate.admit(context.caller, address)
 
         async def close_when_revoked() -> None:
             await state_of(socket).gate.until_changed(authorization, context.caller)

@@ -12,7 +12,9 @@ from fastapi import FastAPI
 
 from server.errors import SetupError
 from server.rest.support import State
+from server.services.runtime import running
 from server.settings import Settings
+from server.store.embedded import keeper_runs
 from server.web.middleware import is_loopback
 
 log = logging.getLogger(__name__)
@@ -75,5 +77,18 @@ async def run_server(app: FastAPI, settings: Settings) -> None:
             listener.listen()
             host = f"[{settings.host}]" if ":" in settings.host else settings.host
             log.info("serving on http://%s:%d/", host, listener.getsockname()[1])
-            await server.serve([listener])
+            lost = asyncio.Event()
+            async with running(_watch_keeper(settings, server, lost)):
+                await server.serve([listener])
+            if lost.is_set():
+                raise SetupError("the embedded database's keeper was killed; start again")
             log.info("stopped")
+
+
+async def _watch_keeper(settings: Settings, server: Server, lost: asyncio.Event) -> None:
+    """Nothing restarts the database without its keeper, so end, and let a supervisor restart."""
+    if settings.database_url is None:
+        while keeper_runs(settings.data_dir.expanduser()):  # noqa: ASYNC110
+            await asyncio.sleep(2)
+        lost.set()
+        server.stop()

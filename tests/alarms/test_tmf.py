@@ -58,7 +58,9 @@ async def test_patches_and_bulk_tasks_reach_listeners(two_alarms, receiver):
         alarm = (await api.patch(f"{TMF}/alarm/1", json=patch, headers=merge)).json()
     assert (alarm["ackUserId"], len(alarm["comment"])) == ("night shift", 1)
 
-    task = await api.post(f"{TMF}/ackAlarms", json=ACK | {"alarmPattern": [{"id": 2}]})
+    task = await api.post(
+        f"{TMF}/ackAlarms", json=ACK | {"alarmPattern": [{"id": list(range(2, 40_000))}]}
+    )
     assert (task.status_code, task.json()["state"]) == (201, "done")
     assert await ids(api, "ackState=acknowledged") == ["2", "1"]
     clear = {"clearSystemId": "oss", "clearUserId": "day shift"}

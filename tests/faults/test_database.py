@@ -44,7 +44,8 @@ async def test_a_crash_under_load_loses_and_doubles_nothing(tmp_path):
             pid = int((tmp_path / "postgres" / "postmaster.pid").read_text().split()[0])
             os.kill(pid, signal.SIGQUIT)  # it stops at once, and must recover from its log
             await eventually(is_down)
-            assert (await api.get("/healthz")).status_code == 200
+            for path in ("/healthz", "/metrics"):
+                assert (await api.get(path)).status_code == 200
             await eventually(lambda: is_ready(api))
             recovered.set()
             await loads

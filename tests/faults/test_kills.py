@@ -4,7 +4,10 @@ A lock held by the test stalls the server at a known point of a transaction.
 """
 
 import asyncio
+import os
+import signal
 from contextlib import asynccontextmanager
+from pathlib import Path
 
 import asyncpg
 import httpx
@@ -102,3 +105,13 @@ async def test_two_imports_of_one_file_at_once_store_it_once(start):
     await asyncio.gather(*(api.settle() for api in servers))
     totals = await servers[0].graphql("{ traceroutes { totalCount } events { totalCount } }")
     assert totals == {"traceroutes": {"totalCount": 100}, "events": {"totalCount": 1}}
+
+
+async def test_a_server_whose_keeper_is_killed_ends_with_an_error(tmp_path):
+    async with serving("--data-dir", tmp_path) as (process, _):
+        postmaster = (tmp_path / "postgres" / "postmaster.pid").read_text().split()[0]
+        status = Path(f"/proc/{postmaster}/stat").read_text()  # noqa: ASYNC240
+        os.kill(int(status.rpartition(")")[2].split()[1]), signal.SIGKILL)
+        assert await process.wait() == 1
+    async with serving("--data-dir", tmp_path) as (_, client):
+        assert (await client.get("/readyz")).status_code == 200

@@ -69,3 +69,9 @@ async def test_pages_cover_every_probe_once(api):
         assert (page["totalCount"], page["pageInfo"]["hasNextPage"]) == (11, expect_more)
         params["after"] = page["pageInfo"]["endCursor"]
     assert seen == sorted(str(n) for n in range(1, 12))
+
+
+async def test_a_probe_has_its_latest_address_whatever_the_import_order(api):
+    for at, address in ((0, "198.51.100.1"), (120, "198.51.100.1"), (60, "198.51.100.2")):
+        await api.upload("traceroutes", lines(result(1, "192.0.2.1", at=at, **{"from": address})))
+    assert (await api.get("/api/v1/probes/1")).json()["address"] == "198.51.100.1"

@@ -54,3 +54,12 @@ async def test_a_restore_overwrites_only_on_request_and_never_with_a_damaged_fil
 
     await restore(settings, file, replace=True)
     assert (await api.get("/api/v1/status")).json()["probes"] == 1
+
+
+async def test_only_hopscopes_own_sequences_are_saved(api, tmp_path):
+    await api.upload("traceroutes", lines(result(1, "192.0.2.1")))
+    async with api.runtime.database.write() as tx:
+        await tx.sql.execute("CREATE TABLE other (id serial); INSERT INTO other DEFAULT VALUES")
+    manifest = await back_up(Settings(database_url=api.runtime.database.url), tmp_path / "backup")
+    assert {"traceroute_serial", "pair_id_seq"} <= manifest.sequences.keys()
+    assert "other_id_seq" not in manifest.sequences

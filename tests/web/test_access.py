@@ -172,6 +172,17 @@ async def test_each_token_has_its_own_rate_limit(start):
     assert (responses[2].json()["code"], responses[2].headers["retry-after"]) == ("BUSY", "1")
 
 
+async def test_operations_on_a_socket_count_against_the_rate_limit(start):
+    api = await start(max_requests_per_minute=2)
+    answers = []
+    async with await open_socket(api, await bearer(api, Scope.READ)) as socket:
+        await socket.recv()
+        for number in "12":
+            await socket.send(json.dumps({"id": number, "type": "subscribe", "payload": STATUS}))
+            answers += [await socket.recv() for _ in range(3 - int(number))]
+    assert ["BUSY" in answer for answer in answers] == [False, False, True]
+
+
 @pytest.mark.parametrize(
     ("headers", "status"),
     [

@@ -20,11 +20,17 @@ async def follow_flows(desk: Desk, entries: Sequence[Entry]) -> None:
         # Clients that return to a site are no fault of the site that they leave.
         home = await alarms.latest(desk.tx, _subject(flow.service, flow.target))
         awaited = home and (home.cleared_at is None or flow.time <= home.end + max_age)
-        if home and awaited and home.start < flow.time:
+        if home and awaited and flow.source in await _refuges(desk, flow, home.start):
             await _review(desk, flow.service, flow.target, None)
         else:
             live = found_at - flow.time <= max_age
             await _review(desk, flow.service, flow.source, flow.time if live else None)
+
+
+async def _refuges(desk: Desk, flow: UnusualFlow, since: datetime) -> set[str]:
+    """The sites to which the clients of this flow's destination had gone before it."""
+    earlier = await flows.find(desk.tx, flows.FlowFilter(flow.service, since, flow.time))
+    return {it.target for it in earlier if it.source == flow.target and it.net}
 
 
 def _subject(service: str, site: str) -> str:
@@ -53,7 +59,8 @@ async def _review(desk: Desk, service: str, site: str, news: datetime | None) ->
         alarm = await desk.raise_alarm(
             AlarmSource.ANYCAST, _subject(service, site), _evidence(left)
         )
-    back = [flow for flow in stored if flow.target == site and flow.time > since]
+    refuges = {flow.target for flow in left}
+    back = [f for f in stored if f.target == site and f.source in refuges and f.time > since]
     if 2 * sum(flow.net for flow in back) >= gone:
         alarm.end = max(alarm.end, back[-1].time)
         await desk.clear(alarm, ClearReason.RETURNED)

@@ -175,7 +175,7 @@ def _wants(receiver: ReceiverRow, alarm: AlarmRow) -> bool:
 @asynccontextmanager
 async def open_desk(runtime: Runtime) -> AsyncIterator[Desk]:
     """One transaction, in which no other server changes an alarm."""
-    async with runtime.database.write() as tx:
+    async with runtime.turn("alarms"), runtime.database.write() as tx:
         await tx.lock(alarms.LOCK)
         desk = Desk(tx, runtime.settings, await outbox.now(tx), await outbox.receivers(tx))
         yield desk

@@ -1,7 +1,8 @@
 """The one way to run engine work, so that none of it runs on the event loop."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import AsyncIterator, Callable
+from contextlib import AsyncExitStack, asynccontextmanager
 from functools import partial
 from typing import ParamSpec, TypeVar
 
@@ -32,6 +33,7 @@ class Executor:
         self._seconds = seconds
         self._queue = queue
         self._slots = slots or asyncio.Semaphore(workers.size)
+        self._front = asyncio.Semaphore(workers.size)
         self._waiting = 0
 
     @property
@@ -44,29 +46,32 @@ class Executor:
         return Executor(self._workers, seconds=seconds, queue=queue, slots=self._slots)
 
     async def run(self, function: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
-        await self._wait_for_worker()
         name = getattr(function, "__name__", type(function).__name__)
-        try:
-            with metrics.COMPUTE_SECONDS.labels(name).time():
-                async with asyncio.timeout(self._seconds):
-                    return await self._workers.call(partial(function, *args, **kwargs))
-        except TimeoutError:
-            raise TimeLimitError(
-                f"the computation was stopped after {self._seconds:g} s "
-                "(HOPSCOPE_MAX_COMPUTE_SECONDS); narrow the selection or ask for less"
-            ) from None
-        finally:
-            self._slots.release()
+        async with self._turn():
+            try:
+                with metrics.COMPUTE_SECONDS.labels(name).time():
+                    async with asyncio.timeout(self._seconds):
+                        return await self._workers.call(partial(function, *args, **kwargs))
+            except TimeoutError:
+                raise TimeLimitError(
+                    f"the computation was stopped after {self._seconds:g} s "
+                    "(HOPSCOPE_MAX_COMPUTE_SECONDS); narrow the selection or ask for less"
+                ) from None
 
-    async def _wait_for_worker(self) -> None:
+    @asynccontextmanager
+    async def _turn(self) -> AsyncIterator[None]:
+        """Callers queue at their own executor first, so layouts cannot crowd out inference."""
         if self._queue is not None and self._slots.locked() and self._waiting >= self._queue:
             raise BusyError(
                 f"every worker is busy and {self._waiting} computations wait "
                 "(HOPSCOPE_MAX_QUEUED_COMPUTATIONS); try again shortly"
             )
-        self._waiting += 1
-        try:
-            with metrics.COMPUTE_WAITING.track_inprogress():
-                await self._slots.acquire()
-        finally:
-            self._waiting -= 1
+        async with AsyncExitStack() as held:
+            self._waiting += 1
+            try:
+                with metrics.COMPUTE_WAITING.track_inprogress():
+                    await held.enter_async_context(self._front)
+                    await held.enter_async_context(self._slots)
+            finally:
+                self._waiting -= 1
+            yield

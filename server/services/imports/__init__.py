@@ -131,7 +131,8 @@ async def run_import(
         stream = await asyncio.to_thread(
             open_input, file, max_bytes=runtime.settings.max_import_bytes, on_broken=on_broken
         )
-        async with runtime.database.write() as tx:
+        at_once = max(runtime.settings.database_connections // 4, 1)
+        async with runtime.turn("imports", at_once), runtime.database.write() as tx:
             await importer.run(Import(runtime, tx, stream, options, summary, on_broken))
             if summary.rejected and summary.rejected == summary.read:
                 first = summary.errors[0]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import datetime
 from typing import Any, Protocol
 
@@ -43,6 +44,11 @@ def inline_series(given: Sequence[GivenSeries], times: Sequence[datetime] | None
 
 
 def _checked(values: list[Any], name: str) -> Floats:
+    if set(map(type, values)) <= {int, float}:  # the usual case, at a tenth of the cost
+        with suppress(OverflowError):
+            numbers = np.array(values, np.float64)
+            if ((numbers >= 0) & (numbers <= LARGEST_VALUE)).all():
+                return numbers
     for position, value in enumerate(values):
         if value is not None and not (type(value) in (int, float) and 0 <= value <= LARGEST_VALUE):
             raise BadInputError(

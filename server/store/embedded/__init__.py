@@ -47,7 +47,7 @@ def embedded_postgres(data_dir: Path) -> Iterator[str]:
         fcntl.flock(users, fcntl.LOCK_SH)
         with (data_dir / "start.lock").open("a") as starting:
             fcntl.flock(starting, fcntl.LOCK_EX)
-            if not _keeper_runs(data_dir):
+            if not keeper_runs(data_dir):
                 _start_keeper(data_dir)
             socket_dir = _wait_until_ready(data_dir)
         try:
@@ -78,7 +78,7 @@ def _try_lock(file: IO[str]) -> bool:
     return True
 
 
-def _keeper_runs(data_dir: Path) -> bool:
+def keeper_runs(data_dir: Path) -> bool:
     with (data_dir / "keeper.lock").open("a") as keeper:
         return not _try_lock(keeper)
 
@@ -104,10 +104,15 @@ def _start_keeper(data_dir: Path) -> None:
 
 
 def _wait_until_ready(data_dir: Path) -> str:
-    deadline = time.monotonic() + _START_SECONDS
-    while _keeper_runs(data_dir) and time.monotonic() < deadline:
+    deadline, misses = time.monotonic() + _START_SECONDS, 0
+    while keeper_runs(data_dir) and time.monotonic() < deadline:
         try:
             socket_dir = (data_dir / "socket").read_text()
+            if not Path(socket_dir).is_dir() and (misses := misses + 1) > 100:
+                raise SetupError(
+                    f"the database in {data_dir} is running, but its socket in {socket_dir} cannot "
+                    "be seen from here; run this in the same container as the server"
+                )
             with socket.socket(socket.AF_UNIX) as connection:
                 connection.connect(f"{socket_dir}/.s.PGSQL.5432")
             if (data_dir / "postgres" / "postmaster.pid").read_text().split()[-1] == "ready":
@@ -131,5 +136,5 @@ def _leave(data_dir: Path, users: IO[str]) -> None:
         return
     fcntl.flock(users, fcntl.LOCK_UN)
     deadline = time.monotonic() + _STOP_SECONDS
-    while _keeper_runs(data_dir) and time.monotonic() < deadline:
+    while keeper_runs(data_dir) and time.monotonic() < deadline:
         time.sleep(0.02)
