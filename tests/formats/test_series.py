@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from server.errors import BadInputError
-from server.formats.files import open_input
+from server.formats.archives import open_input
 from server.formats.series import Pivot, SeriesReader
 from server.records import Rejected
 

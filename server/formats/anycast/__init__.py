@@ -28,7 +28,7 @@ def read_observations(
     on_broken: files.OnBroken | None = None,
 ) -> Iterator[Batch]:
     """`instance` is where a capture was made, or a table that names none."""
-    reader = files.from_blocks(iter(lambda: stream.read(files.BLOCK), b""))
+    reader = files.from_blocks(files.blocks_of(stream))
     if _CAPTURE.match(reader.peek(4)):
         if instance is None:
             raise BadInputError("instance: a capture needs it; name the site where it was made")

@@ -9,7 +9,7 @@ from itertools import islice
 from typing import BinaryIO, TypeVar
 
 from server.errors import BadInputError, NotFoundError
-from server.formats.files import open_input
+from server.formats.archives import open_input
 from server.records import Rejected, Skipped
 from server.services import metrics
 from server.services.runtime import Runtime

@@ -7,7 +7,7 @@ from ipaddress import ip_network
 
 from ftlbgp import BgpParser
 
-from server.formats.files import open_input
+from server.formats.archives import open_input
 from server.formats.probes import read_probes
 from tests.formats.addressing.test_prefixes import read
 

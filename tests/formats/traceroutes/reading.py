@@ -4,7 +4,7 @@ import io
 import json
 from textwrap import dedent
 
-from server.formats.files import open_input
+from server.formats.archives import open_input
 from server.formats.replies import unpack_hops
 from server.formats.traceroutes import read_traceroutes
 from server.records import Traceroute
