@@ -6,7 +6,7 @@ import itertools
 import re
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from typing import IO, Any, BinaryIO
+from typing import IO, Any, BinaryIO, TypeVar
 
 from server.errors import BadInputError, TooLargeError
 
@@ -22,12 +22,24 @@ _BYTE_ORDER_MARKS = (
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _WORD_OF_HIGH_BYTES = re.compile(rb"[\x80-\xff]{4}")
 
+_Item = TypeVar("_Item")
+
 OnBroken = Callable[[str], None]
 """Given by a user who keeps what is readable. It is told why the rest is lost."""
 
 
 class BrokenStreamError(BadInputError):
     """A compressed stream or an archive is cut off or corrupt."""
+
+
+def until_broken(items: Iterable[_Item], on_broken: OnBroken | None) -> Iterator[_Item]:
+    """With `on_broken`, items that break off just end, and that function is told why."""
+    try:
+        yield from items
+    except BrokenStreamError as error:
+        if on_broken is None:
+            raise
+        on_broken(str(error))
 
 
 def blocks_of(stream: IO[bytes]) -> Iterator[bytes]:

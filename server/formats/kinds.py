@@ -4,9 +4,17 @@ import re
 
 from server.formats import files
 
+CAPTURE_STARTS = (
+    b"\xa1\xb2\xc3\xd4",
+    b"\xd4\xc3\xb2\xa1",
+    b"\xa1\xb2\x3c\x4d",
+    b"\x4d\x3c\xb2\xa1",
+    b"\n\r\r\n",
+)
+"""Of pcap, in microseconds or nanoseconds, and of pcapng."""
+
 _ADDRESS = r"(?:\d+\.\d+\.\d+\.\d+|[\da-f]*:[\da-f]*:[\da-f:.]*)"
 _SEPARATOR = r"[\t ,;]+"
-_PCAP = (b"\xd4\xc3\xb2\xa1", b"\xa1\xb2\xc3\xd4", b"\x4d\x3c\xb2\xa1", b"\x0a\x0d\x0d\x0a")
 _MRT_TABLE = re.compile(rb".{4}\x00[\x0c\x0d]\x00[\x01-\x06]", re.DOTALL)
 
 # The first kind whose sign is found wins, so the surer signs come first.
@@ -40,7 +48,7 @@ def looks_like(head: bytes) -> str | None:
     """The import kind that a file seems to be of, judged by its first few kilobytes."""
     if head.startswith(b"\x12\x05"):
         return "traceroutes"
-    if head.startswith(_PCAP):
+    if head.startswith(CAPTURE_STARTS):
         return "anycast"
     if _MRT_TABLE.match(head):
         return "prefixes"

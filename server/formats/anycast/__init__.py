@@ -10,12 +10,10 @@ from server.formats.anycast.atlas import read_atlas
 from server.formats.anycast.captures import read_capture
 from server.formats.anycast.clients import in_batches
 from server.formats.anycast.tables import read_rows
+from server.formats.kinds import CAPTURE_STARTS
 from server.formats.table import is_json
 from server.records.anycast import Batch, Privacy
 
-_CAPTURE = re.compile(
-    rb"\xd4\xc3\xb2\xa1|\x4d\x3c\xb2\xa1|\xa1\xb2\xc3\xd4|\xa1\xb2\x3c\x4d|\n\r\r\n"
-)
 _ATLAS = re.compile(rb'"(?:msm_id|fw|abuf|resultset|result|atlas_\w+)"')
 
 
@@ -24,15 +22,15 @@ def read_observations(
     *,
     instance: str | None = None,
     privacy: Privacy = Privacy(),  # noqa: B008
-    max_record: int = 4 << 20,
+    max_record: int = files.MAX_LINE,
     on_broken: files.OnBroken | None = None,
 ) -> Iterator[Batch]:
     """`instance` is where a capture was made, or a table that names none."""
     reader = files.from_blocks(files.blocks_of(stream))
-    if _CAPTURE.match(reader.peek(4)):
+    if reader.peek(4).startswith(CAPTURE_STARTS):
         if instance is None:
             raise BadInputError("instance: a capture needs it; name the site where it was made")
-        yield from read_capture(reader, instance, privacy, on_broken)
+        yield from files.until_broken(read_capture(reader, instance, privacy), on_broken)
         return
     text = files.as_utf8(reader)
     head = text.peek(files.BLOCK)

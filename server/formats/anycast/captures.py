@@ -10,7 +10,7 @@ import numpy as np
 from server.errors import BadInputError
 from server.formats.anycast import packets
 from server.formats.anycast.clients import BY_ADDRESS, anonymise
-from server.formats.files import BrokenStreamError, OnBroken
+from server.formats.files import BrokenStreamError
 from server.records import LATEST_TIME, Rejected
 from server.records.anycast import OBSERVATION, SECOND, Batch, Privacy, Server, ServerKind
 
@@ -67,28 +67,21 @@ class _Cursor:
         )
 
 
-def read_capture(
-    stream: BinaryIO, instance: str, privacy: Privacy, on_broken: OnBroken | None
-) -> Iterator[Batch]:
+def read_capture(stream: BinaryIO, instance: str, privacy: Privacy) -> Iterator[Batch]:
     """Every packet is a record. One that is no DNS query to port 53 is skipped."""
     cursor, servers = _Cursor(stream, []), [Server(ServerKind.INSTANCE, instance)]
     found = np.empty((_MOST_PACKETS, 5), np.int64)
-    try:
-        while cursor.has(1):
-            if _read_heading(cursor):
-                continue
-            data = np.frombuffer(cursor.data, np.uint8)
-            count, stop = packets.cut_records(
-                data, cursor.at, cursor.order == ">", cursor.in_blocks, found
-            )
-            if not count or found[:count, 4].max() >= len(cursor.interfaces):
-                raise cursor.broken("is corrupt")
-            yield _batch(cursor, data, found[:count], servers, privacy)
-            cursor.at, cursor.packets = stop, cursor.packets + count
-    except BrokenStreamError as error:
-        if on_broken is None:
-            raise
-        on_broken(str(error))
+    while cursor.has(1):
+        if _read_heading(cursor):
+            continue
+        data = np.frombuffer(cursor.data, np.uint8)
+        count, stop = packets.cut_records(
+            data, cursor.at, cursor.order == ">", cursor.in_blocks, found
+        )
+        if not count or found[:count, 4].max() >= len(cursor.interfaces):
+            raise cursor.broken("is corrupt")
+        yield _batch(cursor, data, found[:count], servers, privacy)
+        cursor.at, cursor.packets = stop, cursor.packets + count
 
 
 def _read_heading(cursor: _Cursor) -> bool:

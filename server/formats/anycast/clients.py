@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from server.addresses import packed
-from server.formats.files import BrokenStreamError, OnBroken
+from server.formats.files import OnBroken, until_broken
 from server.records import Rejected, Skipped
 from server.records.anycast import (
     MAPPED_IPV4,
@@ -84,25 +84,18 @@ def in_batches(
         servers.extend(list(places)[len(servers) :])
         return Batch(array, servers, repeats_add, skipped, rejected)
 
-    try:
-        for item in items:
-            if isinstance(item, Skipped):
-                skipped += 1
-            elif isinstance(item, Rejected):
-                rejected.append(item)
-            else:
-                for number, (time, client, address, asn, server, queries) in enumerate(item):
-                    at = places.setdefault(server, len(places))
-                    rows.append(
-                        (round(time * SECOND), client, at, asn, *address, queries, not number)
-                    )
-            if len(rows) + len(rejected) >= _BATCH:
-                yield batch()
-                rows, skipped, rejected = [], 0, []
-    except BrokenStreamError as error:
-        if on_broken is None:
-            raise
-        on_broken(str(error))
+    for item in until_broken(items, on_broken):
+        if isinstance(item, Skipped):
+            skipped += 1
+        elif isinstance(item, Rejected):
+            rejected.append(item)
+        else:
+            for number, (time, client, address, asn, server, queries) in enumerate(item):
+                at = places.setdefault(server, len(places))
+                rows.append((round(time * SECOND), client, at, asn, *address, queries, not number))
+        if len(rows) + len(rejected) >= _BATCH:
+            yield batch()
+            rows, skipped, rejected = [], 0, []
     yield batch()
 
 

@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from time import time as now
 from typing import BinaryIO
 
@@ -33,7 +33,7 @@ def read_traceroutes(
     probe: str | None = None,
     target: str | None = None,
     time: float | None = None,
-    max_record: int = 4 << 20,
+    max_record: int = files.MAX_LINE,
 ) -> Iterator[Traceroute | Rejected | Skipped]:
     """`probe` replaces the file's; `target` and `time` (Unix seconds) fill in what it lacks."""
     for batch in read_batches(stream, probe=probe, target=target, time=time, max_record=max_record):
@@ -46,8 +46,8 @@ def read_batches(
     probe: str | None = None,
     target: str | None = None,
     time: float | None = None,
-    max_record: int = 4 << 20,
-    on_broken: Callable[[str], None] | None = None,
+    max_record: int = files.MAX_LINE,
+    on_broken: files.OnBroken | None = None,
 ) -> Iterator[Batch]:
     """As `read_traceroutes`, but the costly part of the work is left to each `Batch.read`.
 
@@ -55,15 +55,7 @@ def read_batches(
     """
     reader = files.as_utf8(stream)
     defaults = Defaults(probe, target, round(now(), 3) if time is None else time)
-    pieces = _pieces(reader, max_record)
-    return batched(_until_broken(pieces, on_broken) if on_broken else pieces, defaults)
-
-
-def _until_broken(pieces: Iterator[Piece], on_broken: Callable[[str], None]) -> Iterator[Piece]:
-    try:
-        yield from pieces
-    except files.BrokenStreamError as error:
-        on_broken(str(error))
+    return batched(files.until_broken(_pieces(reader, max_record), on_broken), defaults)
 
 
 def _pieces(reader: io.BufferedReader, max_record: int) -> Iterator[Piece]:

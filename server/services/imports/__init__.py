@@ -10,6 +10,7 @@ from typing import BinaryIO, TypeVar
 
 from server.errors import BadInputError, NotFoundError
 from server.formats.archives import open_input
+from server.formats.files import OnBroken
 from server.records import Rejected, Skipped
 from server.services import metrics
 from server.services.runtime import Runtime
@@ -66,7 +67,7 @@ class Import:
     """Decompressed. Reading blocks, so do it in a thread, as `batches` does."""
     options: Mapping[str, str]
     summary: Summary
-    on_broken: Callable[[str], None] | None
+    on_broken: OnBroken | None
     """If the user keeps what is readable: call it, in place of raising, where the content ends."""
 
     async def batches(

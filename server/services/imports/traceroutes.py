@@ -6,7 +6,7 @@ their bytes on to the database, in the order of the file.
 
 import asyncio
 from collections import deque
-from collections.abc import AsyncGenerator, Callable, Iterator
+from collections.abc import AsyncGenerator, Iterator
 from contextlib import aclosing
 
 from server.errors import BadInputError
@@ -31,7 +31,7 @@ async def _run(run: Import) -> None:
         target=target,
         time=time,
         max_record=run.runtime.settings.max_record_bytes,
-        on_broken=_once(run),
+        on_broken=run.on_broken,
     )
     count = 0
     await traceroute_writer.begin(run.tx)
@@ -71,15 +71,6 @@ async def _read(batches: Iterator[Batch], executor: Executor) -> AsyncGenerator[
         for task in pending:
             task.cancel()
         await asyncio.gather(*pending, return_exceptions=True)
-
-
-def _once(run: Import) -> Callable[[str], None] | None:
-    """A cut-off archive cuts off the array in it too, which is one loss and not two."""
-    if (on_broken := run.on_broken) is None:
-        return None
-    return lambda reason: (
-        None if any(e.line == 0 for e in run.summary.errors) else on_broken(reason)
-    )
 
 
 def _target(run: Import) -> str | None:
