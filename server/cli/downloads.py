@@ -46,7 +46,9 @@ def fetch(
     token: Token = None,
 ) -> None:
     """Import a measurement's results, with their probes."""
-    first, last = _time("--since", since), _time("--until", until)
+    from server.formats.arguments import parsed_time
+
+    first, last = parsed_time("--since", since), parsed_time("--until", until)
     if first is not None and last is not None and first >= last:
         raise BadInputError("--since is not before --until; swap them")
     place = Place(data_dir, database_url, server, token)
@@ -65,7 +67,9 @@ def follow(
     token: Token = None,
 ) -> None:
     """Have the server keep a measurement up to date, now or whenever it next runs."""
-    first = _time("--since", since)
+    from server.formats.arguments import parsed_time
+
+    first = parsed_time("--since", since)
     document = f"""mutation($id: Long!, $since: DateTime) {{
         follow: followAtlasMeasurement(measurement: $id, since: $since) {{ {_FOLLOW} }} }}"""
     variables = {"id": measurement, "since": None if first is None else _text(first)}
@@ -188,15 +192,6 @@ async def _importer(place: Place, options: Mapping[str, str]) -> AsyncIterator["
             return msgspec.convert(answer_of(response), Summary)
 
         yield upload
-
-
-def _time(flag: str, text: str | None) -> float | None:
-    from server.formats.values import parse_time
-
-    try:
-        return None if text is None else parse_time(text)
-    except ValueError as error:
-        raise BadInputError(f"{flag}: {error}") from None
 
 
 def _text(seconds: float) -> str:

@@ -12,6 +12,7 @@ from datetime import UTC, datetime
 from typing import TypeVar
 
 from server.errors import BadInputError, NotFoundError
+from server.formats.arguments import parsed
 from server.formats.values import parse_asn, parse_time, quoted
 from server.formats.writing import Form, csv_rows
 from server.records import Selection
@@ -74,10 +75,10 @@ def _selection(filters: Mapping[str, Sequence[str]]) -> Selection:
         if name not in filters:
             return None
         parts = [part for text in filters[name] for part in text.split(",") if part]
-        return tuple(_parsed(name, parse, part) for part in parts)
+        return tuple(parsed(name, parse, part) for part in parts)
 
     def moment(name: str) -> datetime | None:
-        return _parsed(name, _moment, filters[name][-1]) if name in filters else None
+        return parsed(name, _moment, filters[name][-1]) if name in filters else None
 
     return Selection(
         listed("targets", str),
@@ -86,13 +87,6 @@ def _selection(filters: Mapping[str, Sequence[str]]) -> Selection:
         moment("since"),
         moment("until"),
     )
-
-
-def _parsed(name: str, parse: Callable[[str], T], text: str) -> T:
-    try:
-        return parse(text)
-    except ValueError as error:
-        raise BadInputError(f"{name}: {error}") from None
 
 
 def _moment(text: str) -> datetime:

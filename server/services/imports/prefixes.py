@@ -6,8 +6,8 @@ from datetime import UTC, datetime
 
 from server.errors import BadInputError
 from server.formats.addressing.prefixes import FORMATS, Item, PrefixFile, read_prefixes
+from server.formats.arguments import parsed_time
 from server.formats.delimited import take
-from server.formats.values import parse_time
 from server.records.addressing import Route, RouteColumns
 from server.services.imports import Import, Importer
 from server.store import prefix_writer
@@ -16,10 +16,7 @@ _BATCH_ROWS = 5_000
 
 
 async def _run(run: Import) -> None:
-    try:
-        date = parse_time(run.options["validFrom"]) if "validFrom" in run.options else None
-    except ValueError as error:
-        raise BadInputError(f"validFrom: {error}") from None
+    date = parsed_time("validFrom", run.options.get("validFrom"))
     if not (min_peers := run.options.get("minPeers", "0")).isdecimal():
         raise BadInputError(f"minPeers: {min_peers!r} is not a whole number; 10 is usual")
     file = await asyncio.to_thread(

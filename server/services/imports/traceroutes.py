@@ -11,10 +11,11 @@ from contextlib import aclosing
 
 from server.errors import BadInputError
 from server.formats import files
+from server.formats.arguments import parsed_time
 from server.formats.traceroutes import read_batches, unknown_format
 from server.formats.traceroutes.batches import Batch
 from server.formats.traceroutes.runs import split_target
-from server.formats.values import parse_time, quoted
+from server.formats.values import quoted
 from server.services.batch_reading import ReadBatch, read_batch
 from server.services.compute.executor import Executor
 from server.services.imports import Import, Importer
@@ -22,7 +23,7 @@ from server.store import jobs, traceroute_writer
 
 
 async def _run(run: Import) -> None:
-    target, time = _target(run), _time(run)
+    target, time = _target(run), parsed_time("time", run.options.get("time"))
     stream = await asyncio.to_thread(files.as_utf8, run.stream)
     head = await asyncio.to_thread(stream.peek, files.BLOCK)
     batches = read_batches(
@@ -78,13 +79,6 @@ def _target(run: Import) -> str | None:
     if target is not None and not any(split_target(target)):
         raise BadInputError(f"target: {quoted(target)} is no address and no name; give one")
     return target
-
-
-def _time(run: Import) -> float | None:
-    try:
-        return parse_time(run.options["time"]) if "time" in run.options else None
-    except ValueError as error:
-        raise BadInputError(f"time: {error}") from None
 
 
 IMPORTER = Importer(
