@@ -5,14 +5,17 @@ import binascii
 from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Annotated, Generic, NamedTuple, TypeVar
+from typing import Annotated, Concatenate, Generic, NamedTuple, ParamSpec, TypeVar
 
 import msgspec
 
 from server.errors import BadInputError
+from server.services.runtime import Runtime
 from server.settings import Settings
+from server.store.database import Transaction
 
 T = TypeVar("T")
+P = ParamSpec("P")
 
 
 class TimeCursor(NamedTuple):
@@ -48,6 +51,21 @@ def read_cursor(after: str | None, shape: type[T]) -> T | None:
         return msgspec.json.decode(base64.urlsafe_b64decode(after + "=="), type=shape)
     except (binascii.Error, ValueError, RecursionError, msgspec.MsgspecError):
         raise BadInputError("after: not a cursor of this list; pass a page's endCursor") from None
+
+
+def counter(
+    runtime: Runtime,
+    query: Callable[Concatenate[Transaction, P], Awaitable[int]],
+    *arguments: P.args,
+    **keywords: P.kwargs,
+) -> Callable[[], Awaitable[int]]:
+    """A page's `count`, which runs a query of the store in a transaction of its own."""
+
+    async def count() -> int:
+        async with runtime.database.read() as tx:
+            return await query(tx, *arguments, **keywords)
+
+    return count
 
 
 def page_of(

@@ -8,7 +8,7 @@ from server.addresses import packed
 from server.errors import BadInputError, NotFoundError
 from server.formats.addressing.networks import parse_prefix, prefix_text
 from server.services.addresses import tables_at
-from server.services.paging import Page, check_first, page_of, read_cursor
+from server.services.paging import Page, check_first, counter, page_of, read_cursor
 from server.services.runtime import Runtime
 from server.store import address_facts
 from server.store import prefixes as store
@@ -39,11 +39,7 @@ async def list_prefixes(
     )
     async with runtime.database.read() as tx:
         rows = await store.entries_after(tx, wanted, cursor, first + 1)
-
-    async def count() -> int:
-        async with runtime.database.read() as tx:
-            return await store.count_entries(tx, wanted)
-
+    count = counter(runtime, store.count_entries, wanted)
     return page_of(rows, first, lambda entry: (entry.prefix, entry.own), count)
 
 

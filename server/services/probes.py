@@ -8,7 +8,7 @@ from typing import Any
 from server.addresses import canonical
 from server.errors import BadInputError, NotFoundError
 from server.services.addresses import asns_at
-from server.services.paging import Page, check_first, page_of, read_cursor
+from server.services.paging import Page, check_first, counter, page_of, read_cursor
 from server.services.runtime import Runtime
 from server.store import jobs, traceroute_writer, versions
 from server.store import probes as store
@@ -61,11 +61,7 @@ async def list_probes(
         ids = [probe for probe in (known if ids is None else ids) if known.get(probe) in wanted]
     async with runtime.database.read() as tx:
         rows = await store.probes_after(tx, ids, read_cursor(after, str), first + 1)
-
-    async def count() -> int:
-        async with runtime.database.read() as tx:
-            return await store.count_probes(tx, ids)
-
+    count = counter(runtime, store.count_probes, ids)
     return page_of(await _describe(runtime, rows), first, lambda probe: probe.id, count)
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from server.formats.replies import Reply, Summary, unpack_failure, unpack_hops
 from server.records import Selection
 from server.services.addresses import asns_at
-from server.services.paging import Page, TimeCursor, check_first, page_of, read_cursor
+from server.services.paging import Page, TimeCursor, check_first, counter, page_of, read_cursor
 from server.services.runtime import Runtime
 from server.services.selection import resolve
 from server.store import traceroutes as store
@@ -35,11 +35,7 @@ async def list_traceroutes(
     rows = await resolve(runtime, selection)
     async with runtime.database.read() as tx:
         found = await store.traceroutes_after(tx, rows, cursor, first + 1)
-
-    async def count() -> int:
-        async with runtime.database.read() as tx:
-            return await count_traceroutes(tx, rows)
-
+    count = counter(runtime, count_traceroutes, rows)
     return page_of(found, first, lambda row: (row.time, row.serial), count)
 
 
@@ -81,9 +77,5 @@ async def list_targets(runtime: Runtime, first: int, after: str | None) -> Page[
     check_first(runtime.settings, first)
     async with runtime.database.read() as tx:
         found = await store.targets_after(tx, read_cursor(after, str) or "", first + 1)
-
-    async def count() -> int:
-        async with runtime.database.read() as tx:
-            return await store.count_targets(tx)
-
+    count = counter(runtime, store.count_targets)
     return page_of(found, first, lambda target: target.address, count)

@@ -18,7 +18,7 @@ from server.records.anycast import SECOND, UnusualFlow
 from server.services import feed as following
 from server.services.anycast.catalogue import Service, find_service, get_service
 from server.services.anycast.migrations import DEFAULT_STEPS, AnycastSelection, migrations_at
-from server.services.paging import Page, check_first, page_of, read_cursor
+from server.services.paging import Page, check_first, counter, page_of, read_cursor
 from server.services.runtime import Runtime
 from server.services.selection import check_range
 from server.store import feed
@@ -73,12 +73,9 @@ async def list_flows(
     if place and not (place[0].tzinfo and 1900 < place[0].year < 2200 and 0 <= place[1] < 2**63):
         raise BadInputError("after: not a cursor of this list; pass a page's endCursor")
 
-    async def count() -> int:
-        async with runtime.database.read() as tx:
-            return await flows.count(tx, wanted)
-
     async with runtime.database.read() as tx:
         rows = await flows.find(tx, wanted, place, first + 1)
+    count = counter(runtime, flows.count, wanted)
     return page_of(rows, first, lambda flow: (flow.time, flow.id), count)
 
 

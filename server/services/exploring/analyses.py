@@ -16,7 +16,7 @@ from server.errors import BadInputError, NotFoundError
 from server.formats.values import quoted
 from server.services.events.filters import EventFilter, conditions_of
 from server.services.exploring.similarity import check_tuning
-from server.services.paging import Page, check_first, page_of, read_cursor
+from server.services.paging import Page, check_first, counter, page_of, read_cursor
 from server.services.runtime import Runtime
 from server.store import analyses as store
 
@@ -81,13 +81,10 @@ async def find_analysis(runtime: Runtime, id: str) -> Analysis | None:
 
 
 async def list_analyses(runtime: Runtime, first: int, after: str | None) -> Page[Analysis]:
-    async def count() -> int:
-        async with runtime.database.read() as tx:
-            return await store.count(tx)
-
     check_first(runtime.settings, first)
     async with runtime.database.read() as tx:
         rows = await store.newest(tx, read_cursor(after, tuple[datetime, str]), first + 1)
+    count = counter(runtime, store.count)
     return page_of(list(map(Analysis.of, rows)), first, lambda it: (it.created_at, it.id), count)
 
 

@@ -3,7 +3,7 @@
 from server.engine.stream.series import SeriesSet
 from server.errors import NotFoundError
 from server.formats.values import quoted
-from server.services.paging import Page, check_first, page_of, read_cursor
+from server.services.paging import Page, check_first, counter, page_of, read_cursor
 from server.services.runtime import Runtime
 from server.store import series as store
 from server.store.series import TableSummary
@@ -18,13 +18,10 @@ async def table_series(runtime: Runtime, name: str) -> SeriesSet:
 
 
 async def list_tables(runtime: Runtime, first: int, after: str | None) -> Page[TableSummary]:
-    async def count() -> int:
-        async with runtime.database.read() as tx:
-            return await store.count(tx)
-
     check_first(runtime.settings, first)
     async with runtime.database.read() as tx:
         rows = await store.summaries_after(tx, read_cursor(after, str), first + 1)
+    count = counter(runtime, store.count)
     return page_of(rows, first, lambda table: table.id, count)
 
 
