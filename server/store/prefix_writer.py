@@ -9,10 +9,9 @@ import asyncpg
 
 from server.records.addressing import Route, RouteColumns
 from server.store import prefixes, versions
+from server.store.binary_copy import HEADER, TRAILER
 from server.store.database import Transaction
 
-_COPY_HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
-_COPY_TRAILER = b"\xff\xff"
 _BIGINT_OID = 20
 _ONE_ORIGIN = struct.Struct(">7iq2i")
 # How a row of four fields starts, up to the address inside its cidr: by address size and length.
@@ -70,7 +69,7 @@ async def write_table(
 async def _encoded(
     batches: AsyncIterable[Sequence[Route | RouteColumns]], families: dict[int, _Family]
 ) -> AsyncIterator[bytes]:
-    yield _COPY_HEADER
+    yield HEADER
     async for batch in batches:
         parts = _row_parts(batch)
         for size, family in families.items():
@@ -78,7 +77,7 @@ async def _encoded(
             family.digest.update(rows := b"".join(parts[size]))
             if rows:
                 yield rows
-    yield _COPY_TRAILER
+    yield TRAILER
 
 
 def _row_parts(batch: Sequence[Route | RouteColumns]) -> dict[int, list[bytes]]:

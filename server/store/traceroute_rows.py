@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from server.records import Traceroute
+from server.store.binary_copy import HEADER, TRAILER
 
 COLUMNS = """seconds float8, path_id bigint, rivals_id bigint, measurement bigint, flow int,
     rtt real, reached bool, rtts bytea, replies bytea,
@@ -20,8 +21,6 @@ SIGHTING_COLUMNS = """last float8, probe_address text,
     probe_id text COLLATE "C", target text COLLATE "C", target_name text COLLATE "C\""""
 """When a probe, from one address, last measured a target in one batch."""
 
-_HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
-_TRAILER = b"\xff\xff"
 # A row is its number of fields, and then each field's length and bytes.
 _ROW_START = struct.Struct(">h id iq iq iq ii if i? i").pack
 _PATH_START = struct.Struct(">h iq i").pack
@@ -47,7 +46,7 @@ def path_id(hops: str) -> int:
 def encode(records: Sequence[Traceroute]) -> Encoded:
     texts = {r.path for r in records} | {r.rivals for r in records if r.rivals}
     ids = {text: path_id(text) for text in texts}
-    rows = [_HEADER]
+    rows = [HEADER]
     times: dict[tuple[str | None, bytes], list[float]] = {}
     for r in records:
         pair = _pair(r.probe, r.target, r.target_name)
@@ -68,9 +67,9 @@ def encode(records: Sequence[Traceroute]) -> Encoded:
         for (address, pair), seen in times.items()
     ]
     return Encoded(
-        b"".join([*rows, _TRAILER]),
-        b"".join([_HEADER, *paths, _TRAILER]),
-        b"".join([_HEADER, *sightings, _TRAILER]),
+        b"".join([*rows, TRAILER]),
+        b"".join([HEADER, *paths, TRAILER]),
+        b"".join([HEADER, *sightings, TRAILER]),
         frozenset(int(r.time // 86_400) for r in records),
         len(records),
     )

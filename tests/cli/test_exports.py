@@ -1,17 +1,8 @@
-import asyncio
 import gzip
 import json
-import sys
-from asyncio.subprocess import PIPE
 
 from tests.support.atlas import lines, result
-
-
-async def hopscope(*arguments, stdin=b""):
-    command = (sys.executable, "-m", "server", *map(str, arguments))
-    process = await asyncio.create_subprocess_exec(*command, stdin=PIPE, stdout=PIPE, stderr=PIPE)
-    output, errors = await process.communicate(stdin)
-    return process.returncode, output.decode(), errors.decode()
+from tests.support.process import hopscope
 
 
 async def test_mtr_piped_in_comes_out_again(api, database_url):

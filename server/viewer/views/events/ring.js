@@ -2,13 +2,12 @@
 
 import { h, hideTooltip, pathOf, s, showTooltip } from "../../dom.js";
 import { clock, count, moment } from "../../format.js";
-import { landPath, loadLand } from "../../land.js";
+import { landPath, loadLand, mercatorPlace } from "../../land.js";
 import { paced } from "../../pacing.js";
 import { eventMark, markEvents } from "./marks.js";
 
 const SIZE = 600;
 const MOST_LEADERS = 200; // events whose leaders are shown at once
-const EARTH_RADIUS = 6371.0088;
 const DEGREES = 180 / Math.PI;
 
 const query = (fields) => `query ($filter: EventFilter, $centre: MapCentre, $zoom: Float) {
@@ -25,15 +24,8 @@ const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
 /** The place at a point of the view, by inverting its Mercator projection. */
 function placeAt({ projection, scale }, x, y) {
-  const [east, south] = [x / scale / EARTH_RADIUS, y / scale / EARTH_RADIUS];
-  const latitude = Math.atan(
-    Math.sinh(Math.asinh(Math.tan(projection.latitude / DEGREES)) - south),
-  );
-  const longitude = projection.longitude + east * DEGREES;
-  return {
-    latitude: clamp(latitude * DEGREES, -85, 85),
-    longitude: (((longitude % 360) + 540) % 360) - 180,
-  };
+  const { latitude, longitude } = mercatorPlace(projection, [x / scale, y / scale]);
+  return { latitude: clamp(latitude, -85, 85), longitude };
 }
 
 export function spaceTimeRing(state, actions) {
