@@ -38,11 +38,7 @@ def read_probes(
         raise wrong_file("probes", head, FORMATS)
     if "fqdn" in names and "probe" in names:  # an anchor's own id is not its probe's
         table.columns["id"] = names.index("probe")
-    for row in table:
-        try:
-            yield row if isinstance(row, Rejected) else _probe(row)
-        except ValueError as error:
-            yield Rejected(row.line, str(error))
+    yield from table.records(_probe)
 
 
 def _probe(row: Row) -> Probe:

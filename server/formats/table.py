@@ -72,6 +72,14 @@ class Table:
     def __iter__(self) -> Iterator["Row | Rejected"]:
         return chain.from_iterable(map(self.rows_of, self.groups))
 
+    def records(self, parse: Callable[["Row"], _Value]) -> Iterator[_Value | Rejected]:
+        """What `parse` makes of each row. A `ValueError` rejects that row alone."""
+        for row in self:
+            try:
+                yield row if isinstance(row, Rejected) else parse(row)
+            except ValueError as error:
+                yield Rejected(row.line, str(error))
+
     def rows_of(self, group: Group) -> Iterator["Row | Rejected"]:
         header = self.header
         for row in group:

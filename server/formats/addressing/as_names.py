@@ -84,11 +84,10 @@ def _from_table(stream: BinaryIO, head: bytes, max_record: int) -> Iterator[Item
         name = name if name >= len(shaped) else None
     if asn is None or name is None or not (table.header or _holds_names(table, asn, name)):
         raise wrong_file("as-names", head, FORMATS)
-    for row in table:
-        if isinstance(row, Rejected):
-            yield row
-        else:  # CAIDA's list mixes organisations in, which have no number
-            yield _named(row.line, row[asn], row[name]) if row[asn] else Skipped()
+    # CAIDA's list mixes organisations in, which have no number.
+    yield from table.records(
+        lambda row: _named(row.line, row[asn], row[name]) if row[asn] else Skipped()
+    )
 
 
 def _holds_names(table: Table, asn: int, name: int) -> bool:

@@ -10,6 +10,7 @@ from msgspec import Meta, Raw, Struct
 from server.formats import files
 from server.formats.addressing.columns import (
     NETWORK_COLUMNS,
+    NetworksReader,
     networks_reader,
     starts_with_addresses,
 )
@@ -17,7 +18,7 @@ from server.formats.addressing.documents import whole_document
 from server.formats.addressing.networks import parse_prefix
 from server.formats.json_records import UNREADABLE, JsonRecord, json_records
 from server.formats.refusals import wrong_file
-from server.formats.table import is_json, read_table
+from server.formats.table import Row, is_json, read_table
 from server.records import Rejected, Skipped
 from server.records.addressing import ExchangePrefixes, PeeringDbExchange, PeeringDbLan
 
@@ -118,15 +119,13 @@ def _from_table(stream: BinaryIO, head: bytes, max_record: int) -> Iterator[Item
         or not (table.header or (named and starts_with_addresses(table)))
     ):
         raise wrong_file("ixps", head, FORMATS)
-    for row in table:
-        if isinstance(row, Rejected):
-            yield row
-            continue
-        try:
-            if not row["name"]:
-                raise ValueError("the row lacks the exchange's name")
-            yield ExchangePrefixes(networks(row.cells), row["name"][:300])
-        except ValueError as error:
-            yield Rejected(row.line, str(error))
-        except IndexError:
-            yield Rejected(row.line, "the row lacks its prefix")
+    yield from table.records(lambda row: _from_row(row, networks))
+
+
+def _from_row(row: Row, networks: NetworksReader) -> Item:
+    if not row["name"]:
+        raise ValueError("the row lacks the exchange's name")
+    try:
+        return ExchangePrefixes(networks(row.cells), row["name"][:300])
+    except IndexError:
+        raise ValueError("the row lacks its prefix") from None

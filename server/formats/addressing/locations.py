@@ -8,6 +8,7 @@ from server.formats import files, places
 from server.formats.addressing import mmdb
 from server.formats.addressing.columns import (
     NETWORK_COLUMNS,
+    NetworksReader,
     networks_reader,
     starts_with_addresses,
 )
@@ -49,17 +50,15 @@ def _from_table(stream: BinaryIO, head: bytes, max_record: int) -> Iterator[Item
     known = table.header or (has_countries and starts_with_addresses(table))
     if networks is None or not known or not _FACTS.keys() & table.columns.keys():
         raise wrong_file("locations", head, FORMATS)
-    for row in table:
-        if isinstance(row, Rejected):
-            yield row
-            continue
-        try:
-            located = LocatedNetworks(networks(row.cells), _location(row))
-            yield Skipped() if located.location == Location() else located
-        except ValueError as error:
-            yield Rejected(row.line, str(error))
-        except IndexError:
-            yield Rejected(row.line, "the row lacks its address")
+    yield from table.records(lambda row: _from_row(row, networks))
+
+
+def _from_row(row: Row, networks: NetworksReader) -> LocatedNetworks | Skipped:
+    try:
+        located = LocatedNetworks(networks(row.cells), _location(row))
+    except IndexError:
+        raise ValueError("the row lacks its address") from None
+    return Skipped() if located.location == Location() else located
 
 
 def _location(row: Row) -> Location:

@@ -8,7 +8,6 @@ from server.formats.anycast.answers import named
 from server.formats.anycast.clients import Item, Sighting, address_halves, client_key
 from server.formats.table import Row, read_table
 from server.formats.values import quoted
-from server.records import Rejected
 from server.records.anycast import ERROR, TIMEOUT, Server, ServerKind
 
 _COLUMNS = {
@@ -35,11 +34,7 @@ def read_rows(stream: BinaryIO, instance: str | None) -> Iterator[Item]:
     if instance is None and not {"instance", "answer"} & set(table.columns):
         raise BadInputError("The table has no column named instance. Add one, or give `instance`.")
     answered = "answer" in table.columns
-    for row in table:
-        try:
-            yield row if isinstance(row, Rejected) else [_sighting(row, instance, answered)]
-        except ValueError as error:
-            yield Rejected(row.line, str(error))
+    yield from table.records(lambda row: [_sighting(row, instance, answered)])
 
 
 def _sighting(row: Row, instance: str | None, answered: bool) -> Sighting:
