@@ -50,7 +50,7 @@ class Analysis:
     @classmethod
     def of(cls, row: store.StoredAnalysis) -> "Analysis":
         weights, period = Weights(**row.content["weights"]), TimePeriod[row.content["period"]]
-        content = row.content | {"weights": weights, "period": period}
+        content: dict[str, Any] = row.content | {"weights": weights, "period": period}
         return cls(row.id, row.created_at, row.updated_at, **content)
 
 
