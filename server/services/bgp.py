@@ -9,6 +9,7 @@ from ipaddress import ip_network
 from server.addresses import canonical
 from server.engine.paths.as_paths import Announcements, in_force
 from server.errors import BadInputError
+from server.formats.arguments import parsed
 from server.formats.bgp_paths import parse_prefix
 from server.records.bgp import BgpPath
 from server.services.addresses import address_map
@@ -17,10 +18,7 @@ from server.store import bgp
 
 
 def check_prefix(text: str) -> str:
-    try:
-        return parse_prefix(text)
-    except ValueError as error:
-        raise BadInputError(f"prefix: {error}") from None
+    return parsed("prefix", parse_prefix, text)
 
 
 async def paths_to(

@@ -1,8 +1,7 @@
 """Imports announced AS paths, against which measured routes are checked."""
 
-from server.errors import BadInputError
+from server.formats.arguments import parsed_time
 from server.formats.bgp_paths import read_bgp_paths
-from server.formats.values import parse_time
 from server.services.bgp import check_prefix
 from server.services.imports import Import, Importer
 from server.store import bgp
@@ -10,10 +9,7 @@ from server.store import bgp
 
 async def _run(run: Import) -> None:
     prefix = check_prefix(run.options["prefix"]) if "prefix" in run.options else ""
-    try:
-        time = parse_time(run.options["time"]) if "time" in run.options else 0.0
-    except ValueError as error:
-        raise BadInputError(f"time: {error}") from None
+    time = parsed_time("time", run.options.get("time")) or 0.0
     await bgp.begin_import(run.tx)
     async for batch in run.batches(read_bgp_paths(run.stream, prefix=prefix, time=time)):
         await bgp.stage(run.tx, batch)

@@ -8,6 +8,7 @@ from datetime import datetime
 from functools import cached_property, partial
 
 from server.engine.arrays import Ints
+from server.engine.geometry.boxes import Box
 from server.engine.geometry.ticks import moment
 from server.engine.radial.changes import ChangeLog, log_changes
 from server.engine.radial.drawing import Projection, Quality, draw
@@ -27,14 +28,6 @@ from server.store.selection import Rows
 _VERTICES_PER_PROBE = 30
 _CLUSTER_ID = re.compile(r"(?:AS)?([0-9]{1,10})", re.IGNORECASE)
 _NARROW = "narrow the selection by probes, probeAsns, since or until"
-
-
-@dataclass(frozen=True)
-class Box:
-    x: float
-    y: float
-    width: float
-    height: float
 
 
 @dataclass(frozen=True)
