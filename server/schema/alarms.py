@@ -1,5 +1,6 @@
 """Alarms."""
 
+from dataclasses import replace
 from datetime import datetime
 from typing import cast
 
@@ -137,4 +138,4 @@ def to_alarm_filter(chosen: AlarmFilter | None) -> store.AlarmFilter:
     if chosen is None:
         return store.AlarmFilter()
     targets = chosen.targets and [canonical(target) or target for target in chosen.targets]
-    return store.AlarmFilter(**vars(chosen) | {"targets": targets})
+    return replace(store.AlarmFilter(**vars(chosen)), targets=targets)

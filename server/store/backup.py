@@ -23,7 +23,7 @@ _MANIFEST = "manifest.json"
 
 class Manifest(msgspec.Struct):
     hopscope: str
-    revisions: list[str]
+    revision: str
     tables: dict[str, list[str]]
     """Each table's columns. A table comes after those to which it refers."""
     rows: dict[str, int]
@@ -33,13 +33,12 @@ class Manifest(msgspec.Struct):
 
 async def write_backup(tx: Transaction, file: IO[bytes]) -> Manifest:
     """`tx` must see one snapshot. The database may be of an older schema, and is not changed."""
-    tables = await _tables(tx)
-    if not tables:
+    tables, revision = await _tables(tx), await schema.current_revision(tx)
+    if not tables or revision is None:
         raise SetupError("this database holds nothing of Hopscope's; check where it points")
     # Retention must not drop a partition from under the snapshot.
     await tx.sql.execute("LOCK traceroute IN ACCESS SHARE MODE; SET LOCAL extra_float_digits = 3")
-    revisions = [row[0] for row in await tx.sql.fetch("SELECT version_num FROM alembic_version")]
-    schema.check_known(set(revisions), "the database")
+    schema.check_known(revision, "the database")
     sequences = await tx.sql.fetch(
         """SELECT sequencename, last_value FROM pg_sequences JOIN pg_depend
                ON objid = to_regclass(quote_ident(sequencename)) AND classid = 'pg_class'::regclass
@@ -49,7 +48,7 @@ async def write_backup(tx: Transaction, file: IO[bytes]) -> Manifest:
     )
     months = sorted(await stored_months(tx))
     manifest = Manifest(
-        __version__, revisions, tables, {}, {row[0]: row[1] for row in sequences}, months
+        __version__, revision, tables, {}, {row[0]: row[1] for row in sequences}, months
     )
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for table, columns in tables.items():
@@ -64,11 +63,10 @@ async def write_backup(tx: Transaction, file: IO[bytes]) -> Manifest:
 
 async def read_backup(tx: Transaction, archive: zipfile.ZipFile, *, replace: bool) -> Manifest:
     manifest = msgspec.json.decode(archive.read(_MANIFEST), type=Manifest)
-    schema.check_known(set(manifest.revisions), "the backup")
+    schema.check_known(manifest.revision, "the backup")
     await tx.lock("migrations")
     await _clear(tx, replace=replace)
-    for revision in manifest.revisions:
-        await schema.upgrade(tx, revision)
+    await schema.upgrade(tx, manifest.revision)
     if (await _tables(tx)).keys() != manifest.tables.keys():
         raise BadInputError("the backup's tables are not those of its schema; nothing was changed")
     await ensure_months(tx, manifest.months)

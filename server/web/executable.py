@@ -108,7 +108,7 @@ class _Admission(SchemaExtension):
         """Report it as a failed validation of an empty operation. A socket drops what is raised."""
         execution = self.execution_context
         empty = OperationDefinitionNode(
-            operation=next(iter(execution.allowed_operations)),
+            operation=OperationType(next(iter(execution.allowed_operations)).value),
             name=NameNode(value=execution.operation_name or "refused"),
             selection_set=SelectionSetNode(selections=()),
         )

@@ -53,7 +53,8 @@ def _converter(kind: Any) -> _Convert:
 
 @cache
 def _builder(kind: GraphQLInputObjectType) -> _Convert:
-    fields, absent, cls = {}, {}, definition_of(kind).origin
+    fields, cls = {}, definition_of(kind).origin
+    absent: dict[str, Any] = {}
     for name, field in kind.fields.items():
         definition, convert = definition_of(field), _converter(field.type)
         if isinstance(definition.type, StrawberryMaybe):

@@ -4,8 +4,8 @@ import sqlalchemy as sa
 from alembic import op
 from sqlalchemy.dialects.postgresql import ARRAY, JSONB
 
-revision = "alarms"
-down_revision = "core"
+revision = "0010_alarms"
+down_revision = "0009_atlas"
 
 TIME = sa.DateTime(timezone=True)
 

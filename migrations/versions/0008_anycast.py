@@ -4,8 +4,8 @@ import sqlalchemy as sa
 from alembic import op
 from sqlalchemy.dialects.postgresql import ARRAY, JSONB
 
-revision = "anycast"
-down_revision = "core"
+revision = "0008_anycast"
+down_revision = "0007_graphs"
 
 
 def upgrade() -> None:

@@ -4,8 +4,8 @@ import sqlalchemy as sa
 from alembic import op
 from sqlalchemy.dialects.postgresql import JSONB
 
-revision = "analyses"
-down_revision = "core"
+revision = "0005_analyses"
+down_revision = "0004_bgp"
 
 TIME = sa.DateTime(timezone=True)
 

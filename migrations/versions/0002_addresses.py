@@ -4,8 +4,8 @@ import sqlalchemy as sa
 from alembic import op
 from sqlalchemy.dialects.postgresql import ARRAY, CIDR
 
-revision = "addresses"
-down_revision = "core"
+revision = "0002_addresses"
+down_revision = "0001_core"
 
 
 def upgrade() -> None:

@@ -4,8 +4,8 @@ import sqlalchemy as sa
 from alembic import op
 from sqlalchemy.dialects.postgresql import ARRAY
 
-revision = "series"
-down_revision = "core"
+revision = "0006_series"
+down_revision = "0005_analyses"
 
 
 def upgrade() -> None:

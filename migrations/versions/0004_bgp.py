@@ -4,8 +4,8 @@ import sqlalchemy as sa
 from alembic import op
 from sqlalchemy.dialects import postgresql
 
-revision = "bgp"
-down_revision = "core"
+revision = "0004_bgp"
+down_revision = "0003_events"
 
 
 def upgrade() -> None:

@@ -4,7 +4,7 @@ import sqlalchemy as sa
 from alembic import op
 from sqlalchemy.dialects import postgresql
 
-revision = "core"
+revision = "0001_core"
 down_revision = None
 
 NAME = sa.Text(collation="C")

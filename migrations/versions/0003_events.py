@@ -4,8 +4,8 @@ import sqlalchemy as sa
 from alembic import op
 from sqlalchemy.dialects import postgresql
 
-revision = "events"
-down_revision = "core"
+revision = "0003_events"
+down_revision = "0002_addresses"
 
 NAME = sa.Text(collation="C")
 TEXTS = postgresql.ARRAY(sa.Text)

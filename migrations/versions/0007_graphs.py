@@ -4,8 +4,8 @@ import sqlalchemy as sa
 from alembic import op
 from sqlalchemy.dialects import postgresql
 
-revision = "graphs"
-down_revision = "core"
+revision = "0007_graphs"
+down_revision = "0006_series"
 
 
 def upgrade() -> None:

@@ -3,8 +3,8 @@
 import sqlalchemy as sa
 from alembic import op
 
-revision = "atlas"
-down_revision = "core"
+revision = "0009_atlas"
+down_revision = "0008_anycast"
 
 
 def upgrade() -> None:
