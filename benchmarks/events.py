@@ -118,7 +118,7 @@ def speed() -> None:
         rows.append(_timed_upkeep(server, "Stored events, afresh", f"{COPIES * size:,}"))
         asyncio.run(_store(server.data_dir, _later(one_round, COPIES), queue=True))
         rows.append(_timed_upkeep(server, "Stored events, one more round", f"{len(one_round):,}"))
-        rows.append(_timed_inference(server, "EMPATHY", 0.25, size))
+        rows.append(_timed_inference(server, "EMPATHY", 0.1, size))
     print(
         f"From the database to events, through HTTP, in one run each: {LARGE.probes} probes and "
         f"{LARGE.targets} targets for {LARGE.rounds} rounds, repeated {COPIES} times over. Memory "
