@@ -8,6 +8,7 @@ import numpy as np
 
 from server.engine.arrays import Ints
 from server.engine.columns.paths import LinkDirection
+from server.engine.geometry.boxes import Box
 from server.engine.geometry.crossings import polyline_crossings
 
 Point = tuple[float, float]
@@ -68,16 +69,8 @@ class Link:
 
 
 @dataclass(frozen=True)
-class Bounds:
-    x: float
-    y: float
-    width: float
-    height: float
-
-
-@dataclass(frozen=True)
 class ColumnLayout:
-    bounds: Bounds
+    bounds: Box
     columns: list[Column]
     nodes: list[Node]
     links: list[Link]

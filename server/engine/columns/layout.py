@@ -9,7 +9,6 @@ import numpy as np
 from server.engine.arrays import Floats, Ints
 from server.engine.columns.dispersal import disperse
 from server.engine.columns.drawing import (
-    Bounds,
     Column,
     ColumnLayout,
     ColumnNodeRole,
@@ -21,6 +20,7 @@ from server.engine.columns.grid import Grid, build_grid
 from server.engine.columns.order import order_columns
 from server.engine.columns.paths import SOURCE, PathSet, depths, link_weights
 from server.engine.columns.rows import arrange_rows
+from server.engine.geometry.boxes import Box
 
 _MARGIN = 0.25
 """Slots left empty on each side of a column."""
@@ -60,7 +60,7 @@ def lay_out_columns(
     frame = _Frame(grid, [slot * unit for slot in slots], pitch)
     columns = _columns(list(numbers), column_names or {}, lefts * unit, rights * unit)
     return ColumnLayout(
-        bounds=Bounds(0.0, 0.0, slots_across * unit, rows * pitch),
+        bounds=Box(0.0, 0.0, slots_across * unit, rows * pitch),
         columns=[columns[number] for number in order.columns],
         nodes=_nodes(paths, columns, frame),
         links=[
