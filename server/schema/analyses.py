@@ -1,6 +1,7 @@
 """Saved analyses of events."""
 
 from datetime import datetime
+from typing import Any
 
 import strawberry
 from strawberry import ID
@@ -80,7 +81,7 @@ class AnalysisConnection(Connection):
 
 
 def to_draft(given: AnalysisInput) -> Draft:
-    filled = {
+    filled: dict[str, Any] = {
         "filter": to_filter(given.filter),
         "weights": to_weights(given.weights),
         "selected": given.selected or [],

@@ -92,7 +92,7 @@ class Event:
         asns = await info.context.load(reading.asns_of_probes, tuple(event.probe_ids))
         return cast(list[ASN], asns)
 
-    @strawberry.field(metadata=ON_REQUEST)  # type: ignore[untyped-decorator]
+    @strawberry.field(metadata=ON_REQUEST)
     @staticmethod
     async def transitions(event: Parent[model.Event], info: Info) -> list[EventTransition]:
         """Each pair's path before and after."""

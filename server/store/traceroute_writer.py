@@ -4,7 +4,7 @@ Batches are copied into temporary tables, which blocks no one. One merge then mo
 place under a lock, so that concurrent imports cannot deadlock or count a row twice.
 """
 
-from collections.abc import Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import partial
@@ -49,7 +49,8 @@ async def stage(tx: Transaction, records: Sequence[Traceroute]) -> None:
 
 
 async def stage_encoded(tx: Transaction, rows: Encoded) -> None:
-    copy = partial(tx.sql.copy_to_table, format="binary")
+    # asyncpg takes any buffer, though its stubs do not say so.
+    copy: Callable[..., Awaitable[str]] = partial(tx.sql.copy_to_table, format="binary")
     await copy("new_traceroute", source=memoryview(rows.traceroutes), columns=_COPIED)
     await copy("new_sighting", source=memoryview(rows.sightings))
     await copy("new_path", source=memoryview(rows.paths))

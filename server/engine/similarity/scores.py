@@ -65,7 +65,8 @@ class Sets(NamedTuple):
         by_member = np.argsort(member, kind="stable")
         member_starts = np.searchsorted(holder, np.arange(len(sets) + 1))
         holder_starts = np.searchsorted(member[by_member], np.arange(len(numbers) + 1))
-        return cls(sizes * 1.0, bits, member_starts, member, holder_starts, holder[by_member])
+        counts = sizes.astype(np.float64)
+        return cls(counts, bits, member_starts, member, holder_starts, holder[by_member])
 
 
 @dataclass(frozen=True)

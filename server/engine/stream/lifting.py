@@ -92,7 +92,8 @@ def _follow(steps: Steps, baseline: Baseline, order: Ints, layer: int, slopes: F
         return slopes
     shift = _shift(steps, baseline, layer)
     choice = _choices(steps.thickness, steps.growth, order, slopes, shift).argmin(axis=0)
-    return slopes + _SHIFTS[choice] * shift
+    shifted: Floats = slopes + _SHIFTS[choice] * shift
+    return shifted
 
 
 def _shift(steps: Steps, baseline: Baseline, layer: int) -> Floats:

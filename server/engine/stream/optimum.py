@@ -30,7 +30,7 @@ def optimum(steps: Steps, baseline: Baseline, known: Ints) -> Ints:
             # Whatever the order, it splits into its lowest few layers and the rest.
             lowest = np.array([sum(few) for few in combinations(1 << order, _LARGEST_FLOOR)])
             floors[chosen] = (floors[lowest] + floors[chosen ^ lowest]).min()
-    return order
+    return np.asarray(order, np.int64)
 
 
 def _on_fixed_baseline(steps: Steps, slopes: Floats) -> Ints:

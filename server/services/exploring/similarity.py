@@ -118,7 +118,7 @@ async def of_stored(
         EventFacts(it.id, it.time.timestamp(), it.probe_ids, [cause.address for cause in it.causes])
         for it in events
     ]
-    since, until = (end and end.timestamp() for end in (wanted.since, wanted.until))
+    since, until = (end.timestamp() if end else None for end in (wanted.since, wanted.until))
     return SimilarityGraph(
         await _lay_out(runtime, facts, replace(options, since=since, until=until)), events
     )

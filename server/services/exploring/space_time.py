@@ -113,7 +113,7 @@ async def space_time(
 def _window(
     options: SpaceTimeOptions, wanted: EventFilter, events: list[Event]
 ) -> SpaceTimeOptions:
-    since, until = (end and end.timestamp() for end in (wanted.since, wanted.until))
+    since, until = (end.timestamp() if end else None for end in (wanted.since, wanted.until))
     if since is None and until is None and not events:
         since = time.time() // _DAY * _DAY
         until = since + _DAY
