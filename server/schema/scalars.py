@@ -9,6 +9,7 @@ import strawberry
 from strawberry.types.scalar import ScalarDefinition
 
 from server.errors import BadInputError
+from server.formats.values import MAX_ASN
 
 ASN = NewType("ASN", int)
 Floats = NewType("Floats", object)
@@ -18,7 +19,6 @@ Points = NewType("Points", object)
 """Takes an array or a list of rows. As an input it is a checked array of finite numbers."""
 Long = NewType("Long", int)
 
-_MAX_ASN = 2**32 - 1
 _YEARS = range(1900, 2200)
 
 
@@ -43,8 +43,8 @@ def _read_time(text: object) -> datetime:
 def _read_asn(value: object) -> int:
     if isinstance(value, str) and value.upper().removeprefix("AS").isdecimal():
         value = int(value.upper().removeprefix("AS")[:20])
-    if type(value) is not int or not 0 <= value <= _MAX_ASN:
-        raise BadInputError(f"not an AS number from 0 to {_MAX_ASN}")
+    if type(value) is not int or not 0 <= value <= MAX_ASN:
+        raise BadInputError(f"not an AS number from 0 to {MAX_ASN}")
     return value
 
 

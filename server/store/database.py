@@ -37,10 +37,6 @@ class Transaction:
         """Wait for the lock of this name, across servers, and hold it until the end."""
         await self.sql.execute("SELECT pg_advisory_xact_lock($1)", zlib.crc32(name.encode()))
 
-    async def try_lock(self, name: str) -> bool:
-        query = "SELECT pg_try_advisory_xact_lock($1)"
-        return bool(await self.sql.fetchval(query, zlib.crc32(name.encode())))
-
     async def notify(self, subject: str) -> None:
         """Wake those who watch `subject` on any server, once this transaction has committed."""
         await self.sql.execute("SELECT pg_notify('hopscope', $1)", subject)

@@ -73,7 +73,7 @@ async def test_a_cluster_gives_the_local_results_although_a_worker_dies(api, tmp
         ):
             executor, by_pid = first.runtime.executor, {w.pid: w for w in workers}
             spinning = asyncio.create_task(executor.run(spin, tmp_path / "spinning"))
-            await eventually((tmp_path / "spinning").exists)
+            await eventually(lambda: spinning.done() or (tmp_path / "spinning").exists())
             spinning.cancel()
             await eventually(lambda: not is_running(int((tmp_path / "spinning").read_text())), 30)
             with pytest.raises(TimeLimitError):

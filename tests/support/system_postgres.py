@@ -20,11 +20,11 @@ class SystemPostgres:
         subprocess.run(command, check=True, capture_output=True, cwd="/", user=user)
 
     def start(self, name):
-        data = self.folder / name
-        options = f"-k {data} -c listen_addresses='' -c fsync=off"
+        data, port = self.folder / name, 5432 + len(self.running)  # it only names the socket
+        options = f"-k {self.folder} -p {port} -c listen_addresses='' -c fsync=off"
         self.run("pg_ctl", "start", "-D", data, "-l", data / "log", "-o", options)
         self.running.append(data)
-        return f"postgresql://hopscope@/postgres?host={data}"
+        return f"postgresql://hopscope@/postgres?host={self.folder}&port={port}"
 
     def primary(self):
         options = ("--no-sync", "--auth=trust", "--encoding=UTF8", "--locale=C")
@@ -32,7 +32,7 @@ class SystemPostgres:
         return self.start("primary")
 
     def standby(self):
-        source = ("-h", self.folder / "primary", "-U", "hopscope")
+        source = ("-h", self.folder, "-U", "hopscope")
         self.run("pg_basebackup", "-D", self.folder / "standby", "-R", "-N", "-c", "fast", *source)
         return self.start("standby")
 

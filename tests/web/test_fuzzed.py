@@ -15,8 +15,9 @@ COMMON = (
     *("--generation-database", "none", "--suppress-health-check", "all", "--warnings", "off"),
     *("--request-timeout", "300", "--continue-on-failure"),
 )
-# Streams never end, and the others make the server itself call out.
-LEFT_OUT = "(?i)stream$|atlas|webhook|hub|receiver|destination|deliver"
+# Streams never end, and following Atlas makes the server call out. Receivers cannot: the
+# allow-list is empty, which refuses a URL before its name is even looked up.
+LEFT_OUT = "(?i)stream$|atlas"
 
 
 async def schemathesis(folder, url, *options):

@@ -10,13 +10,12 @@ from distributed import get_worker
 T = TypeVar("T")
 
 
-async def run_stoppable(function: Callable[[], T]) -> T:
+async def run_stoppable(name: str, function: Callable[[], T]) -> T:
     """Run in a child process, which is killed once no client wants the result.
 
     Dask cannot interrupt a task: it only marks it as cancelled and lets it finish.
     """
-    worker = get_worker()
-    task = worker.state.tasks[worker.get_current_task()]
+    task = get_worker().state.tasks[f"hopscope-{name}"]
     call = asyncio.ensure_future(anyio.to_process.run_sync(function, cancellable=True))
     try:
         while not call.done():

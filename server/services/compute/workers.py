@@ -1,6 +1,7 @@
 """The places where a function can be run: threads, local processes, or a Dask cluster."""
 
 import asyncio
+import secrets
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from typing import Any, Protocol, TypeVar
@@ -61,7 +62,9 @@ class Cluster:
 
         from server.services.compute.cluster import run_stoppable
 
-        future = self._client.submit(run_stoppable, function, pure=False)
+        name = secrets.token_hex(16)
+        # The task gets only part of its key, since Dask takes a whole one for a reference.
+        future = self._client.submit(run_stoppable, name, function, key=f"hopscope-{name}")
         try:
             result: T = await future
         except KilledWorker:
