@@ -7,7 +7,8 @@ from typing import Annotated
 from fastapi import APIRouter, Header, Query, Request
 from fastapi.responses import Response
 
-from server.rest.support import WithRuntime, event_stream, requires
+from server.rest.event_streams import event_stream
+from server.rest.support import WithRuntime, requires
 from server.services.access import Scope
 from server.services.anycast.unusual import flow_changes
 from server.services.feed import start_of

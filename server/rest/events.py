@@ -9,7 +9,8 @@ from fastapi.responses import Response
 
 from server.errors import BadInputError
 from server.records.events import Kind, Severity
-from server.rest.support import WithRuntime, event_stream, requires
+from server.rest.event_streams import event_stream
+from server.rest.support import WithRuntime, requires
 from server.services.access import Scope
 from server.services.events.filters import EventFilter
 from server.services.events.live import EventChange, event_changes

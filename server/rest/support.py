@@ -1,4 +1,4 @@
-"""What routes share: the server's state, access rules, bodies, problems and event streams."""
+"""What routes share: the server's state, access rules and JSON bodies."""
 
 import asyncio
 from collections.abc import AsyncIterator, Awaitable, Coroutine
@@ -10,15 +10,13 @@ import numpy as np
 from fastapi import Depends, Security
 from fastapi.security import HTTPBearer
 from starlette.requests import ClientDisconnect, HTTPConnection, Request
-from starlette.responses import Response, StreamingResponse
+from starlette.responses import Response
 
 from server.errors import BadInputError
 from server.services.access import Caller, Gate, Scope
-from server.services.runtime import Runtime, running
+from server.services.runtime import Runtime
 
 T = TypeVar("T")
-
-_HEARTBEAT_SECONDS = 15
 
 
 @dataclass(frozen=True)
@@ -125,12 +123,12 @@ async def while_connected(request: Request, work: Coroutine[Any, Any, T]) -> T:
             pass
 
     task = asyncio.ensure_future(work)
-    if not await _finishes_first(task, departure()):
+    if not await finishes_first(task, departure()):
         raise ClientDisconnect
     return task.result()
 
 
-async def _finishes_first(task: "asyncio.Future[Any]", *rivals: Awaitable[Any]) -> bool:
+async def finishes_first(task: "asyncio.Future[Any]", *rivals: Awaitable[Any]) -> bool:
     futures = [task, *map(asyncio.ensure_future, rivals)]
     try:
         await asyncio.wait(futures, return_when=asyncio.FIRST_COMPLETED)
@@ -138,42 +136,3 @@ async def _finishes_first(task: "asyncio.Future[Any]", *rivals: Awaitable[Any]) 
     finally:
         for future in futures:
             future.cancel()
-
-
-def event_stream(
-    request: Request, events: AsyncIterator[tuple[str, str, object]], start: str | None = None
-) -> Response:
-    """Server-sent events from `(id, name, data)`. It ends on a revocation and on shutdown.
-
-    `start` is the cursor that they follow, so that a client can resume before it has had any.
-    """
-    state, authorization = state_of(request), request.headers.get("authorization")
-    outgoing: asyncio.Queue[bytes | None] = asyncio.Queue(1)
-
-    async def relay() -> None:
-        async for cursor, name, data in events:
-            head = f"id: {cursor}\nevent: {name}\ndata: ".encode()
-            await outgoing.put(head + encode_json(data) + b"\n\n")
-
-    async def relay_until_ended() -> None:
-        relaying = asyncio.ensure_future(relay())
-        revoked = state.gate.until_changed(authorization, request.state.caller)
-        failed = await _finishes_first(relaying, revoked, state.stopping.wait())
-        await outgoing.put(None)
-        if failed:
-            relaying.result()
-
-    async def body() -> AsyncIterator[bytes]:
-        yield b"retry: 2000\n" + (f"id: {start}\n\n".encode() if start else b"\n")
-        async with running(relay_until_ended()):
-            while True:
-                try:
-                    chunk = await asyncio.wait_for(outgoing.get(), _HEARTBEAT_SECONDS)
-                except TimeoutError:
-                    chunk = b": still here\n\n"
-                if chunk is None:
-                    return
-                yield chunk
-
-    headers = {"Cache-Control": "no-cache", "X-Accel-Buffering": "no"}
-    return StreamingResponse(body(), media_type="text/event-stream", headers=headers)

@@ -17,7 +17,7 @@ from server.records.graphs import GraphBuilder, GraphNode
 from server.services.addresses import as_names, locations
 from server.services.generated_graphs import Generated, generate
 from server.services.history import history_version, load_history
-from server.services.paging import Page, check_first, page_of, read_cursor
+from server.services.paging import Page, check_first, counter, page_of, read_cursor
 from server.services.probes import KnownProbe, find_probes
 from server.services.runtime import Runtime
 from server.store import graphs as store
@@ -72,11 +72,7 @@ async def list_graphs(runtime: Runtime, first: int, after: str | None) -> Page[G
     check_first(runtime.settings, first)
     async with runtime.database.read() as tx:
         rows = await store.summaries_after(tx, read_cursor(after, str), first + 1)
-
-    async def count() -> int:
-        async with runtime.database.read() as tx:
-            return await store.count(tx)
-
+    count = counter(runtime, store.count)
     return page_of(rows, first, lambda row: row.name, count)
 
 

@@ -11,7 +11,7 @@ from server.errors import BadInputError, NotFoundError
 from server.records.alarms import AlarmAction
 from server.services import feed
 from server.services.alarms.desk import TOPIC, Actor, Desk, open_desk
-from server.services.paging import Page, check_first, page_of, read_cursor
+from server.services.paging import Page, check_first, counter, page_of, read_cursor
 from server.services.runtime import Runtime
 from server.services.selection import check_range
 from server.store import alarms
@@ -60,11 +60,7 @@ async def list_alarms(
     check_range(wanted.since, wanted.until, "filter")
     async with runtime.database.read() as tx:
         rows = await alarms.find(tx, wanted, before=last_id(after), offset=offset, limit=first + 1)
-
-    async def count() -> int:
-        async with runtime.database.read() as tx:
-            return await alarms.count(tx, wanted)
-
+    count = counter(runtime, alarms.count, wanted)
     return page_of(rows, first, lambda alarm: [alarm.id], count)
 
 

@@ -15,7 +15,7 @@ from server.records.alarms import DeliveryState, ReceiverKind, Rule
 from server.services.alarms.desk import new_delivery, new_message_id
 from server.services.alarms.handling import checked_text, last_id, number_of
 from server.services.alarms.sending import attempt
-from server.services.paging import Page, check_first, page_of
+from server.services.paging import Page, check_first, counter, page_of
 from server.services.runtime import Runtime
 from server.store import alarms, outbox
 from server.store.database import Transaction
@@ -122,11 +122,7 @@ async def list_deliveries(
     equal |= {"state": state} if state else {}
     async with runtime.database.read() as tx:
         rows = await outbox.deliveries(tx, equal, last_id(after), first + 1)
-
-    async def count() -> int:
-        async with runtime.database.read() as tx:
-            return await outbox.count_deliveries(tx, equal)
-
+    count = counter(runtime, outbox.count_deliveries, equal)
     return page_of(rows, first, lambda delivery: [delivery.id], count)
 
 

@@ -9,7 +9,7 @@ from msgspec import Meta
 from server.records.events import Transition
 from server.services.events.filters import EventFilter, conditions_of, stored_ids
 from server.services.events.model import Event, describe
-from server.services.paging import Page, check_first, page_of, read_cursor
+from server.services.paging import Page, check_first, counter, page_of, read_cursor
 from server.services.probes import probe_asns
 from server.services.runtime import Runtime
 from server.store import events as store
@@ -33,11 +33,7 @@ async def list_events(
             limit=first + 1,
             newest_first=newest_first,
         )
-
-    async def count() -> int:
-        async with runtime.database.read() as tx:
-            return await store.count(tx, conditions)
-
+    count = counter(runtime, store.count, conditions)
     events = await describe(runtime, list(map(Event.of, rows)))
     return page_of(events, first, lambda it: ((it.start - _EPOCH) // _TICK, int(it.id)), count)
 
