@@ -16,6 +16,8 @@ from server.store.embedded import embedded_postgres
 from server.store.schema import migrate
 from server.store.signals import Signals
 
+_CANCEL_AGAIN_SECONDS = 1.5
+
 
 @dataclass(frozen=True)
 class Runtime:
@@ -50,8 +52,12 @@ async def running(*coroutines: Coroutine[Any, Any, None]) -> AsyncIterator[None]
     try:
         yield
     finally:
-        for task in tasks:
-            task.cancel()
+        # A cancellation that lands in a rollback can come out as an error, which a task that
+        # retries takes in its stride. So it is repeated until the task has really ended.
+        while alive := [task for task in tasks if not task.done()]:
+            for task in alive:
+                task.cancel()
+            await asyncio.wait(alive, timeout=_CANCEL_AGAIN_SECONDS)
         await asyncio.gather(*tasks, return_exceptions=True)
 
 

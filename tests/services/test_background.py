@@ -3,6 +3,7 @@ import asyncio
 import pytest
 
 from server.services import background, feed
+from server.services.runtime import running
 from server.store import jobs
 from server.store.feed import publish
 
@@ -59,6 +60,21 @@ async def test_a_follower_misses_nothing_of_concurrent_writers(api):
             seen += await anext(batches)
     await asyncio.gather(writing, batches.aclose())
     assert sorted(int(entry.subject) for entry in seen) == list(range(10))
+
+
+async def test_a_task_that_swallows_its_cancellation_is_still_stopped():
+    cancelled = []
+
+    async def stubborn():
+        for _ in range(2):
+            try:
+                await asyncio.sleep(100)
+            except asyncio.CancelledError:
+                cancelled.append(True)
+
+    async with asyncio.timeout(60), running(stubborn()):
+        await asyncio.sleep(0)
+    assert len(cancelled) == 2
 
 
 async def test_every_warm_up_runs():
