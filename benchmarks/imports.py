@@ -112,7 +112,7 @@ def main(full: bool) -> None:
         sources["F-root"] = lambda: rounds(real, 7200)
         runs.append(("F-root", 100_000, False))
     if full:
-        runs += [(name, 1_000_000, as_array) for name, _, as_array in runs]
+        runs.append(("15 hops", 1_000_000, True))
 
     peer = {name: sagan_rate(source()) for name, source in sources.items()}
     rows = []
