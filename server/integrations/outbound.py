@@ -15,20 +15,24 @@ from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from functools import cache
 from ipaddress import ip_address, ip_network
-
-import httpx
+from typing import TYPE_CHECKING
 
 from server import __version__
 from server.addresses import canonical
 from server.errors import BadInputError
 from server.records.alarms import Attempt
 
+if TYPE_CHECKING:
+    import httpx  # slow to load, so not before there is a receiver
+
 # These IPv6 ranges carry an IPv4 address inside, which may be a private one.
 _TRANSLATED = tuple(map(ip_network, ("::/96", "64:ff9b::/32", "2001::/32", "2002::/16")))
 _LONGEST_WAIT = 86_400.0
 
 
-def parse_url(text: str) -> httpx.URL:
+def parse_url(text: str) -> "httpx.URL":
+    import httpx
+
     with suppress(httpx.InvalidURL, ValueError):
         url = httpx.URL(text)
         if url.scheme in ("http", "https") and url.host and (url.port or 80) in range(1, 65_536):
@@ -45,7 +49,7 @@ def is_allowed(text: str, allow_list: Sequence[str]) -> bool:
     )
 
 
-async def allowed_addresses(url: httpx.URL, allow_list: Sequence[str]) -> list[str]:
+async def allowed_addresses(url: "httpx.URL", allow_list: Sequence[str]) -> list[str]:
     if not allow_list:
         raise BadInputError("HOPSCOPE_RECEIVER_ALLOW_LIST is empty; list the receivers' addresses")
     try:
@@ -64,6 +68,8 @@ async def post(
     url: str, body: bytes, headers: Mapping[str, str], *, allow_list: Sequence[str], timeout: float
 ) -> Attempt:
     """Never raises: whatever goes wrong is in the attempt."""
+    import httpx
+
     began, started = datetime.now(UTC), time.perf_counter()
     status = error = retry_after = None
     try:
@@ -81,8 +87,10 @@ async def post(
 
 
 async def _send(
-    url: httpx.URL, body: bytes, headers: Mapping[str, str], allow_list: Sequence[str]
-) -> httpx.Response:
+    url: "httpx.URL", body: bytes, headers: Mapping[str, str], allow_list: Sequence[str]
+) -> "httpx.Response":
+    import httpx
+
     *others, last = await allowed_addresses(url, allow_list)
     headers = {"Host": url.netloc.decode(), "User-Agent": f"hopscope/{__version__}", **headers}
     name = {"sni_hostname": url.raw_host.decode()}  # the certificate must still be the name's

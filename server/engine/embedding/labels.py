@@ -11,8 +11,8 @@ log2 n + 1 of them, which keeps labels short however deep the tree is.
 import numpy as np
 
 from server.engine.arrays import Ints, kernel
-from server.engine.embedding.compiled import borrowing_kernel
 from server.engine.embedding.trees import Tree, degrees, spanning_tree
+from server.kernels import lean_kernel
 
 PARENT, DEPTH, HEAD, ENTER, LEAVE = range(5)
 """The columns of a forest, which has a row for each tree and node. HEAD is the top of the node's
@@ -66,7 +66,7 @@ def labels_of(forest: Ints) -> list[list[list[int]]]:
     return [list(label) for label in zip(*by_tree, strict=True)]
 
 
-@borrowing_kernel
+@lean_kernel
 def hops_in_tree(forest: Ints, tree: int, a: int, b: int) -> int:
     u, v = a, b
     while forest[tree, u, HEAD] != forest[tree, v, HEAD]:

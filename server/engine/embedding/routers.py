@@ -6,9 +6,9 @@ from enum import Enum
 import numpy as np
 
 from server.engine.arrays import Ints
-from server.engine.embedding.compiled import borrowing_kernel
 from server.engine.embedding.shortest import shorten
 from server.engine.embedding.spaces import NOBODY, Space, common_neighbour, distance, nearest
+from server.kernels import lean_kernel
 
 
 class Router(Enum):
@@ -82,7 +82,7 @@ def route_many(
     return hops, path, work
 
 
-@borrowing_kernel
+@lean_kernel
 def _route_all(
     space: Space,
     router: int,
@@ -120,7 +120,7 @@ def _route_all(
     return work
 
 
-@borrowing_kernel
+@lean_kernel
 def _look_ahead(
     space: Space, node: int, target: int, step: int, bound: float, marks: Ints, mark: int
 ) -> tuple[int, int]:

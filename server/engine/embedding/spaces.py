@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from server.engine.arrays import Floats, Ints, Points
-from server.engine.embedding.compiled import borrowing_kernel
 from server.engine.embedding.labels import DEPTH, ENTER, LEAVE, PARENT, hops_in_tree
 from server.engine.graph import adjacency
+from server.kernels import lean_kernel
 
 NOBODY = -1
 
@@ -53,7 +53,7 @@ def _space(edges: Ints, keys: Floats, points: Points, forest: Ints, ring: int) -
     return Space(starts, rows, sorted_keys, np.ascontiguousarray(points), forest, ring)
 
 
-@borrowing_kernel
+@lean_kernel
 def distance(space: Space, a: int, b: int) -> float:
     """Hops in trees; elsewhere the square of the distance, which orders nodes alike."""
     if len(space.forest):
@@ -64,7 +64,7 @@ def distance(space: Space, a: int, b: int) -> float:
     return _squared(space.points, space.ring, a, b)
 
 
-@borrowing_kernel
+@lean_kernel
 def nearest(
     space: Space, node: int, target: int, bound: float, marks: Ints, mark: int
 ) -> tuple[int, float, int]:
@@ -91,7 +91,7 @@ def nearest(
     return best, bound, work
 
 
-@borrowing_kernel
+@lean_kernel
 def _squared(points: Points, ring: int, a: int, b: int) -> float:
     if ring:
         apart = abs(points[a, 1] - points[b, 1])
@@ -102,7 +102,7 @@ def _squared(points: Points, ring: int, a: int, b: int) -> float:
     return total
 
 
-@borrowing_kernel
+@lean_kernel
 def _first_at_least(keys: Floats, row: int, low: int, high: int, key: float) -> int:
     while low < high:
         middle = (low + high) // 2
@@ -110,7 +110,7 @@ def _first_at_least(keys: Floats, row: int, low: int, high: int, key: float) -> 
     return low
 
 
-@borrowing_kernel
+@lean_kernel
 def _nearest_in_trees(space: Space, node: int, target: int, bound: float) -> tuple[int, float, int]:
     """Of neighbours that are equally near, the better connected is likelier to have a short cut."""
     starts, forest = space.starts, space.forest
@@ -141,7 +141,7 @@ def _nearest_in_trees(space: Space, node: int, target: int, bound: float) -> tup
     return best, bound, work
 
 
-@borrowing_kernel
+@lean_kernel
 def _highest_below(space: Space, tree: int, node: int, own: int, top: int) -> int:
     """A neighbour of least depth in the subtree of `top`. Depths differ from `own` by 1 at most."""
     forest, last = space.forest, space.starts[node + 1]
@@ -154,7 +154,7 @@ def _highest_below(space: Space, tree: int, node: int, own: int, top: int) -> in
     return NOBODY
 
 
-@borrowing_kernel
+@lean_kernel
 def common_neighbour(space: Space, node: int, target: int) -> int:
     """The first of the target's neighbours that is the node's too."""
     last = space.starts[node + 1]

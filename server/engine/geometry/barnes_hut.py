@@ -7,7 +7,7 @@ numbered in preorder, and the points of a leaf share one walk of the tree.
 import numpy as np
 
 from server.engine.arrays import Floats, Ints, Points, kernel
-from server.engine.vectors import vector_kernel
+from server.kernels import vector_kernel
 
 _LEAF = 24
 _FEW = 400

@@ -9,8 +9,6 @@ numbers, and much faster than a general solver.
 """
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
 
 from server.engine.arrays import Ints, kernel
 
@@ -53,6 +51,9 @@ def place_on_line(limits: Ints, separations: Ints, links: Ints) -> Ints:
 
 
 def _distances(start: Ints, end: Ints, length: Ints, source: int) -> Ints:
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import dijkstra
+
     order = np.argsort(start, kind="stable")
     rows = np.searchsorted(start[order], np.arange(source + 2)).astype(np.int32)
     # Built from its parts, because the other constructors would add parallel arcs together.

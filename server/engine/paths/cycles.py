@@ -11,8 +11,6 @@ from itertools import chain, groupby, pairwise
 from typing import Generic, TypeVar
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 Vertex = TypeVar("Vertex", bound=Hashable)
 
@@ -38,6 +36,9 @@ def backward_edges(
 
 def strong_components(edges: Iterable[tuple[Vertex, Vertex]]) -> list[list[Vertex]]:
     """The sets of two or more vertices that all reach each other."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
     index: dict[Vertex, int] = {}
     ends = [index.setdefault(vertex, len(index)) for edge in edges for vertex in edge]
     if not ends:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from server.engine.arrays import Floats, Ints, kernel
-from server.engine.vectors import vector_kernel
+from server.kernels import vector_kernel
 
 _BLOCK_CELLS = 60_000
 

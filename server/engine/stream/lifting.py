@@ -9,7 +9,7 @@ import numpy as np
 from server.engine.arrays import Floats, Ints, kernel
 from server.engine.stream.baselines import Steps, layer_wiggle
 from server.engine.stream.options import Baseline
-from server.engine.vectors import vector_kernel
+from server.kernels import vector_kernel
 
 WORK = 14_000_000
 """Cells swept before the search stops. A budget of time would make the answer vary."""

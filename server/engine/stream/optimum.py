@@ -7,7 +7,7 @@ import numpy as np
 from server.engine.arrays import Floats, Ints, kernel
 from server.engine.stream.baselines import Steps, layer_wiggle
 from server.engine.stream.options import Baseline
-from server.engine.vectors import vector_kernel
+from server.kernels import vector_kernel
 
 _LARGEST_FLOOR = 5
 

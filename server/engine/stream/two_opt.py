@@ -9,7 +9,7 @@ import numpy as np
 from server.engine.arrays import Floats, Ints, kernel
 from server.engine.stream.baselines import Steps, layer_wiggle, stack_wiggle
 from server.engine.stream.options import Baseline
-from server.engine.vectors import vector_kernel
+from server.kernels import vector_kernel
 
 REPEATS = 10
 

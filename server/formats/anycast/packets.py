@@ -1,11 +1,9 @@
 """Loops over the bytes of a capture. They release the interpreter, so a thread can run them."""
 
-from collections.abc import Callable
-from typing import TypeVar, cast
-
-import numba
 import numpy as np
 from numpy.typing import NDArray
+
+from server.kernels import kernel
 
 Bytes = NDArray[np.uint8]
 Rows = NDArray[np.int64]
@@ -23,15 +21,8 @@ _LOOPBACK = (0, 108)
 _RAW = (12, 14, 101, 228, 229)
 LINK_TYPES = (ETHERNET, LINUX_COOKED, LINUX_COOKED_2, *_LOOPBACK, *_RAW)
 
-_Function = TypeVar("_Function", bound=Callable[..., object])
 
-
-def _kernel(function: _Function) -> _Function:
-    """As the engines compile their loops; a format may not import them."""
-    return cast(_Function, numba.njit(cache=True, nogil=True)(function))
-
-
-@_kernel
+@kernel
 def _number(data: Bytes, at: int, size: int, big: bool) -> int:
     value = 0
     for place in range(size):
@@ -39,7 +30,7 @@ def _number(data: Bytes, at: int, size: int, big: bool) -> int:
     return value
 
 
-@_kernel
+@kernel
 def cut_records(data: Bytes, at: int, big: bool, blocks: bool, found: Rows) -> tuple[int, int]:
     """Walk pcap records, or pcapng packet `blocks`, while they are whole and sound.
 
@@ -69,7 +60,7 @@ def cut_records(data: Bytes, at: int, big: bool, blocks: bool, found: Rows) -> t
     return count, at
 
 
-@_kernel
+@kernel
 def _network_start(data: Bytes, at: int, end: int, link: int) -> int:
     """Where the IP header begins, or `end` if the frame holds none."""
     if link in _RAW:
@@ -88,7 +79,7 @@ def _network_start(data: Bytes, at: int, end: int, link: int) -> int:
     return end
 
 
-@_kernel
+@kernel
 def _transport_start(data: Bytes, at: int, end: int) -> tuple[int, int, int]:
     """The protocol, start and end of what an IP packet carries. A later fragment has protocol 0."""
     if at + 20 <= end and data[at] >> 4 == 4 and data[at] & 15 >= 5:
@@ -114,7 +105,7 @@ def _transport_start(data: Bytes, at: int, end: int) -> tuple[int, int, int]:
     return protocol, at, end
 
 
-@_kernel
+@kernel
 def _is_query(data: Bytes, protocol: int, at: int, end: int) -> bool:
     if protocol not in (6, 17) or at + 20 > end or _number(data, at + 2, 2, True) != 53:
         return False
@@ -130,7 +121,7 @@ def _is_query(data: Bytes, protocol: int, at: int, end: int) -> bool:
     return False
 
 
-@_kernel
+@kernel
 def find_clients(data: Bytes, packets: Rows, links: Rows, addresses: Bytes) -> NDArray[np.bool_]:
     """Which packets are DNS queries. The source of each goes into its row of `addresses`."""
     queries = np.zeros(len(packets), np.bool_)

@@ -1,8 +1,8 @@
 """Compares two paths, taking a silent hop as unknown."""
 
 from server.engine.arrays import Bools, Ints
-from server.engine.events.refined.lean import lean_kernel
 from server.engine.paths.history import SILENT
+from server.kernels import lean_kernel
 
 _SHORT = 4
 """Longer runs of silence are where RIPE Atlas skips to TTL 255, so their length means nothing."""

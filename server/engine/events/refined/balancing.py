@@ -10,7 +10,6 @@ import numpy as np
 
 from server.engine.arrays import Bools, Floats, Ints
 from server.engine.events.ragged import gather, owners
-from server.engine.events.refined.lean import lean_kernel
 from server.engine.events.refined.toggles import (
     ADDRESS,
     GAINED,
@@ -22,6 +21,7 @@ from server.engine.events.refined.toggles import (
 )
 from server.engine.events.refined.tracks import Runs
 from server.engine.paths.history import SILENT
+from server.kernels import lean_kernel
 
 _VOTES = 3.0
 """How much evidence makes an address balanced."""

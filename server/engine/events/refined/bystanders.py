@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from server.engine.arrays import Bools, Ints
-from server.engine.events.refined.lean import lean_kernel
 from server.engine.events.refined.timing import SLOTS, Timing
 from server.engine.events.refined.tracks import Runs, Track
 from server.engine.paths.history import SILENT
+from server.kernels import lean_kernel
 
 
 def count_bystanders(

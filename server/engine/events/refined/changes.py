@@ -7,9 +7,10 @@ import numpy as np
 from server.engine.arrays import Bools, Ints
 from server.engine.events.refined.alignment import differ, has_balanced, next_anchor, tally
 from server.engine.events.refined.balancing import Balancing
-from server.engine.events.refined.lean import ZERO, collect, lean_kernel, put
+from server.engine.events.refined.lean import ZERO, collect, put
 from server.engine.events.refined.tracks import Runs
 from server.engine.paths.history import SILENT
+from server.kernels import lean_kernel
 
 FAINT, DOUBTFUL, FIRM = 1, 2, 3
 """How far a change can be trusted.

@@ -1,22 +1,15 @@
-"""Kernels that allocate nothing, and so can slice arrays without counting references."""
+"""How a kernel that may not allocate gives a list of results."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any
 
-import numba
 import numpy as np
 
 from server.engine.arrays import Ints
-
-_Function = TypeVar("_Function", bound=Callable[..., object])
+from server.kernels import lean_kernel
 
 ZERO: int = np.int64(0)  # type: ignore[assignment]
 """Numba would compile a kernel a second time for a plain 0."""
-
-
-def lean_kernel(function: _Function) -> _Function:
-    """Comparing two paths takes a dozen slices, whose counts would cost more than the work."""
-    return cast(_Function, numba.njit(cache=True, nogil=True, _nrt=False)(function))
 
 
 @lean_kernel

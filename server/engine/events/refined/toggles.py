@@ -6,9 +6,10 @@ import numpy as np
 
 from server.engine.arrays import Bools, Floats, Ints
 from server.engine.events.refined.alignment import differ, is_missing, next_anchor
-from server.engine.events.refined.lean import ZERO, collect, lean_kernel, put
+from server.engine.events.refined.lean import ZERO, collect, put
 from server.engine.events.refined.tracks import Runs
 from server.engine.paths.history import SILENT
+from server.kernels import lean_kernel
 
 ROW, ADDRESS, GAINED, PARTNER, PART = range(5)
 """A toggle's columns. Its partner faces it in the other path; a part lies between two anchors."""
