@@ -3,12 +3,12 @@
 import codecs
 import io
 import itertools
-import re
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import IO, Any, BinaryIO, TypeVar
 
 from server.errors import BadInputError, TooLargeError
+from server.formats.code_pages import check_code_page, decode
 
 BLOCK = 1 << 18
 MAX_LINE = 4 << 20
@@ -19,9 +19,6 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_STRAY_BYTE = re.compile("[\udc80-\udcff]")
-_WORD_OF_HIGH_BYTES = re.compile(rb"[\x80-\xff]{4}")
-
 _Item = TypeVar("_Item")
 
 OnBroken = Callable[[str], None]
@@ -85,36 +82,26 @@ def line_blocks(stream: BinaryIO, *, max_line: int = MAX_LINE) -> Iterator[bytes
         yield rest + b"\n"
 
 
-def lines(stream: BinaryIO, *, max_line: int = MAX_LINE) -> Iterator[str]:
-    """Every line as text without its ending. None holds a NUL, which PostgreSQL cannot store."""
-    return itertools.chain.from_iterable(map(_text_lines, line_blocks(stream, max_line=max_line)))
+def lines(stream: BinaryIO, *, max_line: int = MAX_LINE, any_page: bool = False) -> Iterator[str]:
+    """Every line as text without its ending. None holds a NUL, which PostgreSQL cannot store.
 
+    A multi-byte code page is refused, unless the caller keeps no words and allows `any_page`.
+    """
 
-def _text_lines(block: bytes) -> list[str]:
-    try:
-        text = block.decode()
-    except UnicodeDecodeError:
-        text = "\n".join(map(decode, block.split(b"\n")))
-    return text.replace("\ufeff", "").replace("\0", "\ufffd").split("\n")[:-1]
+    def blocks() -> Iterator[list[str]]:
+        first = 1
+        for block in line_blocks(stream, max_line=max_line):
+            try:
+                text = block.decode()
+            except UnicodeDecodeError:
+                if not any_page:
+                    check_code_page(block, first)
+                text = "\n".join(map(decode, block.split(b"\n")))
+            found = text.replace("\ufeff", "").replace("\0", "\ufffd").split("\n")[:-1]
+            first += len(found)
+            yield found
 
-
-def decode(text: bytes) -> str:
-    """UTF-8 if it is that, else the likeliest Western or Cyrillic code page of Windows or DOS."""
-    try:
-        return text.decode()
-    except UnicodeDecodeError:
-        pass
-    mixed = text.decode(errors="surrogateescape")
-    strays = len(_STRAY_BYTE.findall(mixed))
-    if len(text) - len(mixed) > strays:  # UTF-8 with a few bytes pasted in from elsewhere
-        return _STRAY_BYTE.sub(lambda byte: decode(bytes([ord(byte[0]) - 0xDC00])), mixed)
-    if _WORD_OF_HIGH_BYTES.search(text):
-        readings = (text.decode(page, "replace") for page in ("cp1251", "cp866"))
-        return max(readings, key=lambda reading: sum("А" <= letter <= "я" for letter in reading))
-    try:
-        return text.decode("cp1252")
-    except UnicodeDecodeError:
-        return text.decode("cp850")
+    return itertools.chain.from_iterable(blocks())
 
 
 def first_line(head: bytes) -> str:

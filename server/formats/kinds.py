@@ -2,7 +2,7 @@
 
 import re
 
-from server.formats import files
+from server.formats.code_pages import decode
 
 CAPTURE_STARTS = (
     b"\xa1\xb2\xc3\xd4",
@@ -52,5 +52,5 @@ def looks_like(head: bytes) -> str | None:
         return "anycast"
     if _MRT_TABLE.match(head):
         return "prefixes"
-    text = "\n".join(line[:4000] for line in files.decode(head[: 1 << 14]).split("\n"))
+    text = "\n".join(line[:4000] for line in decode(head[: 1 << 14]).split("\n"))
     return next((kind for kind, pattern in _PATTERNS.items() if pattern.search(text)), None)

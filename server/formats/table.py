@@ -18,6 +18,7 @@ import msgspec
 
 from server.errors import BadInputError
 from server.formats import delimited, files, values
+from server.formats.code_pages import CodePageError, decode_record
 from server.formats.delimited import Cells, Grid, take
 from server.formats.json_records import UNREADABLE, JsonRecord, json_records
 from server.records import Rejected
@@ -293,8 +294,10 @@ def _json_objects(stream: BinaryIO, max_record: int) -> Iterator[_Object]:
     for item in json_records(stream, max_record=max_record):
         if isinstance(item, JsonRecord):
             try:
-                record = msgspec.json.decode(files.decode(item.raw), type=dict)
+                record = msgspec.json.decode(decode_record(item.raw), type=dict)
                 yield item.line, dict(_flattened(record, ""))
+            except CodePageError as error:
+                yield Rejected(item.line, str(error))
             except UNREADABLE as error:
                 yield Rejected(item.line, f"the row is not a sound JSON object: {error}")
         elif isinstance(item, Rejected):

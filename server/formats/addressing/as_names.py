@@ -8,6 +8,7 @@ from typing import BinaryIO
 from server.formats import files, values
 from server.formats.addressing.columns import ASN_SYNONYMS, columns_by_shape
 from server.formats.addressing.documents import whole_document
+from server.formats.code_pages import decode
 from server.formats.delimited import SPACES
 from server.formats.refusals import wrong_file
 from server.formats.table import Table, read_table
@@ -56,7 +57,7 @@ def _named(line: int, asn: str, name: object) -> Item:
 
 def _is_list(head: bytes) -> bool:
     """Names hold commas and spaces of their own, so such a list is no table."""
-    lines = [line for line in files.decode(head[:20_000]).splitlines() if line.strip()]
+    lines = [line for line in decode(head[:20_000]).splitlines() if line.strip()]
     named = (_NUMBER_THEN_NAME.match(_without_markup(line)) for line in lines)
     return 2 * sum(not _NO_NAME.search(match[2]) for match in named if match) >= len(lines) > 0
 

@@ -5,7 +5,7 @@ from typing import BinaryIO, TypeVar
 import msgspec
 
 from server.errors import BadInputError, TooLargeError
-from server.formats import files
+from server.formats.code_pages import decode_record
 from server.formats.json_records import UNREADABLE
 
 _Shape = TypeVar("_Shape")
@@ -18,6 +18,6 @@ def whole_document(stream: BinaryIO, shape: type[_Shape], *, max_bytes: int = 32
             f"The JSON object is over the limit of {max_bytes:,} bytes. Save it as a list or CSV."
         )
     try:
-        return msgspec.json.decode(text if text.isascii() else files.decode(text), type=shape)
+        return msgspec.json.decode(text if text.isascii() else decode_record(text), type=shape)
     except UNREADABLE as error:
         raise BadInputError(f"The JSON object cannot be read: {error}. Fetch it again.") from None

@@ -16,6 +16,7 @@ from server.formats.addressing.columns import (
 )
 from server.formats.addressing.documents import whole_document
 from server.formats.addressing.networks import parse_prefix
+from server.formats.code_pages import decode_record
 from server.formats.json_records import UNREADABLE, JsonRecord, json_records
 from server.formats.refusals import wrong_file
 from server.formats.table import Row, is_json, read_table
@@ -86,7 +87,7 @@ def _items(reader: BinaryIO, head: bytes, max_record: int) -> Iterator[Item]:
 
 def _from_json(line: int, raw: bytes) -> Item:
     try:
-        return _interpret(_decode(files.decode(raw)))
+        return _interpret(_decode(decode_record(raw)))
     except (*UNREADABLE, ValueError) as error:
         return Rejected(line, str(error))
 

@@ -22,6 +22,7 @@ from server.formats.addressing.columns import (
     networks_reader,
 )
 from server.formats.addressing.networks import parse_plain_prefixes
+from server.formats.code_pages import decode
 from server.formats.delimited import Grid
 from server.formats.refusals import wrong_file
 from server.formats.table import Row, Table, read_table
@@ -202,7 +203,7 @@ def _mmdb_routes(database: mmdb.Database) -> Iterator[Item]:
 
 def _stated_date(head: bytes) -> float | None:
     for pattern in _STATED_DATES:
-        if match := pattern.search(files.decode(head[:2000])):
+        if match := pattern.search(decode(head[:2000])):
             with suppress(ValueError):
                 return values.parse_time("T".join(match.groups()))
     return None

@@ -1,10 +1,12 @@
 """Graph files: GraphML, GML, node-link JSON, GeoJSON, edge lists and AS relationships."""
 
 import re
+from contextlib import suppress
 from typing import BinaryIO
 
 from server.errors import BadInputError, TooLargeError
-from server.formats.files import as_utf8, decode
+from server.formats.code_pages import check_code_page, decode
+from server.formats.files import as_utf8
 from server.formats.graphs.collector import Collector, GraphFile
 from server.formats.graphs.edge_list import read_edge_list
 from server.formats.graphs.gml import read_gml
@@ -16,6 +18,9 @@ from server.formats.refusals import wrong_file
 __all__ = ["GraphFile", "read_graph"]
 
 _FORMATS = "GraphML, GML, node-link JSON, GeoJSON, and lists with two node ids on each line"
+_DECLARED_PAGE = re.compile(
+    rb"""<\?xml[^>]*encoding=["']((?:iso|win|cp|gb|big|euc|shift|koi)[\w-]*)""", re.IGNORECASE
+)
 _GML = re.compile(r"^[ \t]*graph\s*\[", re.MULTILINE | re.IGNORECASE)
 
 
@@ -27,7 +32,7 @@ def read_graph(stream: BinaryIO, *, max_bytes: int = 64 << 20) -> GraphFile:
             f"The graph file is larger than the limit of {max_bytes:,} bytes, once decompressed "
             "(HOPSCOPE_MAX_GRAPH_BYTES). Import a part of the graph, or raise the limit."
         )
-    text = re.sub(r"\r+\n|\r", "\n", decode(content)).rstrip("\x1a")
+    text = re.sub(r"\r+\n|\r", "\n", _text_of(content)).rstrip("\x1a")
     start = text.lstrip()[:10_000]
     collector = Collector()
     if start.startswith("<"):
@@ -45,3 +50,12 @@ def read_graph(stream: BinaryIO, *, max_bytes: int = 64 << 20) -> GraphFile:
             first = "".join(f" Line {e.line}: {e.message}." for e in collector.errors[:1])
             raise BadInputError(f"{wrong_file('graphs', head, _FORMATS)}{first}")
     return collector.finish()
+
+
+def _text_of(content: bytes) -> str:
+    """UTF-8 wins over what XML declares, since editors convert a file and leave that line."""
+    for encoding in (b"utf-8", *_DECLARED_PAGE.findall(content[:200])):
+        with suppress(LookupError, ValueError):
+            return content.decode(encoding.decode())
+    check_code_page(content)
+    return decode(content)

@@ -8,6 +8,7 @@ from typing import BinaryIO
 
 from server.errors import BadInputError
 from server.formats import files
+from server.formats.code_pages import decode
 from server.formats.json_records import json_records
 from server.formats.refusals import wrong_file
 from server.formats.traceroutes import mtr, rows, warts
@@ -60,8 +61,8 @@ def read_batches(
 
 def _pieces(reader: io.BufferedReader, max_record: int) -> Iterator[Piece]:
     head = reader.peek(_HEAD)[:_HEAD]
-    early = [line for line in files.decode(head).splitlines() if line.strip()][:_EARLY_LINES]
-    lines = files.lines(reader, max_line=max_record)
+    early = [line for line in decode(head).splitlines() if line.strip()][:_EARLY_LINES]
+    lines = files.lines(reader, max_line=max_record, any_page=True)
     if head.startswith(warts.MAGIC):
         yield from warts.warts_records(reader, max_record)
     elif head.count(0) > len(head) / 10:

@@ -6,7 +6,8 @@ from typing import Any
 
 from msgspec import ValidationError, json
 
-from server.formats import files, json_records
+from server.formats import json_records
+from server.formats.code_pages import decode_record
 from server.formats.json_records import UNREADABLE, JsonRecord
 from server.formats.traceroutes import atlas, mtr, plain, scamper
 from server.formats.traceroutes.runs import BadRecordError, Draft, Run
@@ -47,7 +48,7 @@ def read_json(record: JsonRecord, monitor: str | None) -> list[Run | Skipped]:
 def _values(raw: bytes) -> list[Any]:
     """Usually one, but joining files that lack a last line end puts two records on a line."""
     try:
-        return _decode_all(mtr.repaired(files.decode(raw).encode()))
+        return _decode_all(mtr.repaired(decode_record(raw).encode()))
     except RecursionError:
         raise BadRecordError("the JSON record is nested too deeply") from None
 

@@ -66,6 +66,17 @@ def test_edge_lists(text):
     assert result.errors == []
 
 
+@pytest.mark.parametrize(("name", "page"), [("北京", "GBK"), ("Łódź", "ISO-8859-2")])
+def test_graphml_is_read_in_the_encoding_that_it_declares(name, page):
+    text = f'<?xml version="1.0" encoding="{page}"?><graphml><node id="{name}"/></graphml>'
+    assert read(text.encode(page)).graph.ids == read(text).graph.ids == [name]
+
+
+def test_an_edge_list_in_gbk_is_refused():
+    with pytest.raises(BadInputError, match=r"Line 2 .* UTF-8"):
+        read("source,target\n北京,上海".encode("gbk"))
+
+
 def test_self_loops_and_repeated_edges_are_counted():
     graph = read("a b\nb a\na a\nb c\na b").graph
     assert (len(graph.edges), graph.self_loops, graph.repeated_edges) == (2, 1, 2)
