@@ -4,16 +4,14 @@ import asyncio
 import logging
 import random
 import tempfile
-import time
 from collections.abc import AsyncIterator, Callable, Iterator, Mapping
-from contextlib import asynccontextmanager, suppress
-from email.utils import parsedate_to_datetime
+from contextlib import asynccontextmanager
 from typing import BinaryIO, cast
 
 import httpx
 
-from server import __version__
 from server.errors import BadInputError, BusyError, ForbiddenError, NotFoundError, SetupError
+from server.integrations.headers import USER_AGENT, retry_after
 from server.settings import Settings
 
 log = logging.getLogger(__name__)
@@ -98,7 +96,7 @@ async def open_downloader(
 ) -> AsyncIterator[Downloader]:
     """httpx drops `Authorization` when a redirect leads to another site."""
     async with httpx.AsyncClient(
-        headers={"User-Agent": f"hopscope/{__version__}", **(headers or {})},
+        headers={**USER_AGENT, **(headers or {})},
         timeout=httpx.Timeout(120, connect=15),
         follow_redirects=True,
     ) as client:
@@ -113,22 +111,11 @@ def _shown(url: str) -> str:
 def _check_status(response: httpx.Response, url: str) -> None:
     status = response.status_code
     if status in (408, 429) or status >= 500:
-        raise _TransientError(f"HTTP {status}", _retry_after(response.headers.get("retry-after")))
+        wait = retry_after(response.headers.get("retry-after", ""), _LONGEST_RETRY_AFTER)
+        raise _TransientError(f"HTTP {status}", wait or 0)
     if status in (401, 403):
         raise ForbiddenError(f"{url} refused access (HTTP {status})")
     if status in (404, 410):
         raise NotFoundError(f"{url} does not exist (HTTP {status})")
     if status != 200:
         raise BadInputError(f"{url} refused the request (HTTP {status})")
-
-
-def _retry_after(text: str | None) -> float:
-    seconds = 0.0
-    with suppress(ValueError, OverflowError):
-        if text:
-            seconds = (
-                int(text)
-                if text.isdecimal()
-                else parsedate_to_datetime(text).timestamp() - time.time()
-            )
-    return min(seconds, _LONGEST_RETRY_AFTER)

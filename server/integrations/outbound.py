@@ -12,14 +12,13 @@ import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
-from email.utils import parsedate_to_datetime
 from functools import cache
 from ipaddress import ip_address, ip_network
 from typing import TYPE_CHECKING
 
-from server import __version__
 from server.addresses import canonical
 from server.errors import BadInputError
+from server.integrations.headers import USER_AGENT, retry_after
 from server.records.alarms import Attempt
 
 if TYPE_CHECKING:
@@ -71,11 +70,12 @@ async def post(
     import httpx
 
     began, started = datetime.now(UTC), time.perf_counter()
-    status = error = retry_after = None
+    status = error = wait = None
     try:
         async with asyncio.timeout(timeout):
             response = await _send(parse_url(url), body, headers, allow_list)
-        status, retry_after = response.status_code, _wait(response.headers.get("retry-after", ""))
+        status = response.status_code
+        wait = retry_after(response.headers.get("retry-after", ""), _LONGEST_WAIT)
     except TimeoutError:
         error = f"no answer within {timeout:g} s"
     except (BadInputError, httpx.ConnectError) as fault:
@@ -83,7 +83,7 @@ async def post(
     except (httpx.HTTPError, httpx.InvalidURL, OSError) as fault:
         error = f"the exchange broke off ({type(fault).__name__})"
     milliseconds = round(1000 * (time.perf_counter() - started), 1)
-    return Attempt(began, milliseconds, status, error, retry_after)
+    return Attempt(began, milliseconds, status, error, wait)
 
 
 async def _send(
@@ -92,7 +92,7 @@ async def _send(
     import httpx
 
     *others, last = await allowed_addresses(url, allow_list)
-    headers = {"Host": url.netloc.decode(), "User-Agent": f"hopscope/{__version__}", **headers}
+    headers = {"Host": url.netloc.decode(), **USER_AGENT, **headers}
     name = {"sni_hostname": url.raw_host.decode()}  # the certificate must still be the name's
 
     async def to(address: str, connect: float | None) -> httpx.Response:
@@ -112,14 +112,3 @@ async def _send(
 @cache
 def _trust() -> ssl.SSLContext:
     return ssl.create_default_context()  # the system's authorities, an operator's own among them
-
-
-def _wait(header: str) -> float | None:
-    """`Retry-After`, which is seconds or a date."""
-    try:
-        if header.strip().isdecimal():
-            return min(float(header), _LONGEST_WAIT)
-        left = parsedate_to_datetime(header) - datetime.now(UTC)
-    except (TypeError, ValueError, OverflowError):
-        return None
-    return min(max(left.total_seconds(), 0), _LONGEST_WAIT)
