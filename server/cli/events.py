@@ -1,14 +1,14 @@
 """`hopscope events` and `hopscope infer`."""
 
 import asyncio
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Annotated, Any
 
 from typer import Option, Typer
 
 from server.cli.output import print_json, print_table
 from server.cli.place import AsJson, DatabaseUrl, DataDir, Place, Server, Token
-from server.errors import BadInputError
+from server.cli.times import time_range
 from server.records import Selection
 from server.records.events import Kind, Severity
 
@@ -56,7 +56,7 @@ def events(
     token: Token = None,
 ) -> None:
     """List stored routing events, in time order."""
-    wanted = _in_words(_range(since, until)) | {
+    wanted = _in_words(*time_range(since, until)) | {
         "targets": targets,
         "minImpact": min_impact,
         "minSeverity": min_severity,
@@ -86,30 +86,16 @@ def infer(
     token: Token = None,
 ) -> None:
     """Infer the stored events of a range afresh. Events that come out the same keep their ids."""
-    place, span = Place(data_dir, database_url, server, token), _range(since, until)
+    place, span = Place(data_dir, database_url, server, token), time_range(since, until)
     if place.url:
-        asyncio.run(_infer_there(place, _in_words(span) | {"targets": targets}))
+        asyncio.run(_infer_there(place, _in_words(*span) | {"targets": targets}))
     else:
-        asyncio.run(_infer_here(place, Selection(tuple(targets) if targets else None, **span)))
+        selection = Selection(tuple(targets) if targets else None, since=span[0], until=span[1])
+        asyncio.run(_infer_here(place, selection))
 
 
-def _range(since: str | None, until: str | None) -> dict[str, Any]:
-    from server.formats.values import parse_time
-
-    span = {}
-    for name, text in (("since", since), ("until", until)):
-        try:
-            if text is not None:
-                span[name] = datetime.fromtimestamp(parse_time(text), UTC)
-        except ValueError as error:
-            raise BadInputError(f"--{name}: {error}") from None
-    if len(span) == 2 and span["since"] >= span["until"]:
-        raise BadInputError("--since: it must be before --until")
-    return span
-
-
-def _in_words(span: dict[str, datetime]) -> dict[str, Any]:
-    return {name: time.isoformat() for name, time in span.items()}
+def _in_words(since: datetime | None, until: datetime | None) -> dict[str, Any]:
+    return {"since": since and since.isoformat(), "until": until and until.isoformat()}
 
 
 async def _latest(place: Place, wanted: dict[str, Any], limit: int) -> tuple[list[Any], int]:

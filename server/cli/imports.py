@@ -2,21 +2,19 @@
 
 import asyncio
 import sys
-from collections.abc import Awaitable, Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any, BinaryIO
 
 from typer import Argument, Exit, Option, Typer
 
-from server.cli.output import plain, print_json
-from server.cli.place import AsJson, DatabaseUrl, DataDir, Place, Server, Token, answer_of
+from server.cli.output import plain
+from server.cli.place import AsJson, DatabaseUrl, DataDir, Place, Server, Token
+from server.cli.storing import open_store, report
 from server.errors import BadInputError, HopscopeError
 
 commands = Typer()
-
-Summary = dict[str, Any]
-_SHOWN_ERRORS = 10
 
 
 def _option(name: str, description: str) -> Any:
@@ -65,59 +63,29 @@ def import_files(
     options = {key: value for key, value in flags.items() if value is not None}
     options |= {pair.partition("=")[0]: pair.partition("=")[2] for pair in option or ()}
     place = Place(data_dir, database_url, server, token)
-    run = _upload if place.url else _import_here
-    if not asyncio.run(run(place, kind, options, files, as_json)):
+    if not place.url:
+        from server.services.imports import importer_for
+
+        importer_for(kind, options)  # A mistake is told before the database is started.
+    if not asyncio.run(_import_each(place, kind, options, files, as_json)):
         raise Exit(1)
 
 
-async def _import_here(
+async def _import_each(
     place: Place, kind: str, options: dict[str, str], files: list[Path], as_json: bool
-) -> bool:
-    import msgspec
-
-    from server.services.imports import importer_for, run_import
-
-    importer_for(kind, options)
-    async with place.runtime() as runtime:
-
-        async def store(file: BinaryIO) -> Summary:
-            summary: Summary = msgspec.to_builtins(await run_import(runtime, kind, file, options))
-            return summary
-
-        return await _each(files, store, as_json)
-
-
-async def _upload(
-    place: Place, kind: str, options: dict[str, str], files: list[Path], as_json: bool
-) -> bool:
-    with place.client() as client:
-
-        async def send(file: BinaryIO) -> Summary:
-            blocks = iter(lambda: file.read(1 << 18), b"")
-            response = client.post(f"/api/v1/imports/{kind}", params=options, content=blocks)
-            summary: Summary = answer_of(response)
-            return summary
-
-        return await _each(files, send, as_json)
-
-
-async def _each(
-    files: list[Path], store: Callable[[BinaryIO], Awaitable[Summary]], as_json: bool
 ) -> bool:
     """A file that fails does not keep the others out. True if none failed."""
     failures = 0
-    for path in files:
-        try:
-            with _with_progress(path) as file:
-                summary = await store(file)
-        except HopscopeError as error:
-            print(f"hopscope: {path}: {plain(error)}", file=sys.stderr)
-            failures += 1
-        else:
-            if as_json:
-                print_json(summary)
+    async with open_store(place, options) as store:
+        for path in files:
+            try:
+                with _with_progress(path) as file:
+                    summary = await store(kind, file)
+            except HopscopeError as error:
+                print(f"hopscope: {path}: {plain(error)}", file=sys.stderr)
+                failures += 1
             else:
-                _report(path, summary)
+                report(path, summary, as_json)
     return not failures
 
 
@@ -142,12 +110,3 @@ def _with_progress(path: Path) -> Iterator[BinaryIO]:
         columns = (*Progress.get_default_columns(), DownloadColumn())
         with Progress(*columns, console=console, transient=True) as progress:
             yield progress.wrap_file(file, size, description=escape(path.name))
-
-
-def _report(path: Path, summary: Summary) -> None:
-    counts = ("read", "stored", "duplicates", "skipped", "rejected")
-    print(f"{path}: " + ", ".join(f"{summary[count]:,} {count}" for count in counts))
-    for error in summary["errors"][:_SHOWN_ERRORS]:
-        print(f"  line {error['line']}: {plain(error['message'])}", file=sys.stderr)
-    if summary["rejected"] > _SHOWN_ERRORS:
-        print(f"  and {summary['rejected'] - _SHOWN_ERRORS:,} more", file=sys.stderr)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from server.errors import HopscopeError, SetupError
+from server.errors import BadInputError, HopscopeError, SetupError
 
 if TYPE_CHECKING:
     import httpx
@@ -105,4 +105,5 @@ def answer_of(response: "httpx.Response") -> Any:
     if response.is_success:
         return body
     detail = body.get("detail") or body.get("errors", [{}])[0].get("message")
-    raise HopscopeError(detail or f"the server answered HTTP {response.status_code}")
+    kind = BadInputError if response.status_code == BadInputError.status else HopscopeError
+    raise kind(detail or f"the server answered HTTP {response.status_code}")

@@ -8,6 +8,7 @@ from typer import Argument, Option, Typer
 
 from server.cli.output import print_json, print_table
 from server.cli.place import AsJson, DatabaseUrl, DataDir, Place
+from server.cli.times import time_text
 from server.errors import BadInputError
 
 commands = Typer(name="token", help="Make, list and revoke access tokens.", no_args_is_help=True)
@@ -54,8 +55,8 @@ def list_all(
                     "id": row.id,
                     "name": row.name,
                     "scopes": row.scopes if as_json else ", ".join(row.scopes),
-                    "created": f"{row.created_at:%Y-%m-%dT%H:%M:%SZ}",
-                    "revoked": row.revoked_at and f"{row.revoked_at:%Y-%m-%dT%H:%M:%SZ}",
+                    "created": time_text(row.created_at),
+                    "revoked": row.revoked_at and time_text(row.revoked_at),
                 }
                 for row in await list_tokens(runtime)
             ]
