@@ -3,11 +3,12 @@
 import re
 from collections.abc import Iterator
 from functools import lru_cache
-from ipaddress import ip_network
 from typing import BinaryIO
 
-from server.formats.files import lines
-from server.formats.values import parse_asn, parse_time, quoted
+from server.formats.addressing import networks
+from server.formats.files import MAX_LINE, lines
+from server.formats.times import parse_time
+from server.formats.values import parse_asn, quoted
 from server.records import Rejected, Skipped
 from server.records.bgp import BgpPath
 
@@ -21,10 +22,10 @@ _NUMBER = re.compile(r"(?:AS)?[0-9.]+", re.IGNORECASE)
 
 
 def read_bgp_paths(
-    stream: BinaryIO, *, prefix: str = "", time: float = 0.0
+    stream: BinaryIO, *, prefix: str = "", time: float = 0.0, max_record: int = MAX_LINE
 ) -> Iterator[BgpPath | Rejected | Skipped]:
     """`prefix` and `time` fill in what a plain line lacks."""
-    for number, line in enumerate(lines(stream), 1):
+    for number, line in enumerate(lines(stream, max_line=max_record), 1):
         if not (text := line.partition("#")[0].strip()):
             continue
         try:
@@ -37,7 +38,7 @@ def read_bgp_paths(
 @lru_cache(maxsize=1024)
 def parse_prefix(text: str) -> str:
     try:
-        return str(ip_network(text.strip().partition("%")[0], strict=False))
+        return networks.prefix_text(networks.parse_prefix(text.strip().partition("%")[0]))
     except ValueError:
         raise ValueError(f"{quoted(text)} is not a prefix such as 192.0.2.0/24") from None
 

@@ -12,7 +12,7 @@ from typing import BinaryIO
 from msgspec import DecodeError, Raw, Struct, defstruct
 from msgspec.json import Decoder
 
-from server.formats.files import BrokenStreamError
+from server.formats.files import MAX_LINE, BrokenStreamError
 from server.formats.json_scanner import STRING, BrokenJsonError, CutOffError, Scanner
 from server.records import Rejected, Skipped
 
@@ -41,7 +41,7 @@ Item = JsonRecord | Rejected | Skipped
 def json_records(
     stream: BinaryIO,
     *,
-    max_record: int = 4 << 20,
+    max_record: int = MAX_LINE,
     wrappers: Sequence[str] = WRAPPERS,
     check_lines: bool = True,
 ) -> Iterator[Item]:

@@ -21,6 +21,7 @@ from server.formats import delimited, files, values
 from server.formats.code_pages import CodePageError, decode_record
 from server.formats.delimited import Cells, Grid, take
 from server.formats.json_records import UNREADABLE, JsonRecord, json_records
+from server.formats.times import day_comes_first, parse_time
 from server.records import Rejected
 
 Columns = Mapping[str, Sequence[str]]
@@ -110,7 +111,7 @@ class Table:
 
     def day_first(self, position: int) -> bool | None:
         if position not in self._day_orders:
-            self._day_orders[position] = values.day_comes_first(self.sample_of(position))
+            self._day_orders[position] = day_comes_first(self.sample_of(position))
         return self._day_orders[position]
 
 
@@ -141,11 +142,11 @@ class Row:
         return self.parsed(column, parse)
 
     def time(self, column: str | int, *, historic: bool = False) -> float | None:
-        """Unix seconds; see `values.parse_time`."""
+        """Unix seconds; see `times.parse_time`."""
 
         def parse(cell: str) -> float:
             day_first = self._table.day_first(self._position(column))
-            return values.parse_time(cell, day_first, historic=historic)
+            return parse_time(cell, day_first, historic=historic)
 
         return self.parsed(column, parse)
 

@@ -2,13 +2,13 @@
 
 import asyncio
 import math
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Query, Request, Response
 
 from server.errors import BadInputError
-from server.formats.values import parse_time
+from server.formats.arguments import parsed_moment
 from server.records import Selection
 from server.rest.support import JSONResponse, WithQueryRuntime, requires, while_connected
 from server.services.access import Scope
@@ -36,13 +36,6 @@ def _listed(text: str | None) -> tuple[str, ...] | None:
     return tuple(filter(None, (text or "").strip("{}").split(","))) or None
 
 
-def _time(text: str | None, name: str) -> datetime | None:
-    try:
-        return datetime.fromtimestamp(parse_time(text), UTC) if text else None
-    except ValueError as error:
-        raise BadInputError(f"{name}: {error}") from None
-
-
 def _milliseconds(time: datetime) -> int:
     return round(1000 * time.timestamp())
 
@@ -53,8 +46,12 @@ async def _selection(
     targets: _Text = None,
     probes: _Text = None,
 ) -> Selection:
-    since_time, until_time = _time(since, "from"), _time(until, "to")
-    return Selection(_listed(targets), _listed(probes), since=since_time, until=until_time)
+    return Selection(
+        _listed(targets),
+        _listed(probes),
+        since=parsed_moment("from", since) if since else None,
+        until=parsed_moment("to", until) if until else None,
+    )
 
 
 Chosen = Annotated[Selection, Depends(_selection)]

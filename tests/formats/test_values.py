@@ -1,6 +1,7 @@
 import pytest
 
-from server.formats.values import parse_asn, parse_number, parse_time
+from server.formats.times import parse_time
+from server.formats.values import parse_asn, parse_number
 
 MOMENT = 1454881680  # 2016-02-07T21:48:00Z
 

@@ -17,6 +17,8 @@ async def test_annotations_are_the_events_of_the_time_range(demo):
         (it["id"], milliseconds(it["start"]), milliseconds(it["end"]), it["summary"])
         for it in events["nodes"]
     ]
+    unescaped = f"{GRAFANA}/annotations?from=2024-06-03T08:00:00+02:00&to={until}"
+    assert (await demo.get(unescaped)).json() == rows
     assert (await demo.get(f"{GRAFANA}/annotations?from=now-6h")).status_code == 422
 
 

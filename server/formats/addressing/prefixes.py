@@ -26,6 +26,7 @@ from server.formats.code_pages import decode
 from server.formats.delimited import Grid
 from server.formats.refusals import wrong_file
 from server.formats.table import Row, Table, read_table
+from server.formats.times import parse_time
 from server.records import Rejected, Skipped
 from server.records.addressing import Route, RouteColumns, masked
 
@@ -205,5 +206,5 @@ def _stated_date(head: bytes) -> float | None:
     for pattern in _STATED_DATES:
         if match := pattern.search(decode(head[:2000])):
             with suppress(ValueError):
-                return values.parse_time("T".join(match.groups()))
+                return parse_time("T".join(match.groups()))
     return None

@@ -37,4 +37,5 @@ def read_observations(
     if is_json(head) and (_ATLAS.search(head) or head.translate(None, b" \t\r\n") == b"[]"):
         yield from in_batches(read_atlas(text, max_record), privacy, on_broken, repeats_add=False)
     else:
-        yield from in_batches(read_rows(text, instance), privacy, on_broken, repeats_add=True)
+        rows = read_rows(text, instance, max_record)
+        yield from in_batches(rows, privacy, on_broken, repeats_add=True)

@@ -23,10 +23,12 @@ _COLUMNS = {
 _MOST_QUERIES = 1e15
 
 
-def read_rows(stream: BinaryIO, instance: str | None) -> Iterator[Item]:
+def read_rows(stream: BinaryIO, instance: str | None, max_record: int) -> Iterator[Item]:
     """`instance` stands in where the table names none."""
     positional = ("time", "client", "instance", "queries", "asn")
-    table = read_table(stream, _COLUMNS, required=("time", "client"), positional=positional)
+    table = read_table(
+        stream, _COLUMNS, required=("time", "client"), positional=positional, max_record=max_record
+    )
     if not table.header and (not table.sample or "time" in map(str.lower, table.sample[0])):
         # Taking the columns by position would then read one for another.
         fault = "has no column named client" if table.sample else "is empty"

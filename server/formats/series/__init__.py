@@ -11,8 +11,10 @@ import numpy as np
 
 from server.errors import BadInputError
 from server.formats import values
+from server.formats.files import MAX_LINE
 from server.formats.series.shape import COLUMNS, Form, find_shape
 from server.formats.table import Row, find_columns, read_table
+from server.formats.times import day_comes_first, parse_time
 from server.records import Rejected
 from server.records.series import LARGEST_VALUE, SeriesTable
 
@@ -27,8 +29,10 @@ class Sample(NamedTuple):
 class SeriesReader:
     """Iterate for each row's samples. A row that repeats an earlier one exactly gives none."""
 
-    def __init__(self, stream: BinaryIO, options: Mapping[str, str]) -> None:
-        self._table = read_table(stream, COLUMNS)
+    def __init__(
+        self, stream: BinaryIO, options: Mapping[str, str], max_record: int = MAX_LINE
+    ) -> None:
+        self._table = read_table(stream, COLUMNS, max_record=max_record)
         if not self._table.sample:
             first = next(iter(self._table), None)
             why = f" (line {first.line}: {first.message})" if isinstance(first, Rejected) else ""
@@ -75,9 +79,9 @@ class SeriesReader:
         if shape.form is Form.LONG:
             return [_sample(name, self._position(row), row.number(shape.values[0]))]
         if shape.form is Form.TURNED:
-            day_first = values.day_comes_first(header)
+            day_first = day_comes_first(header)
             return [
-                _sample(name, values.parse_time(header[c], day_first, historic=True), row.number(c))
+                _sample(name, parse_time(header[c], day_first, historic=True), row.number(c))
                 for c in shape.values
             ]
         try:
@@ -89,7 +93,7 @@ class SeriesReader:
     def _position(self, row: Row) -> float:
         shape = self._shape
         if shape.month is not None:
-            return values.parse_time(f"{row[shape.time]}-{row[shape.month]}", historic=True)
+            return parse_time(f"{row[shape.time]}-{row[shape.month]}", historic=True)
         position = row.time(shape.time, historic=True) if shape.timed else row.number(shape.time)
         if position is None or abs(position) > LARGEST_VALUE:
             raise ValueError("the row has no usable time")

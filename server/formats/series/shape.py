@@ -7,6 +7,7 @@ from enum import Enum, auto
 from server.errors import BadInputError
 from server.formats import values
 from server.formats.table import Table, plain_name
+from server.formats.times import parse_time
 
 COLUMNS = {
     "time": (
@@ -148,7 +149,7 @@ def _is_date(cell: str) -> bool:
         number = values.parse_number(cell, ".")
         return number >= _FIRST_EPOCH or (cell.isdecimal() and 1000 <= number < 2200)
     try:
-        values.parse_time(cell, True, historic=True)
+        parse_time(cell, True, historic=True)
     except ValueError:
         return False
     return True

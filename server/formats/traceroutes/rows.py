@@ -69,7 +69,9 @@ def read_rows(
 ) -> Iterator[Draft | Rejected]:
     """Rows in a row that share probe, target and time are one run, while its TTLs do not fall."""
     positional = () if required else _MTR_WITHOUT_HEADER
-    table = read_table(stream, _COLUMNS, required=required, positional=positional)
+    table = read_table(
+        stream, _COLUMNS, required=required, positional=positional, max_record=max_record
+    )
     is_mtr = "mtr_version" in table.columns
     if is_mtr and "address" not in table.columns:
         raise BadInputError("The mtr table has no column named Ip. Import it as mtr wrote it.")
@@ -129,9 +131,8 @@ def _read_run(rows: list[Row], is_mtr: bool) -> Draft | Rejected:
             elif is_mtr:
                 hop = summarised(read_host(row["address"]), _figures(row))
                 if (known := heard.setdefault(ttl, hop)) is not hop and hop.replies:
-                    known.replies += summarised(
-                        hop.replies[0], {}
-                    ).replies  # Its figures are copies.
+                    # The figures of a hop's further responders are copies of the first's.
+                    known.replies += summarised(hop.replies[0], {}).replies
             else:
                 hear(heard.setdefault(ttl, Heard()), _hop(row))
     except ValueError as error:

@@ -63,11 +63,8 @@ def read_warts_trace(record: WartsTrace) -> Draft:
     def address(fields: dict[int, bytes], flag: int, old_flag: int) -> str:
         if flag in fields:
             return fields[flag].decode()
-        if (
-            not 0
-            < (index := int.from_bytes(fields.get(old_flag, b"")))
-            <= len(record.old_addresses)
-        ):
+        index = int.from_bytes(fields.get(old_flag, b""))
+        if not 0 < index <= len(record.old_addresses):
             raise BadRecordError("the warts trace refers to an address that is not defined")
         return record.old_addresses[index - 1]
 

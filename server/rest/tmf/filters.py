@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 from typing import Any, TypeVar
 
 from server.addresses import canonical
 from server.errors import BadInputError
-from server.formats.values import parse_time
+from server.formats.arguments import parsed_moment
 from server.integrations.tmf import ALARM_TYPE, OBJECT_TYPES, PROBABLE_CAUSE
 from server.records.alarms import AlarmSeverity, AlarmState
 from server.services.alarms.handling import number_of
@@ -83,12 +83,8 @@ def _flattened(pattern: Mapping[str, Any]) -> dict[str, list[str]]:
 def _fields(name: str, texts: Sequence[str]) -> dict[str, Any]:
     attribute, _, bound = name.partition(".")
     if attribute in _TIMES:
-        try:
-            time = datetime.fromtimestamp(parse_time(texts[-1]), UTC)
-        except ValueError as error:
-            raise BadInputError(f"{name}: {error}") from None
         end, shift = _BOUNDS[bound]
-        return {_TIMES[attribute] + end: time + shift}
+        return {_TIMES[attribute] + end: parsed_moment(name, texts[-1]) + shift}
     match attribute:
         case "id":
             return {"ids": list(map(number_of, texts))}

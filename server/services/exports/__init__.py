@@ -5,15 +5,14 @@ An export is read page by page, each in a short transaction, so a slow client ho
 
 import importlib
 import pkgutil
-import re
 from collections.abc import AsyncIterator, Callable, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import TypeVar
 
 from server.errors import BadInputError, NotFoundError
-from server.formats.arguments import parsed
-from server.formats.values import parse_asn, parse_time, quoted
+from server.formats.arguments import parsed, parsed_moment
+from server.formats.values import parse_asn, quoted
 from server.formats.writing import Form, csv_rows
 from server.records import Selection
 from server.services.runtime import Runtime
@@ -78,7 +77,7 @@ def _selection(filters: Mapping[str, Sequence[str]]) -> Selection:
         return tuple(parsed(name, parse, part) for part in parts)
 
     def moment(name: str) -> datetime | None:
-        return parsed(name, _moment, filters[name][-1]) if name in filters else None
+        return parsed_moment(name, filters[name][-1]) if name in filters else None
 
     return Selection(
         listed("targets", str),
@@ -87,9 +86,3 @@ def _selection(filters: Mapping[str, Sequence[str]]) -> Selection:
         moment("since"),
         moment("until"),
     )
-
-
-def _moment(text: str) -> datetime:
-    # In a URL, the plus sign of an offset that was not escaped arrives as a space.
-    text = re.sub(r"(T\S+) (\d\d:?\d\d)$", r"\1+\2", text)
-    return datetime.fromtimestamp(parse_time(text), UTC)

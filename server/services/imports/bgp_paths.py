@@ -11,7 +11,9 @@ async def _run(run: Import) -> None:
     prefix = check_prefix(run.options["prefix"]) if "prefix" in run.options else ""
     time = parsed_time("time", run.options.get("time")) or 0.0
     await bgp.begin_import(run.tx)
-    async for batch in run.batches(read_bgp_paths(run.stream, prefix=prefix, time=time)):
+    limit = run.runtime.settings.max_record_bytes
+    paths = read_bgp_paths(run.stream, prefix=prefix, time=time, max_record=limit)
+    async for batch in run.batches(paths):
         await bgp.stage(run.tx, batch)
     run.summary.stored = await bgp.finish_import(run.tx)
 

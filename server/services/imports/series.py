@@ -8,7 +8,8 @@ from server.store import series
 
 
 async def _run(run: Import) -> None:
-    reader = await asyncio.to_thread(SeriesReader, run.stream, run.options)
+    limit = run.runtime.settings.max_record_bytes
+    reader = await asyncio.to_thread(SeriesReader, run.stream, run.options, limit)
     pivot, rows = Pivot(), 0
     async for batch in run.batches(reader, 500):
         await asyncio.to_thread(pivot.add, (sample for row in batch for sample in row))
