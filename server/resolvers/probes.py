@@ -17,6 +17,7 @@ async def probes(
     info: Info,
     ids: list[ID] | None = None,
     asns: list[ASN] | None = None,
+    with_traceroutes: bool = False,
     first: int = 100,
     after: str | None = None,
 ) -> ProbeConnection:
@@ -25,8 +26,11 @@ async def probes(
     Args:
         ids: Only these.
         asns: Only those in these ASes.
+        with_traceroutes: Only those that have any.
     """
-    page = await service.list_probes(info.context.runtime, ids, asns, first, after)
+    page = await service.list_probes(
+        info.context.runtime, ids, asns, first, after, with_traceroutes
+    )
     return cast(ProbeConnection, page)
 
 

@@ -54,12 +54,15 @@ async def list_probes(
     asns: Sequence[int] | None,
     first: int,
     after: str | None,
+    with_traceroutes: bool = False,
 ) -> Page[KnownProbe]:
     check_first(runtime.settings, first)
     if asns is not None:
         known, wanted = await probe_asns(runtime), set(asns)
         ids = [probe for probe in (known if ids is None else ids) if known.get(probe) in wanted]
     async with runtime.database.read() as tx:
+        if with_traceroutes:
+            ids = await store.measuring(tx, ids)
         rows = await store.probes_after(tx, ids, read_cursor(after, str), first + 1)
     count = counter(runtime, store.count_probes, ids)
     return page_of(await _describe(runtime, rows), first, lambda probe: probe.id, count)

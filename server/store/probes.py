@@ -38,6 +38,13 @@ async def count_probes(tx: Transaction, ids: Sequence[str] | None) -> int:
     return int(await tx.sql.fetchval(query, ids))
 
 
+async def measuring(tx: Transaction, ids: Sequence[str] | None) -> list[str]:
+    """Those of `ids`, or of all probes, that have traceroutes."""
+    query = """SELECT DISTINCT probe_id FROM pair
+               WHERE traceroutes > 0 AND ($1::text[] IS NULL OR probe_id = ANY($1))"""
+    return [probe for (probe,) in await tx.sql.fetch(query, ids)]
+
+
 async def origins(tx: Transaction) -> list[Origin]:
     rows = await tx.sql.fetch(
         """SELECT id, coalesce(asn, asn_v6), coalesce(address, seen_address, address_v6), seen_at

@@ -25,6 +25,9 @@ async def test_rest_serves_the_same_probes(api):
     assert (await api.patch("/api/v1/probes/a/b", json={"asn": 3333})).json()["asn"] == 3333
     listed = await api.get("/api/v1/probes?asns=1,AS3333&fields=nodes.id,totalCount")
     assert listed.json() == {"nodes": [{"id": "a/b"}], "totalCount": 1}
+    await api.upload("traceroutes", lines(result(7, "192.0.2.1")))
+    listed = await api.get("/api/v1/probes?withTraceroutes=true&fields=nodes.id,totalCount")
+    assert listed.json() == {"nodes": [{"id": "7"}], "totalCount": 1}
     assert (await api.delete("/api/v1/probes/a/b")).status_code == 204
     assert (await api.get("/api/v1/probes/a/b")).json()["code"] == "NOT_FOUND"
 
