@@ -11,7 +11,6 @@ from fastapi.openapi.utils import get_openapi
 from starlette.exceptions import HTTPException
 from starlette.middleware import Middleware
 from starlette.middleware.cors import CORSMiddleware
-from starlette.middleware.gzip import GZipMiddleware
 from starlette.requests import Request
 from starlette.responses import Response
 from strawberry.utils.str_converters import to_camel_case
@@ -28,6 +27,7 @@ from server.services.access import Gate
 from server.services.demo import load_demo
 from server.services.runtime import open_runtime, running
 from server.settings import Settings
+from server.web.compression import Compressed
 from server.web.executable import build_schema
 from server.web.graphql_route import GraphQLRoute
 from server.web.middleware import Observed, SameSite
@@ -50,7 +50,7 @@ def create_app(settings: Settings) -> FastAPI:
                 allow_headers=["*"],
                 expose_headers=["ETag", "X-Request-ID", "X-Total-Count", "X-Result-Count"],
             ),
-            Middleware(GZipMiddleware, minimum_size=2048, compresslevel=1),
+            Middleware(Compressed),
         ],
         exception_handlers={
             HopscopeError: _expected,
@@ -59,12 +59,12 @@ def create_app(settings: Settings) -> FastAPI:
         },
     )
     schema = build_schema()
-    for router in collect("server.rest", "router"):
-        app.include_router(router)
-    app.router.routes.extend(derived_routes(schema))
     graphql = GraphQLRoute(schema, graphql_ide=None, allowed_origins=["*"])  # see SameSite
     app.router.add_route("/graphql", graphql, ["GET", "POST"], include_in_schema=False)  # type: ignore[arg-type]
     app.router.add_websocket_route("/graphql", graphql)  # type: ignore[arg-type]
+    for router in collect("server.rest", "router"):
+        app.include_router(router)
+    app.router.routes.extend(derived_routes(schema))
     add_pages(app)
 
     @cache

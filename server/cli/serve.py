@@ -2,6 +2,7 @@
 
 import asyncio
 import gc
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from typing import Annotated
@@ -41,5 +42,7 @@ def serve(
         app = create_app(settings)
         gc.freeze()
         gc.enable()
+        # While a thread works, the event loop waits this long after each of its system calls.
+        sys.setswitchinterval(0.0005)
         with asyncio.Runner(loop_factory=uvloop.new_event_loop) as runner:
             runner.run(run_server(app, settings))

@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from datetime import UTC, datetime
 from typing import Any, NewType
 
+import msgspec
 import numpy as np
+import orjson
 import strawberry
 from strawberry.types.scalar import ScalarDefinition
 
@@ -20,6 +22,7 @@ Points = NewType("Points", object)
 Long = NewType("Long", int)
 
 _YEARS = range(1900, 2200)
+_ARRAYS = orjson.OPT_SERIALIZE_NUMPY
 
 
 class Numbers(list[object]):
@@ -55,7 +58,10 @@ def _read_long(value: object) -> int:
 
 
 def _write_array(values: Any) -> Any:
-    return values.tolist() if isinstance(values, np.ndarray) else values
+    """An array becomes JSON at once: lists of its numbers would cost four times as much."""
+    if not isinstance(values, np.ndarray):
+        return values
+    return msgspec.Raw(orjson.dumps(np.ascontiguousarray(values), option=_ARRAYS))
 
 
 def _read_floats(values: object) -> object:

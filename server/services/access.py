@@ -1,5 +1,6 @@
 """Who may do what: tokens, their scopes, and the rate of their requests."""
 
+import asyncio
 import hashlib
 import math
 import secrets
@@ -54,6 +55,7 @@ class Gate:
         self._tokens: dict[bytes, TokenRow] = {}
         self._read_at = -math.inf
         self._ever_read = False
+        self._reading = asyncio.Lock()
         self._buckets: dict[str, tuple[float, float]] = {}
 
     async def follow(self) -> None:
@@ -113,16 +115,22 @@ class Gate:
             )
 
     async def _refresh(self, older_than: float = _TRUST_SECONDS) -> None:
-        if (now := time.monotonic()) - self._read_at > older_than:
+        fresh_from = time.monotonic() - older_than
+        if self._read_at >= fresh_from:
+            return
+        async with self._reading:
+            if self._read_at >= fresh_from:
+                return
+            now = time.monotonic()
             try:
                 rows = await list_tokens(self._runtime)
             except BusyError:
                 if self._ever_read:  # the last known tokens still open /metrics in an outage
+                    self._read_at = time.monotonic()
                     return
                 raise
             self._ever_read = True
-            if now > self._read_at:
-                self._tokens, self._read_at = {row.digest: row for row in rows}, now
+            self._tokens, self._read_at = {row.digest: row for row in rows}, now
 
 
 def _digest(secret: str) -> bytes:

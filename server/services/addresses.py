@@ -14,7 +14,7 @@ from server.formats.addressing.networks import prefix_text
 from server.formats.values import quoted
 from server.records.addressing import Location
 from server.services.runtime import Runtime
-from server.store import address_facts, prefixes, versions
+from server.store import address_facts, prefixes
 from server.store.prefixes import PrefixTable
 
 __all__ = [
@@ -83,8 +83,13 @@ async def asns_at(runtime: Runtime, sightings: Sequence[tuple[str, datetime | No
 
 
 async def as_names(runtime: Runtime, asns: Sequence[int]) -> dict[int, str]:
-    async with runtime.database.read() as tx:
-        return await address_facts.as_names(tx, [int(asn) for asn in asns])
+    wanted = tuple(map(int, asns))
+
+    async def load() -> dict[int, str]:
+        async with runtime.database.read() as tx:
+            return await address_facts.as_names(tx, wanted)
+
+    return await runtime.cache.get(("AS names", wanted), load, await runtime.versions("addresses"))
 
 
 async def locations(runtime: Runtime, addresses: Sequence[str]) -> dict[str, Location]:
@@ -133,9 +138,7 @@ async def _catalogue(runtime: Runtime) -> _Catalogue:
         families = ([table for table in tables if table.family == family] for family in (4, 6))
         return _Catalogue(tuple(filter(None, families)), Overlay(own), Overlay(exchanges))
 
-    async with runtime.database.read() as tx:
-        version = await versions.read(tx, "addresses")
-    return await runtime.cache.get(("address catalogue", version), load)
+    return await runtime.cache.get("address catalogue", load, await runtime.versions("addresses"))
 
 
 async def _map_of(

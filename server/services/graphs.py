@@ -62,7 +62,8 @@ async def load_graph(runtime: Runtime, source: Source, limit: str) -> Graph:
     elif isinstance(source, Generated):
         graph = await generate(runtime, source, limit)
     else:
-        key = "measured graph", source.level, await history_version(runtime, source.selection)
+        version = await history_version(runtime, source.selection)
+        key = "measured graph", source.level, version, await runtime.versions("probes")
         graph = await runtime.cache.get(key, lambda: _measure(runtime, source))
     runtime.settings.check(limit, len(graph), "graph, in nodes", "use a part of the graph")
     return graph

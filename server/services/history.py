@@ -15,7 +15,6 @@ from server.services.compute.cache import digest
 from server.services.probes import probe_asns
 from server.services.runtime import Runtime
 from server.services.selection import resolve
-from server.store import versions
 from server.store.history import StoredHistory, read_history
 from server.store.selection import Rows, count_traceroutes
 
@@ -26,10 +25,18 @@ async def history_version(runtime: Runtime, selection: Selection | Rows) -> Hash
     Between removals rows are only ever added, so their number identifies them.
     """
     rows = await _rows(runtime, selection)
-    async with runtime.database.read() as tx:
-        shared = await versions.read(tx, "probes", "addresses", "removals")
-        count = await count_traceroutes(tx, rows)
-    return digest(rows.arguments), count, shared
+    which = digest(rows.arguments)
+    shared = await runtime.versions("addresses", "removals")
+
+    async def describe() -> Hashable:
+        async with runtime.database.read() as tx:
+            count = await count_traceroutes(tx, rows)
+        asns = await probe_asns(runtime)
+        return which, count, shared, digest([asns.get(pair.probe) for pair in rows.pairs])
+
+    total = sum(pair.traceroutes for pair in rows.pairs)
+    state = total, shared, await runtime.versions("probes")
+    return await runtime.cache.get(("history version", which), describe, state)
 
 
 async def load_history(
@@ -61,7 +68,7 @@ async def build_history(runtime: Runtime, stored: StoredHistory) -> History:
 
 async def _rows(runtime: Runtime, selection: Selection | Rows) -> Rows:
     rows = selection if isinstance(selection, Rows) else await resolve(runtime, selection)
-    return Rows([pair for pair in rows.pairs if pair.target], rows.since, rows.until)
+    return rows.with_targets
 
 
 def _assemble(stored: StoredHistory, addresses: AddressMap, asns: Mapping[str, int]) -> History:

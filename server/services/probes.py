@@ -10,11 +10,10 @@ from server.errors import BadInputError, NotFoundError
 from server.services.addresses import asns_at
 from server.services.paging import Page, check_first, counter, page_of, read_cursor
 from server.services.runtime import Runtime
-from server.store import jobs, traceroute_writer, versions
+from server.store import jobs, traceroute_writer
 from server.store import probes as store
 from server.store.database import Transaction
 from server.store.selection import find_pairs
-from server.store.tables.measurements import ProbeRow
 
 MAX_ID_LENGTH = 255
 
@@ -43,9 +42,8 @@ async def probe_asns(runtime: Runtime) -> Mapping[str, int]:
         derived = {origin.probe: asn for origin, asn in zip(unstated, found, strict=True) if asn}
         return derived | {origin.probe: origin.asn for origin in origins if origin.asn}
 
-    async with runtime.database.read() as tx:
-        version = await versions.read(tx, "probes", "addresses")
-    return await runtime.cache.get(("probe ASes", version), derive)
+    version = await runtime.versions("probes", "addresses")
+    return await runtime.cache.get("probe ASes", derive, version)
 
 
 async def list_probes(
@@ -145,7 +143,7 @@ def _checked(name: str, value: Any) -> Any:
     return value
 
 
-async def _describe(runtime: Runtime, rows: Sequence[ProbeRow]) -> list[KnownProbe]:
+async def _describe(runtime: Runtime, rows: Sequence[store.StoredProbe]) -> list[KnownProbe]:
     asns = await probe_asns(runtime) if any(row.asn is None for row in rows) else {}
     described = []
     for row in rows:

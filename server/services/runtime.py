@@ -11,6 +11,7 @@ from server.services.compute.cache import Cache
 from server.services.compute.executor import Executor
 from server.services.compute.workers import open_workers
 from server.settings import Settings
+from server.store import versions
 from server.store.database import Database
 from server.store.embedded import embedded_postgres
 from server.store.schema import migrate
@@ -28,10 +29,22 @@ class Runtime:
     cache: Cache
     replica: Database | None = None
     _turns: dict[str, asyncio.Semaphore] = field(default_factory=dict)
+    _versions: dict[str, int] | None = None
 
     def turn(self, name: str, at_once: int = 1) -> asyncio.Semaphore:
         """Wait here before a long or locking transaction, so that waiting holds no connection."""
         return self._turns.setdefault(name, asyncio.Semaphore(at_once))
+
+    async def versions(self, *subjects: str) -> tuple[int, ...]:
+        """For cache keys: the counters of some of `versions.SHARED`. Read them before the data."""
+        numbers = self._versions or await versions.read_shared(self.database)
+        if self._versions == {}:
+            self._versions.update(numbers)
+        return tuple(numbers[subject] for subject in subjects)
+
+    def for_one_query(self) -> "Runtime":
+        """As `for_queries`, and it reads the versions only once."""
+        return replace(self.for_queries, _versions={})
 
     @cached_property
     def for_queries(self) -> "Runtime":

@@ -1,6 +1,7 @@
 """Checks a selection and finds the stored rows that it means."""
 
 from datetime import datetime
+from functools import partial
 
 from server.addresses import canonical
 from server.errors import BadInputError, NotFoundError
@@ -33,6 +34,12 @@ async def resolve(
 ) -> Rows:
     """An unknown target is an error; a selection that merely matches nothing is not."""
     check_range(selection.since, selection.until, "selection")
+    version = await runtime.versions("traceroutes", "removals", "probes", "addresses")
+    find = partial(_find, runtime, selection, targets_argument)
+    return await runtime.cache.get(("rows", selection, targets_argument), find, version)
+
+
+async def _find(runtime: Runtime, selection: Selection, targets_argument: str) -> Rows:
     since, until = selection.since or EARLIEST, selection.until or LATEST
     targets = None if selection.targets is None else list(map(spell_target, selection.targets))
     async with runtime.database.read() as tx:

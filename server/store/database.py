@@ -3,35 +3,52 @@
 import logging
 import time
 import zlib
-from collections.abc import AsyncIterator
-from contextlib import AbstractAsyncContextManager, asynccontextmanager
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import AbstractAsyncContextManager, asynccontextmanager, suppress
+from typing import Any, TypeAlias, TypeVar, cast
 
 import asyncpg
 import msgspec
 from sqlalchemy import exc
-from sqlalchemy.ext.asyncio import create_async_engine
+from sqlalchemy.ext.asyncio import AsyncConnection, create_async_engine
 from sqlmodel.ext.asyncio.session import AsyncSession
 
 from server.errors import BadInputError, BusyError, HopscopeError, SetupError
 
 log = logging.getLogger(__name__)
 
+T = TypeVar("T")
+Driver: TypeAlias = "asyncpg.Connection[Any]"
+
 OLDEST_VERSION = 15
 _UNAVAILABLE = ("08", "53", "57P")  # SQLSTATE classes: connection, resources, shutdown
 _WARNING_SECONDS = 10
 
 
-@dataclass(frozen=True)
 class Transaction:
     """One transaction with two handles: SQLModel for rows, asyncpg for bulk and plain SQL.
 
     Through `sql`, a jsonb value is sent as text (see `to_json`) and comes back decoded.
     """
 
-    orm: AsyncSession
-    sql: "asyncpg.Connection[Any]"
+    def __init__(self, connection: AsyncConnection, sql: Driver) -> None:
+        self._connection = connection
+        self._session: AsyncSession | None = None
+        self.sql = sql
+
+    @property
+    def orm(self) -> AsyncSession:
+        """Made on first use: a session costs more than most queries."""
+        self._session = self._session or AsyncSession(self._connection, expire_on_commit=False)
+        return self._session
+
+    async def _flush(self) -> None:
+        if self._session:
+            await self._session.flush()
+
+    def _let_rows_go(self) -> None:
+        if self._session:
+            self._session.expunge_all()
 
     async def lock(self, name: str) -> None:
         """Wait for the lock of this name, across servers, and hold it until the end."""
@@ -49,6 +66,7 @@ def to_json(value: object) -> str:
 class Database:
     def __init__(self, url: str, *, connections: int = 10) -> None:
         self.url = url.replace("postgresql+asyncpg://", "postgresql://", 1)
+        self._size = connections
         self._quiet_until = 0.0
         self.engine = create_async_engine(
             "postgresql+asyncpg://",
@@ -56,14 +74,14 @@ class Database:
             pool_size=connections,
             max_overflow=0,
             pool_use_lifo=True,
-            pool_pre_ping=True,
+            isolation_level="AUTOCOMMIT",  # asyncpg begins and ends the transactions
             pool_timeout=20,
             json_serializer=to_json,
             json_deserializer=msgspec.json.decode,
             hide_parameters=True,
         )
 
-    async def connect(self) -> "asyncpg.Connection[Any]":
+    async def connect(self) -> Driver:
         """A connection outside the pool."""
         # JIT compilation costs these short queries more than it saves.
         session = {"application_name": "hopscope", "jit": "off", "timezone": "UTC"}
@@ -86,31 +104,66 @@ class Database:
 
     def read(self) -> AbstractAsyncContextManager[Transaction]:
         """A transaction that sees one snapshot throughout and cannot write."""
-        return self._transaction("ISOLATION LEVEL REPEATABLE READ, READ ONLY")
+        return self._transaction(isolation="repeatable_read", readonly=True)
 
     def write(self) -> AbstractAsyncContextManager[Transaction]:
         """A transaction that commits when its block ends without an exception."""
-        return self._transaction("READ WRITE")
+        return self._transaction()
+
+    async def fetch(self, query: str, *arguments: object) -> list[asyncpg.Record]:
+        """The rows of one statement that only reads, in one round trip."""
+        async with self._connection(lambda sql: sql.fetch(query, *arguments)) as (_, rows):
+            return rows
 
     @asynccontextmanager
-    async def _transaction(self, mode: str) -> AsyncIterator[Transaction]:
-        driver = None
+    async def _transaction(self, **mode: Any) -> AsyncIterator[Transaction]:
+        async def begin(sql: Driver) -> asyncpg.transaction.Transaction:
+            await (transaction := sql.transaction(**mode)).start()
+            return transaction
+
+        async with self._connection(begin) as (tx, transaction):
+            try:
+                yield tx
+                await tx._flush()
+            except BaseException:
+                with suppress(Exception):  # then the connection is closed instead
+                    await transaction.rollback()
+                raise
+            finally:
+                tx._let_rows_go()
+            await transaction.commit()
+
+    @asynccontextmanager
+    async def _connection(
+        self, first: Callable[[Driver], Awaitable[T]]
+    ) -> AsyncIterator[tuple[Transaction, T]]:
+        """A connection with the result of its first statement, which also shows that it is alive.
+
+        After a restart of the database, every connection of the pool may be dead.
+        """
         try:
-            async with AsyncSession(self.engine, expire_on_commit=False) as orm, orm.begin():
-                connection = await orm.connection()
-                # SQLAlchemy sends BEGIN with its first statement, which must precede the driver's.
-                await connection.exec_driver_sql(f"SET TRANSACTION {mode}")
-                driver = (await connection.get_raw_connection()).driver_connection
-                assert driver is not None
-                yield Transaction(orm, driver)
+            for spare in reversed(range(self._size + 1)):
+                lost, begun = True, False
+                async with self.engine.connect() as connection:
+                    sql = cast(Driver, (await connection.get_raw_connection()).driver_connection)
+                    try:
+                        result, begun = await first(sql), True
+                        yield Transaction(connection, sql), result
+                        return
+                    except Exception as error:
+                        lost = sql.is_closed() or _state(error).startswith(_UNAVAILABLE)
+                        if begun or not (lost and spare):
+                            raise
+                    finally:
+                        if not begun or sql.is_closed() or sql.is_in_transaction():
+                            await connection.invalidate()
         except HopscopeError:
             raise
         except Exception as error:
-            cause = getattr(error, "orig", None) or error
-            if expected := _explain(cause):
+            if expected := _explain(error):
                 raise expected from error
-            if driver is None or driver.is_closed() or _state(cause).startswith(_UNAVAILABLE):
-                self._warn(cause)
+            if lost:
+                self._warn(getattr(error, "orig", None) or error)
                 raise BusyError("the database is unavailable; try again shortly") from error
             raise
 
@@ -125,7 +178,7 @@ class Database:
 
 
 def _state(error: Exception) -> str:
-    return getattr(error, "sqlstate", None) or ""
+    return getattr(getattr(error, "orig", error), "sqlstate", None) or ""
 
 
 def _explain(error: Exception) -> HopscopeError | None:

@@ -1,6 +1,7 @@
 """Reads many traceroutes straight into arrays, by binary COPY."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -40,7 +41,7 @@ class StoredHistory:
     """The rows to which `hop_rtts` belong, in its order."""
     hop_rtts: NDArray[np.float32] | None
 
-    @property
+    @cached_property
     def seconds(self) -> NDArray[np.float64]:
         return np.asarray((self.table["time"] + _POSTGRES_EPOCH) / 1e6)
 

@@ -5,7 +5,6 @@ from datetime import datetime
 from typing import NamedTuple
 
 import msgspec
-from sqlmodel import col, func, select
 
 from server.records import Probe
 from server.store import traceroute_writer, versions
@@ -22,15 +21,30 @@ class Origin(NamedTuple):
     seen_at: datetime | None
 
 
+class StoredProbe(NamedTuple):
+    id: str
+    asn: int | None
+    asn_v6: int | None
+    address: str | None
+    address_v6: str | None
+    country: str | None
+    latitude: float | None
+    longitude: float | None
+    description: str | None
+    seen_address: str | None
+    seen_at: datetime | None
+
+
 async def probes_after(
     tx: Transaction, ids: Sequence[str] | None, after: str | None, limit: int | None
-) -> list[ProbeRow]:
-    query = select(ProbeRow).order_by(col(ProbeRow.id)).limit(limit)
-    if ids is not None:
-        query = query.where(col(ProbeRow.id) == func.any(list(ids)))
-    if after is not None:
-        query = query.where(col(ProbeRow.id) > after)
-    return list(await tx.orm.exec(query))
+) -> list[StoredProbe]:
+    among = "$3::text[] IS NULL" if ids is None else "id = ANY($3)"
+    rows = await tx.sql.fetch(
+        f"""SELECT {", ".join(StoredProbe._fields)} FROM probe
+            WHERE id > $1 AND {among} ORDER BY id LIMIT $2""",
+        *(after or "", limit, ids),
+    )
+    return list(map(StoredProbe._make, rows))
 
 
 async def count_probes(tx: Transaction, ids: Sequence[str] | None) -> int:

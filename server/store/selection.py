@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import cached_property
 from typing import NamedTuple
 
 from server.store.database import Transaction
@@ -35,6 +36,11 @@ class Rows:
     @property
     def arguments(self) -> tuple[list[int], datetime, datetime]:
         return [pair.id for pair in self.pairs], self.since, self.until
+
+    @cached_property
+    def with_targets(self) -> "Rows":
+        """Without the runs that never learnt their target's address."""
+        return Rows([pair for pair in self.pairs if pair.target], self.since, self.until)
 
 
 async def find_pairs(

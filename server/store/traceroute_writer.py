@@ -66,7 +66,9 @@ async def merge(tx: Transaction) -> list[Span]:
     await _merge_paths(tx)
     await _merge_probes(tx)
     await _merge_pairs(tx)
-    return await _merge_traceroutes(tx)
+    if spans := await _merge_traceroutes(tx):
+        await versions.bump(tx, "traceroutes")
+    return spans
 
 
 async def _merge_pairs(tx: Transaction) -> None:

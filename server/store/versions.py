@@ -1,6 +1,10 @@
 """Counters that rise when a subject's data changes. Cache keys include them."""
 
-from server.store.database import Transaction
+from server.store.database import Database, Transaction
+
+SHARED = ("traceroutes", "removals", "probes", "addresses", "events")
+"""The subjects on which most cached results depend."""
+_READ = "SELECT subject, number FROM version WHERE subject = ANY($1)"
 
 
 async def bump(tx: Transaction, subject: str) -> None:
@@ -13,11 +17,13 @@ async def bump(tx: Transaction, subject: str) -> None:
 
 
 async def read(tx: Transaction, *subjects: str) -> tuple[int, ...]:
-    rows = await tx.sql.fetch(
-        "SELECT subject, number FROM version WHERE subject = ANY($1)", subjects
-    )
-    numbers = {row["subject"]: row["number"] for row in rows}
+    numbers = {row[0]: row[1] for row in await tx.sql.fetch(_READ, subjects)}
     return tuple(numbers.get(subject, 0) for subject in subjects)
+
+
+async def read_shared(database: Database) -> dict[str, int]:
+    rows = await database.fetch(_READ, SHARED)
+    return dict.fromkeys(SHARED, 0) | {row[0]: row[1] for row in rows}
 
 
 async def put(tx: Transaction, subject: str, number: int) -> None:

@@ -1,13 +1,17 @@
-"""Completes long lists of plain objects a column at a time.
+"""Completes long lists of plain objects a column at a time, and those of a cached result only once.
 
 GraphQL's own executor spends several microseconds on each field of each object, which for a
-drawing of thousands of nodes is more than the layout took.
+drawing of thousands of nodes is more than the layout took. So a result may hold pieces of
+finished JSON, and must be sent through `encode_json`.
 """
 
+from contextlib import suppress
+from functools import partial
 from itertools import chain, islice
 from operator import attrgetter
 from typing import Any
 
+import msgspec
 from graphql import (
     GraphQLList,
     GraphQLNonNull,
@@ -17,34 +21,61 @@ from graphql import (
 )
 from strawberry.schema.schema import StrawberryGraphQLCoreExecutionContext
 
+from server.rest.support import encode_json
 from server.web.descriptions import definition_of
+
+_Shape = tuple[object, ...]
 
 
 class BulkExecutor(StrawberryGraphQLCoreExecutionContext):
+    def execute_field(
+        self, parent_type: Any, source: Any, details: Any, path: Any, position: Any
+    ) -> Any:
+        cache = self.context_value.runtime.cache
+        if source is not None and cache.holds(source):
+            with suppress(Exception):  # the general way meets the same fault, with its path
+                if shape := self._shape(parent_type, details):
+                    form = parent_type.name, shape
+                    encode = partial(self._encode, parent_type, details, source)
+                    return msgspec.Raw(cache.encoded(source, form, encode))
+        return super().execute_field(parent_type, source, details, path, position)
+
     def complete_list_value(
         self, return_type: Any, details: Any, info: Any, path: Any, result: Any, position: Any
     ) -> Any:
-        if isinstance(result, list | tuple) and self._is_plain(return_type, details):
-            try:
+        if isinstance(result, list | tuple) and self._below(return_type, details) is not None:
+            with suppress(Exception):
                 return self._column(return_type.of_type, details, list(result))
-            except Exception:
-                pass  # the general way meets the same fault, and reports it with its path
         return super().complete_list_value(return_type, details, info, path, result, position)
 
-    def _is_plain(self, kind: Any, details: Any) -> bool:
-        """Whether everything selected below is an attribute, with no resolver to call."""
+    def _shape(self, parent: Any, details: Any) -> _Shape | None:
+        """What a field selects, if that is attributes all the way, with no resolver to call."""
+        if (name := details[0].node.name.value) == "__typename":
+            return (name,)
+        field = parent.fields[name]
+        definition = definition_of(field)
+        if not (definition and definition.is_basic_field):
+            return None
+        below = self._below(field.type, details)
+        return None if below is None else (name, *below)
+
+    def _below(self, kind: Any, details: Any) -> _Shape | None:
         named = get_named_type(kind)
         if not isinstance(named, GraphQLObjectType):
-            return is_leaf_type(named)
-        for inner in self.collect_subfields(named, details)[0].values():
-            if (name := inner[0].node.name.value) != "__typename":
-                field = named.fields[name]
-                definition = definition_of(field)
-                if not (definition and definition.is_basic_field):
-                    return False
-                if not self._is_plain(field.type, inner):
-                    return False
-        return True
+            return () if is_leaf_type(named) else None
+        selected = self.collect_subfields(named, details)[0]
+        shapes = [self._shape(named, inner) for inner in selected.values()]
+        return None if None in shapes else tuple(zip(selected, shapes, strict=True))
+
+    def _encode(self, parent: Any, details: Any, source: Any) -> bytes:
+        return encode_json(self._attribute(parent, details, [source])[0])
+
+    def _attribute(self, parent: Any, details: Any, sources: list[Any]) -> list[Any]:
+        if (name := details[0].node.name.value) == "__typename":
+            return [parent.name] * len(sources)
+        field = parent.fields[name]
+        attribute = attrgetter(definition_of(field).python_name)
+        return self._column(field.type, details, list(map(attribute, sources)))
 
     def _column(self, kind: Any, details: Any, values: list[Any]) -> list[Any]:
         present = [value for value in values if value is not None]
@@ -67,12 +98,5 @@ class BulkExecutor(StrawberryGraphQLCoreExecutionContext):
         selected = self.collect_subfields(kind, details)[0]
         if not selected:
             return [{} for _ in values]
-        columns = []
-        for inner in selected.values():
-            if (name := inner[0].node.name.value) == "__typename":
-                columns.append([kind.name] * len(values))
-                continue
-            field = kind.fields[name]
-            attribute = attrgetter(definition_of(field).python_name)
-            columns.append(self._column(field.type, inner, list(map(attribute, values))))
+        columns = [self._attribute(kind, inner, values) for inner in selected.values()]
         return [dict(zip(selected, row, strict=True)) for row in zip(*columns, strict=True)]

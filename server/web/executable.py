@@ -102,7 +102,7 @@ class _Admission(SchemaExtension):
             execution.pre_execution_errors = []
         operation = get_operation_ast(document, execution.operation_name)
         if operation and operation.operation is OperationType.QUERY:
-            execution.context = Context(context.runtime.for_queries, context.caller)
+            execution.context = Context(context.runtime.for_one_query(), context.caller)
 
     def _refuse(self, error: Exception) -> None:
         """Report it as a failed validation of an empty operation. A socket drops what is raised."""

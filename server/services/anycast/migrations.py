@@ -16,7 +16,6 @@ from server.services.compute.cache import digest
 from server.services.probes import probe_asns
 from server.services.runtime import Runtime
 from server.services.selection import check_range
-from server.store import versions
 from server.store.anycast import blocks
 from server.store.anycast.blocks import HOUR, MINUTE, Stretch
 
@@ -110,8 +109,7 @@ async def migrations_at(
         pairs, origin = await learnt_pairs(runtime, service, clock.until), GraphOrigin.LEARNT
     mappings: tuple[int, ...] = ()
     if selection.focus_asn is not None:
-        async with runtime.database.read() as tx:
-            mappings = await versions.read(tx, "probes", "addresses")
+        mappings = await runtime.versions("probes", "addresses")
     key = digest(service.name, service.version, clock, pairs, selection.focus_asn, mappings)
 
     async def compute() -> list[Step]:

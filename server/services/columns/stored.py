@@ -45,7 +45,8 @@ class Stored:
 
 async def stored_version(runtime: Runtime, source: Stored) -> Hashable:
     _, forward, reverse = await _rows(runtime, source)
-    return await history_version(runtime, forward), await history_version(runtime, reverse)
+    histories = [await history_version(runtime, rows) for rows in (forward, reverse)]
+    return *histories, await runtime.versions("probes")
 
 
 async def stored_paths(runtime: Runtime, source: Stored) -> tuple[PathSet, dict[str, str]]:

@@ -6,7 +6,7 @@ import pickle
 import sys
 from collections import OrderedDict
 from collections.abc import Awaitable, Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum
 from io import BytesIO
 from itertools import islice
@@ -27,47 +27,86 @@ class _Flight:
     waiters: int = 0
 
 
+@dataclass
+class _Entry:
+    value: Any
+    version: Hashable
+    size: int
+    encodings: dict[Hashable, bytes] = field(default_factory=dict)
+
+
 class Cache:
     """Drops the least recently used first. Callers must not change what they get from it."""
 
     def __init__(self, max_bytes: int) -> None:
         self._max_bytes = max_bytes
         self._bytes = 0
-        self._entries: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
+        self._entries: OrderedDict[Hashable, _Entry] = OrderedDict()
         self._flights: dict[Hashable, _Flight] = {}
+        self._keys: dict[int, Hashable] = {}
+        """By the `id` of each value."""
 
-    async def get(self, key: Hashable, compute: Callable[[], Awaitable[T]]) -> T:
-        """The value of `key`, which must hold every input and the version of the data.
+    async def get(
+        self, key: Hashable, compute: Callable[[], Awaitable[T]], version: Hashable = None
+    ) -> T:
+        """The value of `key` at `version`. Together they must cover every input.
 
-        Callers who ask at the same time share one computation. It stops when all have left.
+        A key keeps only its last version. Callers who ask at the same time share one computation,
+        which stops when all have left.
         """
-        if key in self._entries:
+        if (entry := self._entries.get(key)) and entry.version == version:
             metrics.CACHE_REQUESTS.labels("hit").inc()
             self._entries.move_to_end(key)
-            return cast(T, self._entries[key][0])
-        metrics.CACHE_REQUESTS.labels("shared" if key in self._flights else "miss").inc()
-        if key not in self._flights:
-            self._flights[key] = _Flight(asyncio.ensure_future(self._fill(key, compute)))
-        flight = self._flights[key]
+            return cast(T, entry.value)
+        wanted = key, version
+        metrics.CACHE_REQUESTS.labels("shared" if wanted in self._flights else "miss").inc()
+        if wanted not in self._flights:
+            self._flights[wanted] = _Flight(asyncio.ensure_future(self._fill(compute, *wanted)))
+        flight = self._flights[wanted]
         flight.waiters += 1
         try:
             return cast(T, await asyncio.shield(flight.task))
         finally:
             flight.waiters -= 1
             if not flight.waiters:
-                del self._flights[key]
+                del self._flights[wanted]
                 flight.task.cancel()
 
-    async def _fill(self, key: Hashable, compute: Callable[[], Awaitable[T]]) -> T:
+    async def _fill(
+        self, compute: Callable[[], Awaitable[T]], key: Hashable, version: Hashable
+    ) -> T:
         value = await compute()
-        size = footprint((key, value))
-        if size <= self._max_bytes and key not in self._entries:
-            self._entries[key] = value, size
-            self._bytes += size
-            while self._bytes > self._max_bytes:
-                self._bytes -= self._entries.popitem(last=False)[1][1]
-            metrics.CACHE_BYTES.set(self._bytes)
+        self._keep(key, _Entry(value, version, footprint((key, value))))
         return value
+
+    def holds(self, value: object) -> bool:
+        return id(value) in self._keys
+
+    def encoded(self, value: object, form: Hashable, encode: Callable[[], bytes]) -> bytes:
+        """One form in which a value that it `holds` is sent. That is kept and dropped with it."""
+        key = self._keys[id(value)]
+        entry = self._entries[key]
+        if form not in entry.encodings:
+            entry.encodings[form] = encode()
+            self._drop(key)
+            entry.size += footprint((form, entry.encodings[form]))
+            self._keep(key, entry)
+        return entry.encodings[form]
+
+    def _keep(self, key: Hashable, entry: _Entry) -> None:
+        if key in self._entries:
+            self._drop(key)
+        if entry.size <= self._max_bytes:
+            self._entries[key], self._keys[id(entry.value)] = entry, key
+            self._bytes += entry.size
+        while self._bytes > self._max_bytes:
+            self._drop(next(iter(self._entries)))
+        metrics.CACHE_BYTES.set(self._bytes)
+
+    def _drop(self, key: Hashable) -> None:
+        entry = self._entries.pop(key)
+        self._bytes -= entry.size
+        self._keys.pop(id(entry.value), None)
 
 
 def digest(*inputs: object) -> bytes:
@@ -96,5 +135,6 @@ def footprint(value: object, seen: set[int] | None = None) -> int:
         names = getattr(value, "__slots__", None) or getattr(value, "__dict__", ())
         parts = [getattr(value, name, None) for name in names]
     sample = list(islice(parts, 0, None, 1 if len(parts) <= 8 * _SAMPLE else len(parts) // _SAMPLE))
-    sampled = sum(footprint(part, seen) for part in sample)
-    return sys.getsizeof(value) + sampled * len(parts) // max(len(sample), 1)
+    # The first part also bears whatever all of them share, which must not be multiplied.
+    first, *others = [footprint(part, seen) for part in sample] or [0]
+    return sys.getsizeof(value) + first + sum(others) * (len(parts) - 1) // max(len(others), 1)

@@ -41,6 +41,10 @@ class Executor:
         """How many calls can run at once."""
         return self._workers.size
 
+    @property
+    def started(self) -> bool:
+        return self._workers.started
+
     def limited(self, *, seconds: float, queue: int) -> "Executor":
         """The same workers, for callers who will not wait for ever."""
         return Executor(self._workers, seconds=seconds, queue=queue, slots=self._slots)

@@ -1,9 +1,11 @@
 """The places where a function can be run: threads, local processes, or a Dask cluster."""
 
 import asyncio
+import os
 import secrets
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
+from functools import cache
 from typing import Any, Protocol, TypeVar
 
 import anyio.to_process
@@ -17,6 +19,8 @@ T = TypeVar("T")
 class Workers(Protocol):
     size: int
     """How many calls can run at once."""
+    started: bool
+    """Whether a call can begin without waiting for a process to load."""
 
     async def call(self, function: Callable[[], T]) -> T:
         """Run a picklable function. Cancelling the call stops it, where that is possible."""
@@ -26,6 +30,7 @@ class Threads:
     """For debugging and tests. A thread cannot be stopped, so it runs on when cancelled."""
 
     size = 2
+    started = True
 
     async def call(self, function: Callable[[], T]) -> T:
         return await asyncio.to_thread(function)
@@ -36,22 +41,38 @@ class Processes:
 
     def __init__(self, size: int) -> None:
         self.size = size
+        self.started = False
         self._limiter = anyio.CapacityLimiter(size)
 
     async def call(self, function: Callable[[], T]) -> T:
         # Engine functions are pure, so one whose worker was killed can simply be run again.
         for _ in range(2):
             try:
-                return await anyio.to_process.run_sync(
-                    function, cancellable=True, limiter=self._limiter
+                result = await anyio.to_process.run_sync(
+                    _run_humbly, function, cancellable=True, limiter=self._limiter
                 )
             except anyio.BrokenWorkerProcess:
                 continue
+            self.started = True
+            return result
         raise BusyError("the worker died twice, perhaps for want of memory; ask for less")
+
+
+def _run_humbly(function: Callable[[], T]) -> T:
+    """Where cores are short, quick requests go before computations."""
+    _yield_priority()
+    return function()
+
+
+@cache
+def _yield_priority() -> None:
+    os.nice(10)
 
 
 class Cluster:
     """A Dask cluster. The scheduler moves a call elsewhere when its worker dies."""
+
+    started = True
 
     def __init__(self, client: Any, size: int) -> None:
         self.size = size

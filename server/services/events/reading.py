@@ -7,13 +7,13 @@ from typing import Annotated
 from msgspec import Meta
 
 from server.records.events import Transition
+from server.services.compute.cache import digest
 from server.services.events.filters import EventFilter, conditions_of, stored_ids
 from server.services.events.model import Event, describe
 from server.services.paging import Page, check_first, counter, page_of, read_cursor
 from server.services.probes import probe_asns
 from server.services.runtime import Runtime
 from server.store import events as store
-from server.store import versions
 
 _EPOCH, _TICK = datetime(1970, 1, 1, tzinfo=UTC), timedelta(microseconds=1)
 _Number = Annotated[int, Meta(ge=0, le=2**56)]
@@ -25,17 +25,23 @@ async def list_events(
     check_first(runtime.settings, first)
     cursor = read_cursor(after, tuple[_Number, _Number])
     conditions = await conditions_of(runtime, wanted, "filter")
-    async with runtime.database.read() as tx:
-        rows = await store.select(
-            tx,
-            conditions,
-            after=cursor and (_EPOCH + cursor[0] * _TICK, cursor[1]),
-            limit=first + 1,
-            newest_first=newest_first,
-        )
-    count = counter(runtime, store.count, conditions)
-    events = await describe(runtime, list(map(Event.of, rows)))
-    return page_of(events, first, lambda it: ((it.start - _EPOCH) // _TICK, int(it.id)), count)
+
+    async def read_page() -> Page[Event]:
+        async with runtime.database.read() as tx:
+            rows = await store.select(
+                tx,
+                conditions,
+                after=cursor and (_EPOCH + cursor[0] * _TICK, cursor[1]),
+                limit=first + 1,
+                newest_first=newest_first,
+            )
+        count = counter(runtime, store.count, conditions)
+        events = await describe(runtime, list(map(Event.of, rows)))
+        return page_of(events, first, lambda it: ((it.start - _EPOCH) // _TICK, int(it.id)), count)
+
+    # Every dashboard polls the same page.
+    key = "page of events", digest(conditions, cursor, first, newest_first)
+    return await runtime.cache.get(key, read_page, await events_version(runtime))
 
 
 async def load_events(
@@ -66,8 +72,7 @@ async def find_transitions(runtime: Runtime, ids: Sequence[str]) -> dict[str, li
 
 async def events_version(runtime: Runtime) -> tuple[int, ...]:
     """A cache key that changes with any stored event, and with what filters look up."""
-    async with runtime.database.read() as tx:
-        return await versions.read(tx, store.VERSION, "probes", "addresses")
+    return await runtime.versions(store.VERSION, "probes", "addresses")
 
 
 async def asns_of_probes(

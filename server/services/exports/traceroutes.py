@@ -11,8 +11,7 @@ from server.records import Selection, Traceroute
 from server.services.exports import Exporter
 from server.services.runtime import Runtime
 from server.services.selection import resolve
-from server.store.probes import probes_after
-from server.store.tables.measurements import ProbeRow
+from server.store.probes import StoredProbe, probes_after
 from server.store.traceroutes import StoredTraceroute, traceroutes_after
 
 PAGE = 1000
@@ -35,7 +34,7 @@ async def _pages(runtime: Runtime, selection: Selection, form: Form) -> AsyncIte
         after, written = (page[-1].time, page[-1].serial), written + PAGE
 
 
-def _record(row: StoredTraceroute, probes: Mapping[str, ProbeRow]) -> Traceroute:
+def _record(row: StoredTraceroute, probes: Mapping[str, StoredProbe]) -> Traceroute:
     # Only a probe's latest public address is kept, and it holds from when it was seen.
     probe = probes[row.probe_id]
     is_current = probe.seen_at is not None and probe.seen_at <= row.time

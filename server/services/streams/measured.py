@@ -66,8 +66,7 @@ async def stored_series(
     """One row a layer and one column a step, which is named by its start. NaN marks a gap."""
     if step_seconds is not None and step_seconds < 1:
         raise BadInputError(f"stepSeconds: {step_seconds} is not positive; give 1 or more, or none")
-    rows = await resolve(runtime, selection)
-    rows = Rows([pair for pair in rows.pairs if pair.target], rows.since, rows.until)
+    rows = (await resolve(runtime, selection)).with_targets
     grid = _grid(rows, selection.since, step_seconds)
     _check_cells(runtime, grid.steps)
 
