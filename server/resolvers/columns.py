@@ -9,7 +9,7 @@ from server.schema.roots import layout
 from server.services import columns as service
 
 
-@layout("columns")
+@layout("columns", {"source.inline.nodes": "max_column_nodes"})
 async def column_layout(
     info: Info,
     source: ColumnSource,

@@ -13,7 +13,7 @@ from server.schema.roots import layout
 from server.services import embedding as service
 
 
-@layout("embedding")
+@layout("embedding", {"graph.inline.nodes": "max_embedding_nodes"})
 async def embedding(
     info: Info,
     graph: GraphSource,

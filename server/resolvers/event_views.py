@@ -20,7 +20,7 @@ from server.services.exploring import similarity
 from server.services.exploring.space_time import space_time
 
 
-@layout("event-similarity")
+@layout("event-similarity", {"source.inline": "max_similarity_events"})
 async def event_similarity(
     info: Info,
     source: EventSource,

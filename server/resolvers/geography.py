@@ -9,8 +9,10 @@ from server.schema.retina import AreaInput, RetinaEmbedder, RetinaLayout, Retina
 from server.schema.roots import layout
 from server.services import anchored, retina
 
+_LONGEST = {"graph.inline.nodes": "max_geographic_nodes"}
 
-@layout("anchored")
+
+@layout("anchored", _LONGEST)
 async def anchored_drawing(
     info: Info,
     graph: GraphSource,
@@ -42,7 +44,7 @@ async def anchored_drawing(
     return cast(AnchoredDrawing, drawing)
 
 
-@layout("retina")
+@layout("retina", _LONGEST)
 async def retina_layout(
     info: Info,
     graph: GraphSource,

@@ -12,6 +12,7 @@ from server.errors import BadInputError
 from server.schema.anycast import to_anycast_selection
 from server.schema.context import Info
 from server.schema.roots import layout, mutation, query
+from server.schema.scalars import Numbers
 from server.schema.selection import to_selection
 from server.schema.streams import (
     LabelOptions,
@@ -60,6 +61,9 @@ async def streamgraph(
     runtime, style = info.context.runtime, to_label_style(labels)
     previous = tuple(previous_order or ())
     options = StreamOptions(ordering, baseline, width, height, smooth, style, previous, seed)
+    if source.inline and top is None:
+        given = source.inline.value
+        drawing.check_size(runtime, len(given), sum(len(cast(Numbers, it.values)) for it in given))
     series = await _series(runtime, source, times)
     stream = await drawing.streamgraph(runtime, series, options, top=top, gap_fill=gap_fill)
     return cast(Streamgraph, stream)

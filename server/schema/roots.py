@@ -3,11 +3,11 @@
 import dataclasses
 import inspect
 import re
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
 from contextlib import aclosing
 from dataclasses import dataclass
 from functools import wraps
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import strawberry
 from strawberry.utils.str_converters import to_camel_case
@@ -35,9 +35,16 @@ def query(
     return _declare("query", {"rest": rest, "scope": scope} | (HEAVY if heavy else {}))
 
 
-def layout(name: str) -> Callable[[Callable[..., Any]], Root]:
-    """A heavy query that is also served at `POST /api/v1/layouts/NAME`."""
-    return query(f"POST /layouts/{name}", heavy=True)
+def layout(
+    name: str, longest: Mapping[str, str] | None = None
+) -> Callable[[Callable[..., Any]], Root]:
+    """A heavy query that is also served at `POST /api/v1/layouts/NAME`.
+
+    `longest` maps the dotted paths of long input lists to the settings that bound them. They are
+    measured before their items are read.
+    """
+    rule = {"rest": f"POST /layouts/{name}", "scope": Scope.READ, "longest": longest or {}}
+    return _declare("query", rule | HEAVY)
 
 
 def mutation(
@@ -64,9 +71,9 @@ def _declare(operation: Operation, rule: dict[str, Any]) -> Callable[[Callable[.
                     )
 
         @wraps(resolver)
-        async def resolve(**arguments: Any) -> Any:
-            admit(arguments)
-            return await resolver(**arguments)
+        def resolve(**arguments: Any) -> Awaitable[Any]:
+            admit(arguments)  # not in the coroutine: for large inputs this part runs in a thread
+            return cast(Awaitable[Any], resolver(**arguments))
 
         @wraps(resolver)
         async def subscribe(**arguments: Any) -> AsyncIterator[Any]:

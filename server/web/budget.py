@@ -87,6 +87,9 @@ class _Tally:
             return self.cost(node.selection_set, None, depth)
         self.limits.check("max_query_depth", depth, "the query's depth", "nest fewer fields")
         definition = definition_of(field)
+        for path, limit in definition.metadata.get("longest", {}).items():
+            if isinstance(items := self._argument(node, *path.split(".")), list):
+                self.limits.check(limit, len(items), path, "send fewer")
         own = int(definition.metadata.get("cost", definition.base_resolver is not None))
         inner = self.cost(node.selection_set, get_named_type(field.type), depth + 1)
         return own + self._rows(node, field) * inner
@@ -94,13 +97,15 @@ class _Tally:
     def _rows(self, node: FieldNode, field: Any) -> int:
         if "first" not in getattr(field, "args", ()):
             return 1
-        rows = field.args["first"].default_value
-        for argument in node.arguments or ():
-            if argument.name.value == "first":
-                sent = value_from_ast_untyped(argument.value, self.variables)
-                rows = sent if isinstance(sent, int | float) else rows
-        return (
-            int(min(max(rows, 1), self.limits.max_page_size))
-            if isinstance(rows, int | float)
-            else 1
-        )
+        for rows in (self._argument(node, "first"), field.args["first"].default_value):
+            if isinstance(rows, int | float):
+                return int(min(max(rows, 1), self.limits.max_page_size))
+        return 1
+
+    def _argument(self, node: FieldNode, name: str, *within: str) -> Any:
+        """As it was sent, unchecked. None if it was not."""
+        sent = next((it.value for it in node.arguments or () if it.name.value == name), None)
+        value = sent and value_from_ast_untyped(sent, self.variables)
+        for step in within:
+            value = value.get(step) if isinstance(value, dict) else None
+        return value

@@ -1,41 +1,33 @@
 """Builds the executable GraphQL schema, which both APIs and the command line run."""
 
+import asyncio
 import logging
-import re
-from collections.abc import Iterator
-from functools import cache, lru_cache
-from itertools import islice
+from collections.abc import Callable
+from functools import cache, partial
 from typing import Any
 
 import strawberry
 from graphql import (
-    DocumentNode,
     GraphQLError,
     GraphQLInputObjectType,
     GraphQLSchema,
-    NameNode,
-    OperationDefinitionNode,
-    OperationType,
-    SelectionSetNode,
     Undefined,
-    parse,
-    specified_rules,
+    execute,
 )
-from graphql.utilities import get_operation_ast
-from strawberry.extensions import SchemaExtension
+from strawberry.extensions.runner import SchemaExtensionsRunner
 from strawberry.schema.config import StrawberryConfig
-from strawberry.schema.schema import validate_document
 from strawberry.tools import create_type
+from strawberry.types.execution import ExecutionContext, PreExecutionError
+from strawberry.utils.await_maybe import await_maybe
 
 from server.discovery import modules_of
-from server.errors import HopscopeError, TooLargeError
-from server.schema.context import Context
+from server.errors import HopscopeError
 from server.schema.roots import Root
 from server.schema.scalars import SCALARS
-from server.web.budget import check_budget
+from server.web.admission import admit
 from server.web.bulk import BulkExecutor
 from server.web.descriptions import definition_of, describe
-from server.web.inputs import direct_resolver
+from server.web.inputs import direct_resolver, is_large
 
 log = logging.getLogger(__name__)
 
@@ -46,9 +38,7 @@ _ROOTS = {
     "mutation": "Changes what is stored. Files are imported over REST.",
     "subscription": "Live updates, over a WebSocket.",
 }
-_LONGEST_REMEMBERED = 20_000
 _LONGEST_MESSAGE = 1_000
-_TOKEN = re.compile(r'"(?:[^"\\]++|\\.)*+"?|#.*|[\w.+-]+|[^\s,]')
 
 
 class Schema(strawberry.Schema):
@@ -75,75 +65,27 @@ class Schema(strawberry.Schema):
                 error.message = f"{error.message[:half]} … {error.message[-half:]}"
             error.extensions = {"code": code}
 
-
-class _Admission(SchemaExtension):
-    """Parses within the limits, and gives a query the runtime that is meant for queries."""
-
-    def on_parse(self) -> Iterator[None]:
+    async def _prepare_operation_async(
+        self, context: ExecutionContext, extensions_runner: SchemaExtensionsRunner
+    ) -> PreExecutionError | None:
         try:
-            self._admit()
-        except RecursionError:
-            self._refuse(TooLargeError("the query is nested too deeply; flatten it"))
-        except (GraphQLError, HopscopeError) as error:
-            self._refuse(error)
-        yield
+            admit(context)
+        except GraphQLError as error:
+            return PreExecutionError(data=None, errors=[error])
+        except HopscopeError as error:
+            refusal = GraphQLError(str(error), original_error=error)
+            return PreExecutionError(data=None, errors=[refusal])
+        return await super()._prepare_operation_async(context, extensions_runner)
 
-    def _admit(self) -> None:
-        execution = self.execution_context
-        context: Context = execution.context
-        if context.admit:
-            context.admit()
-        limits, text = context.runtime.settings, execution.query or ""
-        short = len(text) <= _LONGEST_REMEMBERED
-        document = (_parse_once if short else _parse)(text, limits.max_query_tokens)
-        check_budget(execution.schema._schema, document, execution.variables or {}, limits)
-        execution.graphql_document = document
-        if short and _is_valid(text, limits.max_query_tokens):
-            execution.pre_execution_errors = []
-        operation = get_operation_ast(document, execution.operation_name)
-        if operation and operation.operation is OperationType.QUERY:
-            execution.context = Context(context.runtime.for_one_query(), context.caller)
-
-    def _refuse(self, error: Exception) -> None:
-        """Report it as a failed validation of an empty operation. A socket drops what is raised."""
-        execution = self.execution_context
-        empty = OperationDefinitionNode(
-            operation=OperationType(next(iter(execution.allowed_operations)).value),
-            name=NameNode(value=execution.operation_name or "refused"),
-            selection_set=SelectionSetNode(selections=()),
-        )
-        execution.graphql_document = DocumentNode(definitions=(empty,))
-        execution.pre_execution_errors = [
-            error
-            if isinstance(error, GraphQLError)
-            else GraphQLError(str(error), original_error=error)
-        ]
+    def _get_execute_function(self) -> Callable[..., Any]:
+        return _execute
 
 
-def _parse(text: str, max_tokens: int) -> DocumentNode:
-    too_long = TooLargeError(
-        f"the query has more than {max_tokens:,} tokens (HOPSCOPE_MAX_QUERY_TOKENS); "
-        "send large inputs as variables"
-    )
-    # The parser would find the same, twenty times as slowly.
-    if next(islice(_TOKEN.finditer(text), max_tokens, None), None):
-        raise too_long
-    try:
-        return parse(text, max_tokens=max_tokens)
-    except GraphQLError as error:
-        if "Parsing aborted" not in error.message:
-            raise
-        raise (too_long if "tokens" in error.message else RecursionError()) from None
-
-
-_parse_once = lru_cache(maxsize=128)(_parse)
-
-
-@lru_cache(maxsize=128)
-def _is_valid(text: str, max_tokens: int) -> bool:
-    return not validate_document(
-        build_schema().core, _parse_once(text, max_tokens), specified_rules
-    )
+async def _execute(*arguments: Any, **options: Any) -> Any:
+    """`execute` checks and builds all inputs before it returns, which large ones make slow."""
+    start = partial(execute, *arguments, **options)
+    large = is_large(options["variable_values"])
+    return await await_maybe(await asyncio.to_thread(start) if large else start())
 
 
 @cache
@@ -161,7 +103,6 @@ def build_schema() -> Schema:
     }
     schema = Schema(
         **types,
-        extensions=[_Admission],
         execution_context_class=BulkExecutor,
         config=StrawberryConfig(scalar_map=SCALARS),
     )

@@ -16,7 +16,8 @@ from starlette.websockets import WebSocket, WebSocketDisconnect
 from strawberry.asgi import GraphQL
 from strawberry.exceptions import ConnectionRejectionError
 
-from server.errors import BadInputError, HopscopeError, UnauthenticatedError
+from server.errors import BadInputError, HopscopeError
+from server.rest.problems import headers_for
 from server.rest.support import (
     JSONResponse,
     encode_json,
@@ -106,5 +107,4 @@ class GraphQLRoute(GraphQL[Context, None]):
 
 def _refusal(error: HopscopeError, status: int) -> Response:
     body = {"errors": [{"message": str(error), "extensions": {"code": error.code}}]}
-    headers = {"WWW-Authenticate": "Bearer"} if isinstance(error, UnauthenticatedError) else None
-    return JSONResponse(body, status, headers)
+    return JSONResponse(body, status, headers_for(error))

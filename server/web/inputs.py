@@ -17,6 +17,16 @@ from server.errors import BadInputError
 from server.web.descriptions import definition_of
 
 _Convert = Callable[[Any], Any]
+_LARGE = 500
+
+
+def is_large(variables: object) -> bool:
+    pending, size = [variables], 0
+    while pending and size < _LARGE:
+        value = pending.pop()
+        if isinstance(value, dict | list) and (size := size + len(value)) < _LARGE:
+            pending += value.values() if isinstance(value, dict) else value
+    return size >= _LARGE
 
 
 def direct_resolver(field: GraphQLField) -> Callable[..., Any]:

@@ -1,9 +1,11 @@
 import json
 import logging
+from threading import get_ident
 
 import pytest
 from graphql import build_client_schema, get_introspection_query
 
+from server.schema import roots
 from server.services import status
 from server.web.bulk import BulkExecutor
 from server.web.logs import _Json, request_id
@@ -96,8 +98,40 @@ async def test_bulk_lists_equal_the_general_executor(api, monkeypatch):
     )
     in_bulk = await api.graphql(query)
     assert in_bulk["traceroutes"]["nodes"][0]["hops"] in columns
-    monkeypatch.setattr(BulkExecutor, "_is_plain", lambda *_: False)
+    monkeypatch.setattr(BulkExecutor, "_shape", lambda *_: None)
     assert json.dumps(await api.graphql(query)) == json.dumps(in_bulk)
+
+
+async def test_a_cached_result_is_encoded_once_for_each_selection(api, monkeypatch):
+    await api.upload("traceroutes", lines(*(result(n, "10.0.0.1 192.0.2.1") for n in (1, 2))))
+    query = """query ($x: Boolean!) { radialLayout(target: "192.0.2.1") {
+        __typename n: nodes { id x @include(if: $x) } edges { points } bounds { width } } }"""
+    encoded, encode = [], BulkExecutor._encode
+    monkeypatch.setattr(BulkExecutor, "_encode", lambda *a: encoded.append(1) or encode(*a))
+    answers = [await api.graphql(query, x=x) for x in (True, False, True, False)]
+    assert len(encoded) == 5
+    monkeypatch.setattr(BulkExecutor, "_shape", lambda *_: None)
+    assert answers == 2 * [await api.graphql(query, x=x) for x in (True, False)]
+
+
+async def test_a_long_list_is_refused_before_its_items_are_read(start):
+    api = await start(max_similarity_events=2)
+    query = "query ($all: [EventInput!]!) { eventSimilarity(source: {inline: $all}) { edgeCount } }"
+    assert (await api.error(query, all=["no event"] * 2))[0] == "BAD_INPUT"
+    code, message = await api.error(query, all=["no event"] * 3)
+    assert (code, message[:16]) == ("TOO_LARGE", "source.inline: 3")
+
+
+async def test_large_variables_are_checked_off_the_event_loop(api, monkeypatch):
+    threads, check = [], roots._holds_unstorable_text
+    monkeypatch.setattr(
+        roots, "_holds_unstorable_text", lambda it: threads.append(get_ident()) or check(it)
+    )
+    query = "query ($all: [String!]!) { lookup(addresses: $all) { local } }"
+    assert await api.graphql(query, all=["10.0.0.1"] * 900) == {"lookup": [{"local": True}] * 900}
+    assert (await api.error(query, all=["10.0.0.1"] * 900 + ["\0"]))[0] == "BAD_INPUT"
+    assert threads
+    assert get_ident() not in threads
 
 
 async def test_log_lines_carry_the_request_id(api):

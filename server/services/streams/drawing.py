@@ -27,7 +27,8 @@ async def streamgraph(
         if top < 1:
             raise BadInputError(f"top: {top} is not positive; give 1 or more, or none for all")
         series = await asyncio.to_thread(series.top, top)
-    _check_size(runtime, series, options)
+    check_size(runtime, len(series.ids), series.values.size)
+    _check_ordering(len(series.ids), options)
     key = "streamgraph", await asyncio.to_thread(digest, series, options)
     return await runtime.cache.get(
         key, lambda: runtime.executor.run(lay_out_stream, series, options)
@@ -47,10 +48,13 @@ def _check_options(options: StreamOptions) -> None:
         check_between(f"labels.textWidths, the width of {quoted(layer)}", width, 0.01, 1e6)
 
 
-def _check_size(runtime: Runtime, series: SeriesSet, options: StreamOptions) -> None:
-    layers, advice = len(series.ids), "give `top` to keep the largest and sum the rest"
+def check_size(runtime: Runtime, layers: int, cells: int) -> None:
+    advice = "give `top` to keep the largest and sum the rest"
     runtime.settings.check("max_stream_layers", layers, "source, in layers", advice)
-    runtime.settings.check("max_stream_cells", series.values.size, "layers times points", advice)
+    runtime.settings.check("max_stream_cells", cells, "layers times points", advice)
+
+
+def _check_ordering(layers: int, options: StreamOptions) -> None:
     if options.ordering is Ordering.OPTIMUM and layers > MAX_OPTIMUM_LAYERS:
         raise TooLargeError(
             f"ordering: OPTIMUM takes at most {MAX_OPTIMUM_LAYERS} layers and there are {layers}; "

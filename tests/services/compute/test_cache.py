@@ -41,6 +41,29 @@ async def test_callers_share_a_computation_which_stops_when_the_last_leaves():
     assert events == ["started", "stopped"]
 
 
+async def test_a_new_version_takes_the_place_of_the_old():
+    cache, computed = Cache(25_000), []
+
+    async def compute():
+        computed.append(np.zeros(1_000))
+        return computed[-1]
+
+    other = await cache.get("other", compute)
+    for version in (1, 1, 2, 3, 4, 4):
+        await cache.get("key", compute, version)
+    assert [cache.holds(value) for value in computed] == [True, False, False, False, True]
+    assert await cache.get("other", compute) is other
+
+
+async def test_encodings_count_against_the_bound():
+    cache = Cache(25_000)
+    value = await cache.get("key", lambda: asyncio.sleep(0, ["a value"]))
+    assert cache.encoded(value, "one", lambda: bytes(15_000)) == bytes(15_000)
+    assert cache.encoded(value, "one", lambda: b"again") == bytes(15_000)
+    assert cache.encoded(value, "two", lambda: b"2" * 15_000) == b"2" * 15_000
+    assert not cache.holds(value)
+
+
 async def test_a_failure_is_not_kept():
     cache, outcomes = Cache(1_000), iter([0, 1])
 
@@ -54,6 +77,11 @@ async def test_a_failure_is_not_kept():
 
 def test_a_footprint_sees_inside_long_lists():
     assert 8e6 < footprint({"rows": [np.zeros(1_000) for _ in range(1_000)]}) < 9e6
+
+
+def test_a_footprint_counts_once_what_all_items_share():
+    owner = np.zeros(100_000)
+    assert 8e5 < footprint([(n, owner) for n in range(1_000)]) < 1e6
 
 
 def test_a_digest_depends_on_values_alone():
