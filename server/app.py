@@ -28,6 +28,7 @@ from server.services.demo import load_demo
 from server.services.runtime import open_runtime, running
 from server.settings import Settings
 from server.web.compression import Compressed
+from server.web.descriptions import described
 from server.web.executable import build_schema
 from server.web.graphql_route import GraphQLRoute
 from server.web.middleware import Observed, SameSite
@@ -75,7 +76,7 @@ def create_app(settings: Settings) -> FastAPI:
             description="Traceroutes in; routing events and finished geometry out.",
             routes=app.routes,
         )
-        return add_derived(document, schema.core)
+        return add_derived(document, described(schema.core))
 
     app.openapi = openapi  # type: ignore[method-assign]
     return app

@@ -7,7 +7,7 @@ from collections.abc import Awaitable, Callable
 from typing import BinaryIO, cast
 
 from fastapi import APIRouter, Request
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 from server.errors import BusyError
 from server.rest.support import WithRuntime, body_chunks, requires
@@ -21,34 +21,28 @@ router = APIRouter(
 _IN_MEMORY_BYTES = 8 << 20
 
 
-class _Described(BaseModel):
-    model_config = ConfigDict(use_attribute_docstrings=True, from_attributes=True)
+class _Answer(BaseModel):
+    model_config = ConfigDict(from_attributes=True)
 
 
-class RejectedRecord(_Described):
+class RejectedRecord(_Answer):
     """A record that could not be read."""
 
-    line: int
-    """The line on which it starts; in a JSON array, its position, counted from 1."""
-    message: str
-    """What was wrong with it."""
+    line: int = Field(
+        description="The line on which it starts; in a JSON array, its position, counted from 1."
+    )
+    message: str = Field(description="What was wrong with it.")
 
 
-class ImportSummary(_Described):
+class ImportSummary(_Answer):
     """What became of the records of a file."""
 
-    read: int
-    """Records found: the sum of the four other counts."""
-    stored: int
-    """Records that were new."""
-    duplicates: int
-    """Records that were stored already."""
-    skipped: int
-    """Records of another type."""
-    rejected: int
-    """Records that could not be read."""
-    errors: list[RejectedRecord]
-    """The first hundred of those."""
+    read: int = Field(description="Records found: the sum of the four other counts.")
+    stored: int = Field(description="Records that were new.")
+    duplicates: int = Field(description="Records that were stored already.")
+    skipped: int = Field(description="Records of another type.")
+    rejected: int = Field(description="Records that could not be read.")
+    errors: list[RejectedRecord] = Field(description="The first hundred of those.")
 
 
 def _upload(kind: str) -> Callable[..., Awaitable[ImportSummary]]:

@@ -7,7 +7,9 @@ from pydantic_settings import NoDecode
 
 
 class Group(BaseModel):
-    model_config = ConfigDict(use_attribute_docstrings=True)
+    """The docstrings of a group and of its fields are the text of `docs/settings.md`."""
+
+    model_config = ConfigDict(defer_build=True)
 
 
 def split_commas(value: object) -> object:

@@ -12,6 +12,7 @@ from strawberry.types import ExecutionContext
 from server.errors import TooLargeError
 from server.schema.context import Context
 from server.web.budget import check_budget
+from server.web.descriptions import described
 
 _LONGEST_REMEMBERED = 20_000
 _TOKEN = re.compile(r'"(?:[^"\\]++|\\.)*+"?|#.*|[\w.+-]+|[^\s,]')
@@ -32,6 +33,8 @@ def admit(execution: ExecutionContext) -> None:
     except RecursionError:
         raise TooLargeError("the query is nested too deeply; flatten it") from None
     execution.graphql_document = document
+    if "description" in text and "__" in text:  # introspection
+        described(schema)
     operation = get_operation_ast(document, execution.operation_name)
     if operation and operation.operation is OperationType.QUERY:
         execution.context = Context(context.runtime.for_one_query(), context.caller)

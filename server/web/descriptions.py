@@ -28,19 +28,22 @@ def definition_of(element: Any) -> Any:
     return element.extensions.get("strawberry-definition")
 
 
-def describe(schema: GraphQLSchema) -> None:
+@cache
+def described(schema: GraphQLSchema) -> GraphQLSchema:
+    """Reading the source takes a while, so it waits until someone wants the descriptions."""
     for named in schema.type_map.values():
         definition = definition_of(named)
         if isinstance(named, GraphQLEnumType) and definition:
             _describe_enum(named, definition.wrapped_cls)
         elif hasattr(named, "fields") and definition:
-            named.description = named.description or _class_notes(definition.origin).get("")
+            named.description = named.description or class_notes(definition.origin).get("")
             for field in named.fields.values():
-                _describe_field(field, _class_notes(definition.origin))
+                _describe_field(field, class_notes(definition.origin))
+    return schema
 
 
 def _describe_enum(named: GraphQLEnumType, cls: type) -> None:
-    notes = _class_notes(cls)
+    notes = class_notes(cls)
     named.description = named.description or notes.get("")
     for name, value in named.values.items():
         value.description = value.description or notes.get(name)
@@ -62,7 +65,7 @@ def _describe_field(field: Any, notes: dict[str, str]) -> None:
         )
 
 
-def _class_notes(cls: type) -> dict[str, str]:
+def class_notes(cls: type) -> dict[str, str]:
     """The docstring under each attribute, inherited ones too, and the class's own under ""."""
     notes: dict[str, str] = {}
     for base in reversed(cls.__mro__):

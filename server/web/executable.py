@@ -26,7 +26,7 @@ from server.schema.roots import Root
 from server.schema.scalars import SCALARS
 from server.web.admission import admit
 from server.web.bulk import BulkExecutor
-from server.web.descriptions import definition_of, describe
+from server.web.descriptions import definition_of
 from server.web.inputs import direct_resolver, is_large
 
 log = logging.getLogger(__name__)
@@ -106,7 +106,6 @@ def build_schema() -> Schema:
         execution_context_class=BulkExecutor,
         config=StrawberryConfig(scalar_map=SCALARS),
     )
-    describe(schema.core)
     _conform(schema.core)
     for root in filter(None, (schema.core.query_type, schema.core.mutation_type)):
         for field in root.fields.values():

@@ -7,6 +7,7 @@ from graphql import print_schema
 
 from server.app import create_app
 from server.settings import Settings
+from server.web.descriptions import class_notes, described
 from server.web.executable import build_schema
 
 ROOT = Path(__file__).parents[2]
@@ -21,7 +22,7 @@ with the name of the setting.
 
 
 def graphql_schema():
-    return print_schema(build_schema().core) + "\n"
+    return print_schema(described(build_schema().core)) + "\n"
 
 
 def openapi_document():
@@ -42,7 +43,7 @@ def settings_page():
     for group in Settings.__bases__[1:]:
         page += f"\n## {group.__doc__}\n\n| Variable | Default | Meaning |\n|---|---|---|\n"
         for name, field in group.model_fields.items():
-            meaning = " ".join(field.description.split())
+            meaning = class_notes(group)[name]
             page += f"| `HOPSCOPE_{name.upper()}` | {shown(field)} | {meaning} |\n"
     return page
 

@@ -83,7 +83,7 @@ async def test_an_unexpected_failure_is_logged_and_masked(api, monkeypatch, capl
 
 async def test_code_generators_can_introspect(api):
     schema = build_client_schema(await api.graphql(get_introspection_query()))
-    assert "radialLayout" in schema.query_type.fields
+    assert "rings" in schema.query_type.fields["radialLayout"].description
 
 
 async def test_bulk_lists_equal_the_general_executor(api, monkeypatch):

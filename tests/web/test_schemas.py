@@ -8,6 +8,7 @@ import pytest
 from graphql import build_schema as parse_schema
 from graphql import find_breaking_changes, find_dangerous_changes, is_specified_scalar_type
 
+from server.web.descriptions import described
 from server.web.executable import build_schema
 from tests.support.generated import GENERATED, ROOT, graphql_schema, openapi_document
 from tests.support.openapi_changes import breaking_changes
@@ -76,7 +77,7 @@ def test_the_contract_is_served_unchanged(shared):
 
 def test_everything_has_a_description():
     undescribed = []
-    for name, named in build_schema().core.type_map.items():
+    for name, named in described(build_schema().core).type_map.items():
         if name.startswith("__") or is_specified_scalar_type(named):
             continue
         parts = {name: named}
