@@ -53,9 +53,9 @@ export function latestOnly(signal) {
 
 /**
  * Calls `onData` with each result until `signal` aborts, connecting again after a break.
- * `variables` may be a function, so that a new connection can resume from a cursor.
+ * `onOpen` is called for each connection.
  */
-export function subscribe(query, variables, onData, { signal }) {
+export function subscribe(query, variables, onData, { signal, onOpen }) {
   if (signal.aborted) return;
   const socket = new WebSocket(ENDPOINT.href.replace(/^http/, "ws"), "graphql-transport-ws");
   const send = (message) => socket.send(JSON.stringify(message));
@@ -67,16 +67,20 @@ export function subscribe(query, variables, onData, { signal }) {
   socket.onopen = () => send({ type: "connection_init", payload: credentials() });
   socket.onclose = () => {
     signal.removeEventListener("abort", stop);
-    setTimeout(() => subscribe(query, variables, onData, { signal }), 3000);
+    setTimeout(() => subscribe(query, variables, onData, { signal, onOpen }), 3000);
   };
   socket.onmessage = async (event) => {
     const { type, payload } = JSON.parse(event.data);
     if (type === "connection_ack") {
-      const values = typeof variables === "function" ? variables() : variables;
-      send({ id: "1", type: "subscribe", payload: { query, variables: values } });
+      send({ id: "1", type: "subscribe", payload: { query, variables } });
+      await onOpen?.();
     } else if (type === "ping") send({ type: "pong" });
     else if (type === "error") throw new ApiError(payload[0]);
     else if (type === "next" && payload.errors) throw new ApiError(payload.errors[0]);
     else if (type === "next") await onData(payload.data);
   };
 }
+
+/** Calls `reload` at each change in a feed, and at each connection, for those it may have missed. */
+export const follow = (feed, reload, { signal }) =>
+  subscribe(`subscription { ${feed} { cursor } }`, {}, reload, { signal, onOpen: reload });

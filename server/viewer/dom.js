@@ -79,6 +79,23 @@ export function showError(error) {
   notice.onclick = () => showError(null);
 }
 
+const running = new WeakMap();
+
+/** Clears the last error, and marks a view as busy until this and any other `work` has ended. */
+export async function whileBusy(root, work) {
+  const add = (step) => {
+    running.set(root, (running.get(root) ?? 0) + step);
+    root.setAttribute("aria-busy", String(running.get(root) > 0));
+  };
+  showError(null);
+  add(1);
+  try {
+    return await work();
+  } finally {
+    add(-1);
+  }
+}
+
 /** Writes a view's state into the address, so that it can be shared, without showing it anew. */
 export function remember(view, values) {
   const kept = Object.entries(values).filter(([, value]) => value != null && String(value) !== "");

@@ -19,6 +19,10 @@ export const number = (value, digits = 0) =>
 
 export const percent = (share, digits = 0) => (share == null ? "–" : `${number(100 * share, digits)}%`);
 
+export const signed = (value, digits = 0) => `${value > 0 ? "+" : ""}${number(value, digits)}`;
+
+export const asName = (asn) => `AS${asn}`;
+
 export const count = (amount, noun, plural = `${noun}s`) =>
   `${number(amount)} ${amount === 1 ? noun : plural}`;
 
@@ -26,3 +30,10 @@ export const count = (amount, noun, plural = `${noun}s`) =>
 export const moment = (time) => new Date(time).toISOString().slice(0, 16).replace("T", " ");
 
 export const clock = (time) => moment(time).slice(11);
+
+const UNITS = [[2 * 86400, 86400, "days"], [7200, 3600, "h"], [60, 60, "min"], [-Infinity, 1, "s"]];
+
+export function duration(seconds) {
+  const [, length, unit] = UNITS.find(([least]) => seconds >= least);
+  return `${number(seconds / length, seconds < 10 * length ? 1 : 0)} ${unit}`;
+}

@@ -3,7 +3,7 @@
 // A view is views/NAME.js with views/NAME.css. It exports `mount(root, { params, signal })`:
 // `params` are the address's, and `signal` aborts when the user leaves the view.
 
-import { h, hideTooltip, showError } from "./dom.js";
+import { h, hideTooltip, showError, whileBusy } from "./dom.js";
 
 const VIEWS = {
   paths: "Paths",
@@ -32,21 +32,17 @@ async function show() {
   document.getElementById("views").replaceChildren(...links);
   document.title = `${VIEWS[name]} · Hopscope`;
   hideTooltip();
-  showError(null);
 
-  const root = h("main", { class: `view-${name}`, "aria-busy": "true" });
+  const root = h("main", { class: `view-${name}` });
   const style = h("link", { rel: "stylesheet", href: `viewer/views/${name}.css` });
   const styled = new Promise((done) => (style.onload = style.onerror = done));
   document.head.append(style);
   signal.addEventListener("abort", () => style.remove());
   document.querySelector("main").replaceWith(root);
-  try {
+  await whileBusy(root, async () => {
     const [view] = await Promise.all([import(`./views/${name}.js`), styled]);
     if (!signal.aborted) await view.mount(root, { params: new URLSearchParams(search), signal });
-  } catch (error) {
-    showError(error);
-  }
-  root.setAttribute("aria-busy", "false");
+  });
 }
 
 addEventListener("hashchange", show);

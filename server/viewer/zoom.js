@@ -1,5 +1,12 @@
 // Pan by dragging and zoom by the wheel, by moving an SVG's viewBox.
 
+/** Where a pointer is, in the units of an SVG. */
+export const pointIn = (svg, { clientX, clientY }) =>
+  new DOMPoint(clientX, clientY).matrixTransform(svg.getScreenCTM().inverse());
+
+/** The factor by which a turn of the wheel zooms. */
+export const wheelFactor = ({ deltaY, deltaMode }) => Math.exp(-deltaY * (deltaMode ? 0.05 : 0.0015));
+
 /**
  * `fit(bounds)` shows a rectangle of the drawing. `onZoom` gets the pixels to one of its units,
  * which the SVG also carries as the CSS variable --scale.
@@ -7,9 +14,7 @@
 export function panZoom(svg, { onZoom } = {}) {
   let box = { x: 0, y: 0, width: 1, height: 1 };
   let grab = null;
-
-  const inDrawing = ({ clientX, clientY }) =>
-    new DOMPoint(clientX, clientY).matrixTransform(svg.getScreenCTM().inverse());
+  const inDrawing = (event) => pointIn(svg, event);
 
   function show(next) {
     box = next;
@@ -35,7 +40,7 @@ export function panZoom(svg, { onZoom } = {}) {
 
   const onWheel = (event) => {
     event.preventDefault();
-    zoomBy(Math.exp(-event.deltaY * (event.deltaMode ? 0.05 : 0.0015)), inDrawing(event));
+    zoomBy(wheelFactor(event), inDrawing(event));
   };
   svg.addEventListener("wheel", onWheel, { passive: false });
   svg.addEventListener("pointerdown", (event) => {

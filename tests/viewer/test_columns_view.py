@@ -8,6 +8,7 @@ async def test_paths_are_drawn_followed_and_exported(api, page):
     await api.upload("prefixes", "11.0.0.0/8 11\n12.0.0.0/8 12\n")
     runs = [result(1, path) for path in ("11.0.0.1 12.0.0.1", "11.0.0.1 10.0.0.1 12.0.0.2")]
     await api.upload("traceroutes", lines(*runs))
+    await api.upload("probes", "id,asn\n0,11\n")  # has no traceroutes, so it is not offered
     await page.goto(f"{api.url}/#columns")
     await page.wait_for_selector('main[aria-busy="false"]')
     assert await page.locator(".link").count() == 4

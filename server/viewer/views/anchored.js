@@ -1,7 +1,7 @@
 // An anchored drawing over its map: each vertex in its region, and the true places beneath.
 
 import { latestOnly } from "../api.js";
-import { choice, facts, h, remember, showError, slider, toggle } from "../dom.js";
+import { choice, facts, h, remember, slider, toggle, whileBusy } from "../dom.js";
 import { number } from "../format.js";
 import { loadLand } from "../land.js";
 import { anchoredStage, boundsOf } from "./geography/anchored-stage.js";
@@ -38,17 +38,8 @@ export async function mount(root, { params, signal }) {
   let [widest, unit, pause] = [1, "", 0];
 
   async function ask(variables) {
-    root.setAttribute("aria-busy", "true");
-    showError(null);
-    try {
-      const all = { ...state, graph: sourceOf(state.graph), ...variables };
-      const { drawing } = await latest(QUERY, all);
-      root.setAttribute("aria-busy", "false");
-      return drawing;
-    } catch (error) {
-      if (error.name !== "AbortError") root.setAttribute("aria-busy", "false");
-      throw error;
-    }
+    const all = { ...state, graph: sourceOf(state.graph), ...variables };
+    return (await whileBusy(root, () => latest(QUERY, all))).drawing;
   }
 
   function show(drawing) {
@@ -79,7 +70,7 @@ export async function mount(root, { params, signal }) {
     const truth = await ask({ delta: 0 });
     const { width, height } = boundsOf(truth.vertices);
     [widest, unit] = [Math.max(width, height) / 5 || 1, truth.projection ? " km" : ""];
-    state.delta ??= Number((widest / 6).toPrecision(2));
+    state.delta ??= Number((widest / 4).toPrecision(2));
     widest = Math.max(widest, state.delta);
     stage.open(truth);
     showSlider();

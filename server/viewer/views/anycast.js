@@ -1,7 +1,7 @@
 // Anycast: an animated octopus or country map of where a service's clients are, and where they go.
 
 import { graphql, latestOnly, subscribe } from "../api.js";
-import { choice, empty, h, remember, toggle } from "../dom.js";
+import { choice, empty, h, remember, toggle, whileBusy } from "../dom.js";
 import { drawMap } from "./anycast/map.js";
 import { drawPanel } from "./anycast/panel.js";
 import { drawPlayer } from "./anycast/player.js";
@@ -32,15 +32,10 @@ export async function mount(root, { params, signal }) {
   const ask = latestOnly(signal);
   let shown = new AbortController();
 
-  async function change(changes) {
+  function change(changes) {
     Object.assign(state, changes);
     remember("anycast", state);
-    root.setAttribute("aria-busy", "true");
-    try {
-      await show();
-    } finally {
-      root.setAttribute("aria-busy", "false");
-    }
+    return whileBusy(root, show);
   }
 
   async function show() {

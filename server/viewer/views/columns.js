@@ -1,12 +1,12 @@
 // One probe's paths, in a column for each AS or country.
 
 import { graphql, latestOnly } from "../api.js";
-import { choice, empty, facts, h, remember, s, toggle } from "../dom.js";
+import { choice, empty, facts, h, remember, s, toggle, whileBusy } from "../dom.js";
 import { colour, count, number } from "../format.js";
 import { panZoom } from "../zoom.js";
 import { HEADER, draw, fitLabel, headerOf, title } from "./columns/picture.js";
 
-const PROBES = `{ probes(first: 1000) { nodes { id asn country } } }`;
+const PROBES = `{ probes(withTraceroutes: true, first: 1000) { nodes { id asn country } } }`;
 const layoutQuery = (fields) => `query ($source: ColumnSource!, $disperse: Boolean!, $width: Float, $height: Float) {
   columnLayout(source: $source, disperseUnknown: $disperse, width: $width, height: $height,
     nodeSpacing: 20, rowSpacing: 28) { ${fields} }
@@ -44,21 +44,16 @@ export async function mount(root, { params, signal }) {
 
   async function refresh() {
     remember("columns", state);
-    root.setAttribute("aria-busy", "true");
-    try {
-      const layout = (await ask(LAYOUT, variables())).columnLayout;
-      const colours = new Map(layout.columns.map((c, n) => [c.id, c.unknown ? "var(--muted)" : colour(n)]));
-      labels = draw(svg, layout, colours);
-      panel.replaceChildren(...describe(layout, colours, (column) => zoom.fit(around(column, layout))));
-      const top = headerOf(layout.bounds, svg);
-      zoom.fit({ ...layout.bounds, y: -top, height: layout.bounds.height + top }, 0.015);
-    } finally {
-      root.setAttribute("aria-busy", "false");
-    }
+    const layout = (await ask(LAYOUT, variables())).columnLayout;
+    const colours = new Map(layout.columns.map((c, n) => [c.id, c.unknown ? "var(--muted)" : colour(n)]));
+    labels = draw(svg, layout, colours);
+    panel.replaceChildren(...describe(layout, colours, (column) => zoom.fit(around(column, layout))));
+    const top = headerOf(layout.bounds, svg);
+    zoom.fit({ ...layout.bounds, y: -top, height: layout.bounds.height + top }, 0.015);
   }
   const set = (key) => (value) => {
     state[key] = value;
-    refresh();
+    whileBusy(root, refresh);
   };
   const download = (field, text) => {
     const onclick = async () => {
@@ -99,7 +94,7 @@ function describe(layout, colours, onPick) {
     ]),
     h("h2", {}, count(layout.columns.length, "column")),
     h("div", { class: "legend" }, layout.columns.map((column) =>
-      h("button", { style: `--colour: ${colours.get(column.id)}`, onclick: () => onPick(column) },
+      h("button", { class: "entry", style: `--colour: ${colours.get(column.id)}`, onclick: () => onPick(column) },
         h("b", {}, title(column)), h("span", {}, column.name), number(members.get(column.id).length)),
     )),
   ];

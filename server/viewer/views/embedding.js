@@ -1,7 +1,7 @@
 // A graph drawn by one of the embedding algorithms. Clicking two nodes routes between them.
 
 import { graphql, latestOnly } from "../api.js";
-import { choice, facts, h, remember, toggle } from "../dom.js";
+import { choice, facts, h, remember, toggle, whileBusy } from "../dom.js";
 import { count, number, percent } from "../format.js";
 import { picture } from "./embedding/picture.js";
 
@@ -70,19 +70,14 @@ export async function mount(root, { params, signal }) {
     reportSection.replaceChildren(...describeReport(embedding, drawing));
   }
 
-  async function showAll() {
-    root.setAttribute("aria-busy", "true");
-    try {
-      drawing = (await askDrawing(DRAWING, variables())).embedding;
-      if (![state.source, state.target].every((id) => !id || drawing.nodeIds.includes(id))) {
-        state.source = state.target = null;
-      }
-      shown.draw(drawing);
-      await Promise.all([showRoute(), showReport()]);
-    } finally {
-      root.setAttribute("aria-busy", "false");
+  const showAll = () => whileBusy(root, async () => {
+    drawing = (await askDrawing(DRAWING, variables())).embedding;
+    if (![state.source, state.target].every((id) => !id || drawing.nodeIds.includes(id))) {
+      state.source = state.target = null;
     }
-  }
+    shown.draw(drawing);
+    await Promise.all([showRoute(), showReport()]);
+  });
 
   function pick(id) {
     const second = id && state.source && !state.target;

@@ -1,6 +1,6 @@
 // RoutingWatch: the same events in space and time and by similarity, with one selection.
 
-import { graphql, subscribe } from "../api.js";
+import { follow, graphql } from "../api.js";
 import { empty, h, remember, showError } from "../dom.js";
 import { paced } from "../pacing.js";
 import { filterControls, similarityControls } from "./events/controls.js";
@@ -14,7 +14,6 @@ const START = `query ($id: ID!, $saved: Boolean!) {
     id title note filter weights { probes causes time } period threshold selected
   }
 }`;
-const CHANGES = "subscription { eventChanges { cursor } }";
 
 export async function mount(root, { params, signal }) {
   const ask = (query, variables) => graphql(query, variables, { signal });
@@ -85,6 +84,6 @@ export async function mount(root, { params, signal }) {
     panel.show();
     await graph.load();
   });
-  subscribe(CHANGES, {}, reload, { signal });
+  follow("eventChanges", reload, { signal });
   await reload();
 }

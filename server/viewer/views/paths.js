@@ -1,7 +1,9 @@
 // The routes to one target, on rings around it, played over time.
 
-import { graphql, latestOnly } from "../api.js";
-import { empty, h, hideTooltip, showError, showTooltip } from "../dom.js";
+import { follow, graphql, latestOnly } from "../api.js";
+import { empty, h, hideTooltip, showTooltip, whileBusy } from "../dom.js";
+import { paced } from "../pacing.js";
+import { createComparison } from "./paths/comparison.js";
 import * as notes from "./paths/notes.js";
 import { createPicture } from "./paths/picture.js";
 import * as queries from "./paths/queries.js";
@@ -18,13 +20,17 @@ export async function mount(root, { params, signal }) {
   if (!targets.length) return root.append(empty("No traceroutes are stored yet.", "hopscope import traceroutes FILE"));
 
   const state = readState(params, targets);
-  const shown = { layout: null, variables: null, instant: null, at: null, events: [], chosen: null };
+  const shown = { layout: null, variables: null, instant: null, at: null, events: [], chosen: null, series: [] };
   const [askLayout, askSeries] = [latestOnly(signal), latestOnly(signal)];
   let playing = null;
 
   const picture = createPicture({ onHover, onLeave: () => point(null), onOpen, onPick });
   const timeline = createTimeline({ onSeek: jump, onStep, onPlay, onDrop: onPick });
-  const [bar, side, heading, key] = ["toolbar", "panel", "heading", "key"].map((name) => h("div", { class: name }));
+  const comparison = createComparison(
+    (query, variables) => graphql(query, { ...shown.variables, ...variables }, { signal }),
+    () => ({ probes: state.charts, at: shown.at, before: shown.chosen?.before ?? firstRun() }),
+  );
+  const [bar, side, heading, key] = ["toolbar", "lists", "heading", "key"].map((name) => h("div", { class: name }));
   const zoomer = (label, text, onclick) => h("button", { "aria-label": label, title: label, onclick }, text);
   const zoomers = h(
     "div",
@@ -34,39 +40,47 @@ export async function mount(root, { params, signal }) {
     zoomer("Fit", "◎", picture.fit),
   );
   const stage = h("div", { class: "stage" }, picture.svg, heading, key, zoomers);
-  root.append(bar, stage, side, timeline.element);
+  root.append(bar, stage, h("aside", { class: "panel" }, comparison.element, side), timeline.element);
   addEventListener("keydown", onKey, { signal });
   showDelay(state.delay);
+
+  const showEvents = paced(async () => {
+    if (!shown.layout) return;
+    const filter = { targets: [shown.variables.target], ...shown.variables.selection };
+    shown.events = (await graphql(queries.EVENTS, { filter }, { signal })).events.nodes;
+    timeline.showEvents(shown.events);
+    showPanel();
+  });
+  follow("eventChanges", showEvents, { signal });
   await change({});
 
-  async function change(values) {
+  function change(values) {
     pause();
     Object.assign(state, values);
     showToolbar();
-    root.setAttribute("aria-busy", "true");
+    return whileBusy(root, draw);
+  }
+
+  async function draw() {
     const variables = variablesOf(state);
     const isInside = !(Date.parse(state.at) < Date.parse(state.since) || Date.parse(state.at) > Date.parse(state.until));
     const at = (isInside && state.at) || latest();
-    const filter = { targets: [state.target], ...variables.selection };
-    try {
-      const [{ layout }, { events }] = await Promise.all([
-        askLayout(queries.DRAWING, { ...variables, at }),
-        graphql(queries.EVENTS, { filter }, { signal }),
-      ]);
-      state.at = at;
-      state.charts = state.charts.filter((probe) => layout.probes.includes(probe));
-      Object.assign(shown, { layout, variables, at: state.at, events: events.nodes });
-      showError(null);
-      picture.draw(layout);
-      timeline.draw(layout.histogram, shown.events);
-      showInstant(layout);
-      showToolbar();
-      await showCharts();
-    } catch (error) {
-      if (error.name === "AbortError") return;
-      showError(error);
-    }
-    root.setAttribute("aria-busy", "false");
+    const { layout } = await askLayout(queries.DRAWING, { ...variables, at });
+    if (variables.target !== shown.variables?.target) Object.assign(shown, { events: [], chosen: null });
+    state.at = at;
+    state.charts = state.charts.filter((probe) => layout.probes.includes(probe));
+    Object.assign(shown, { layout, variables, at });
+    picture.draw(layout);
+    timeline.draw(layout.histogram);
+    showInstant(layout);
+    showToolbar();
+    await Promise.all([showEvents(), showCharts()]);
+  }
+
+  /** When the last picked probe first reported in this window. */
+  function firstRun() {
+    const seconds = shown.series.find(({ probe }) => probe === state.charts.at(-1))?.times[0];
+    return seconds ? new Date(Math.ceil(1000 * seconds) + 1).toISOString() : shown.layout.since;
   }
 
   function latest() {
@@ -94,9 +108,12 @@ export async function mount(root, { params, signal }) {
         throw error;
       });
       if (variables !== shown.variables) return;
+      // New traceroutes have arrived, so these routes belong to a new drawing.
+      if (layout.lastSeen !== shown.layout.lastSeen) return whileBusy(root, draw).finally(() => (state.at = shown.at));
       shown.at = span.at;
       arrival = picture.routes.morph(layout.routes, layout.transition);
       showInstant(layout);
+      comparison.show();
     }
     await arrival;
   }
@@ -169,6 +186,7 @@ export async function mount(root, { params, signal }) {
     shown.chosen = shown.chosen?.id === entry.id ? null : entry;
     if (shown.chosen?.at) jump(entry.at);
     showPanel();
+    comparison.show();
   }
 
   function showInstant(instant) {
@@ -199,6 +217,7 @@ export async function mount(root, { params, signal }) {
 
   async function showCharts() {
     const asked = state.charts.length && (await askSeries(queries.SERIES, { ...shown.variables, probes: state.charts }));
-    timeline.showSeries(asked ? asked.layout.series : []);
+    timeline.showSeries((shown.series = asked ? asked.layout.series : []));
+    await comparison.show();
   }
 }

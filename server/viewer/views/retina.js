@@ -1,9 +1,10 @@
 // The Retina layout. Dragging and the wheel move the map; the layers themselves stay still.
 
 import { graphql } from "../api.js";
-import { choice, facts, h, remember, showError, slider } from "../dom.js";
+import { choice, facts, h, remember, showError, slider, whileBusy } from "../dom.js";
 import { number, percent } from "../format.js";
 import { loadLand } from "../land.js";
+import { paced } from "../pacing.js";
 import { retinaStage } from "./geography/retina-stage.js";
 import { steer } from "./geography/retina-steering.js";
 import { graphChoices, noGraphs, sourceOf } from "./geography/shared.js";
@@ -33,36 +34,22 @@ export async function mount(root, { params, signal }) {
     force: Number(params.get("force") ?? 1),
   };
   let area = Object.fromEntries(AREA.filter((k) => params.has(k)).map((k) => [k, +params.get(k)]));
-  let [layout, busy, stale, afresh] = [null, false, false, true];
+  let [layout, afresh] = [null, true];
   const stage = retinaStage(land, signal);
   const [footer, turn] = [h("div", { class: "footer" }), h("span")];
 
-  // One request is under way at a time, and the next asks for wherever the user has got to.
-  async function update() {
-    stale = true;
-    if (busy) return;
-    busy = true;
-    root.setAttribute("aria-busy", String(afresh));
-    try {
-      while (stale) await draw();
-    } finally {
-      busy = false;
-      root.setAttribute("aria-busy", "false");
-    }
-  }
-
-  async function draw() {
+  const update = paced(async () => {
     const previous = afresh ? [] : layout?.nodes.map(({ id, x, y }) => ({ id, x, y }));
     const size = { width: stage.svg.clientWidth, height: stage.svg.clientHeight };
     const variables = { ...state, ...size, graph: sourceOf(state.graph), area, previous };
-    stale = afresh = false;
+    afresh = false;
     ({ layout } = await graphql(QUERY, variables, { signal }));
-    if (!stale) area = layout.area;
+    if (area === variables.area) area = layout.area; // unless the user has moved on
     showError(null);
     remember("retina", { ...state, ...area });
     stage.show(layout, size);
     footer.replaceChildren(...report(layout));
-  }
+  });
 
   function showTurn() {
     const value = Math.round((area.rotation ?? 0) / DEGREE);
@@ -80,7 +67,7 @@ export async function mount(root, { params, signal }) {
     if (wholeGraph) area = {};
     afresh = true;
     showTurn();
-    return update();
+    return whileBusy(root, update);
   }
 
   const pull = { min: 0, max: 20, step: 0.5, value: state.force };

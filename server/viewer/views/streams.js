@@ -1,7 +1,7 @@
 // A streamgraph of stored measurements or of an imported table.
 
 import { graphql } from "../api.js";
-import { choice, empty, h, remember, showError, toggle } from "../dom.js";
+import { choice, empty, h, remember, toggle, whileBusy } from "../dom.js";
 import { paced } from "../pacing.js";
 import { streamChart } from "./streams/chart.js";
 
@@ -31,9 +31,10 @@ const BASELINES = {
 };
 const TOPS = ["7", "15", "30", "60", "200"];
 const REFRESH = 30_000;
+const WEEK = 7 * 86_400_000;
 
 const CATALOGUE = `{
-  targets(first: 500) { nodes { address } }
+  targets(first: 500) { nodes { address firstSeen lastSeen } }
   anycastServices { name }
   seriesTables(first: 500) { nodes { id } }
 }`;
@@ -60,6 +61,14 @@ function sourceOf({ source, target, since, until }) {
   };
 }
 
+/** The last week of the traceroutes that a state shows; no limit if they span less. */
+function latestWeek({ source, target }, targets) {
+  const shown = source in METRICS ? targets.filter(({ address }) => !target || address === target) : [];
+  const since = Math.max(...shown.map(({ lastSeen }) => Date.parse(lastSeen))) - WEEK;
+  const isLonger = shown.some(({ firstSeen }) => Date.parse(firstSeen) < since);
+  return { since: isLonger ? new Date(since).toISOString() : null, until: null };
+}
+
 export async function mount(root, { params, signal }) {
   const catalogue = await graphql(CATALOGUE, {}, { signal });
   const targets = catalogue.targets.nodes.map(({ address }) => address);
@@ -80,15 +89,17 @@ export async function mount(root, { params, signal }) {
     ...{ source: sources[0][0], ordering: "BEST", baseline: "WIGGLE_L1", top: "30", smooth: "yes" },
     ...Object.fromEntries(params),
   };
+  const latest = (values) => ({ ...values, ...latestWeek({ ...state, ...values }, catalogue.targets.nodes) });
+  if (!state.since && !state.until) Object.assign(state, latest({}));
   const chart = streamChart({ onRange: (since, until) => change({ since, until }) });
   const menu = (label, key, options) =>
     choice(label, options, state[key] ?? "", (value) => change({ [key]: value }));
-  const target = menu("Target", "target", [["", "All"], ...targets]);
+  const target = choice("Target", [["", "All"], ...targets], state.target, (target) => change(latest({ target })));
   const widen = h("button", { onclick: () => change({ since: null, until: null }) }, "All time");
   const toolbar = h(
     "div",
     { class: "toolbar" },
-    choice("Show", sources, state.source, (source) => change({ source, since: null, until: null })),
+    choice("Show", sources, state.source, (source) => change(latest({ source }))),
     target,
     menu(
       "Layers",
@@ -131,12 +142,10 @@ export async function mount(root, { params, signal }) {
     });
   });
 
-  async function change(values) {
+  function change(values) {
     remember("streams", Object.assign(state, values));
     [order, changes] = [null, changes + 1];
-    showError(null);
-    root.setAttribute("aria-busy", "true");
-    await draw().finally(() => root.setAttribute("aria-busy", "false"));
+    return whileBusy(root, draw);
   }
 
   const timer = setInterval(draw, REFRESH);

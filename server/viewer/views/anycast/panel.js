@@ -27,7 +27,7 @@ function unusualFlows(frames, current, seek) {
   const row = ({ time, source, target, migrants }) =>
     h(
       "button",
-      { "aria-pressed": String(time === current.time), title: moment(time), onclick: () => seek(time) },
+      { class: "entry", "aria-pressed": String(time === current.time), title: moment(time), onclick: () => seek(time) },
       h("time", {}, clock(time)),
       h("span", {}, `${source} → ${target}`),
       h("b", {}, number(migrants)),

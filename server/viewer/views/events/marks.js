@@ -10,7 +10,7 @@ export const eventMark = (event, actions, kind) => ({
   onclick: () => actions.toggle([event.id]),
   onpointerenter(pointer) {
     actions.hover([event.id]);
-    if (kind !== "row")
+    if (kind !== "entry")
       showTooltip(
         pointer,
         h("strong", {}, `${moment(event.time)} UTC`),

@@ -1,7 +1,8 @@
 // The side panel: the last selected event, the selection, the list of events, and saving.
 
 import { facts, h } from "../../dom.js";
-import { clock, count, moment, number, percent } from "../../format.js";
+import { asName, clock, count, moment, number, percent, signed } from "../../format.js";
+import { PATHS_FIELDS, pathsLinks } from "../../links.js";
 import { paced } from "../../pacing.js";
 import { eventMark, markEvents } from "./marks.js";
 
@@ -10,18 +11,13 @@ const DETAILS = `query ($id: ID!) {
   event(id: $id) {
     id start end kind severity summary impact probeIds impactedAsns rttChange status
     causes { address asn score }
-    radialLayouts { target expanded after selection { probes since until } }
+    ${PATHS_FIELDS}
   }
 }`;
 const SAVE = "mutation ($input: AnalysisInput!) { createAnalysis(input: $input) { id } }";
 const SAVED = "{ analyses(first: 10) { nodes { id title createdAt } } }";
 
 const button = (text, onclick) => h("button", { onclick }, text);
-
-function radialLink({ target, expanded, after, selection }) {
-  const params = new URLSearchParams({ target, ...selection, at: after, expanded });
-  return h("a", { href: `#paths?${params}` }, `Paths to ${target} →`);
-}
 
 function detailsOf(event, actions) {
   const { id, impactedAsns, rttChange } = event;
@@ -43,14 +39,11 @@ function detailsOf(event, actions) {
         "Probe ASes",
         impactedAsns.length > 3 || !impactedAsns.length
           ? number(impactedAsns.length)
-          : impactedAsns.map((asn) => `AS${asn}`).join(", "),
+          : impactedAsns.map(asName).join(", "),
       ],
-      [
-        "RTT change",
-        rttChange == null ? "–" : `${rttChange > 0 ? "+" : ""}${number(rttChange, 1)} ms`,
-      ],
+      ["RTT change", rttChange == null ? "–" : `${signed(rttChange, 1)} ms`],
     ]),
-    h("div", { class: "links" }, event.radialLayouts.slice(0, 5).map(radialLink)),
+    h("div", { class: "links" }, pathsLinks(event)),
     h(
       "div",
       { class: "actions" },
@@ -127,9 +120,9 @@ export function eventPanel(state, actions) {
     const row = (event) =>
       h(
         "button",
-        eventMark(event, actions, "row"),
+        eventMark(event, actions, "entry"),
         h("i", {}),
-        h("time", {}, moment(event.time).slice(5)),
+        h("time", {}, moment(event.time)),
         h("span", {}, event.summary),
       );
     const newest = [...state.events.values()].slice(-LISTED).reverse();

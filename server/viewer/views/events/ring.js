@@ -4,6 +4,7 @@ import { h, hideTooltip, pathOf, s, showTooltip } from "../../dom.js";
 import { clock, count, moment } from "../../format.js";
 import { landPath, loadLand, mercatorPlace } from "../../land.js";
 import { paced } from "../../pacing.js";
+import { pointIn, wheelFactor } from "../../zoom.js";
 import { eventMark, markEvents } from "./marks.js";
 
 const SIZE = 600;
@@ -169,8 +170,7 @@ export function spaceTimeRing(state, actions) {
     if (view) showLeaders();
   }
 
-  const pointOf = ({ clientX, clientY }) =>
-    new DOMPoint(clientX, clientY).matrixTransform(svg.getScreenCTM().inverse());
+  const pointOf = (event) => pointIn(svg, event);
 
   function zoomMap({ x, y }, factor) {
     const zoom = clamp((camera.zoom ?? view.zoom) + Math.log2(factor), -2, 14);
@@ -196,11 +196,8 @@ export function spaceTimeRing(state, actions) {
 
   function onWheel(event) {
     event.preventDefault();
-    const [point, factor] = [
-      pointOf(event),
-      Math.exp(-event.deltaY * (event.deltaMode ? 0.05 : 0.002)),
-    ];
-    (Math.hypot(point.x, point.y) < view.innerRadius ? zoomMap : zoomTime)(point, factor);
+    const point = pointOf(event);
+    (Math.hypot(point.x, point.y) < view.innerRadius ? zoomMap : zoomTime)(point, wheelFactor(event));
   }
 
   function drag(event) {

@@ -1,6 +1,7 @@
 // Turns drags and the wheel into a new area of interest.
 
 import { mercatorPlace } from "../../land.js";
+import { wheelFactor } from "../../zoom.js";
 import { apply, invert } from "./perspective.js";
 
 /** `current()` gives the layout on show and the area asked for; `move` gets changes to the area. */
@@ -27,7 +28,7 @@ export function steer(svg, current, move) {
 
   const onWheel = (event) => {
     event.preventDefault();
-    const zoom = current()?.area.zoom * Math.exp(-event.deltaY * (event.deltaMode ? 0.05 : 0.0015));
+    const zoom = current()?.area.zoom * wheelFactor(event);
     if (zoom) move({ zoom: Math.min(Math.max(zoom, 0.1), 1e6) });
   };
   svg.addEventListener("wheel", onWheel, { passive: false });

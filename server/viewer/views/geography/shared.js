@@ -3,10 +3,11 @@
 import { graphql } from "../../api.js";
 import { empty } from "../../dom.js";
 import { count } from "../../format.js";
+import { createRoom, textWidth } from "../../room.js";
 
 const MOST_NODES = 5000;
 const MOST_LABELS = 800;
-const CORNERS = [[7, -4], [-7, -4], [7, 12], [-7, 12]];
+const CORNERS = [[1, -1], [-1, -1], [1, 1], [-1, 1]];
 const MEASURED = [
   ["measured:AS", "Measured: ASes"],
   ["measured:ROUTER", "Measured: routers"],
@@ -35,22 +36,17 @@ export const noGraphs = () =>
 
 /** Sets each label at a free corner of its dot, or hides it. Items are { text, x, y } in pixels. */
 export function placeLabels(items) {
-  const taken = items.map(({ x, y }) => [x - 3, y - 3, x + 3, y + 3]);
-  const free = ([left, top, right, bottom]) =>
-    !taken.some(([l, t, r, b]) => l < right && left < r && t < bottom && top < b);
+  const room = createRoom();
+  for (const { x, y } of items) room.take([x, y, 6, 6]);
   items.forEach(({ text, x, y }, rank) => {
-    const width = 6 * text.textContent.length;
-    const boxAt = ([dx, dy]) => {
-      const left = x + dx - (dx < 0 ? width : 0);
-      return [left - 1, y + dy - 10, left + width + 1, y + dy + 2];
-    };
-    const corner = rank < MOST_LABELS && CORNERS.find((offset) => free(boxAt(offset)));
-    text.style.display = corner ? "" : "none";
-    if (!corner) return;
-    taken.push(boxAt(corner));
-    text.setAttribute("x", corner[0]);
-    text.setAttribute("y", corner[1]);
-    text.setAttribute("text-anchor", corner[0] < 0 ? "end" : "start");
+    const width = textWidth(text.textContent, 11) + 2;
+    const boxes = CORNERS.map(([across, down]) => [x + across * (6 + width / 2), y + 8 * down, width, 12]);
+    const box = rank < MOST_LABELS && room.claim(boxes);
+    text.style.display = box ? "" : "none";
+    if (!box) return;
+    text.setAttribute("x", box[0] - x);
+    text.setAttribute("y", box[1] - y + 4);
+    text.setAttribute("text-anchor", "middle");
   });
 }
 

@@ -1,10 +1,11 @@
 // Names stay one size on the screen, so each zoom shows those that fit, the busiest first.
 
 import { s } from "../../dom.js";
+import { createRoom, textWidth } from "../../room.js";
 
-const LETTER = 6.2;
-const LINE = 13;
-const CELL = 80;
+const SIZE = 10.5;
+const LINE = 14;
+const GAP = 7;
 const MOST = 900;
 
 export function createLabels(layer) {
@@ -15,21 +16,23 @@ export function createLabels(layer) {
     if (Math.abs(Math.log(scale / shownAt)) < 0.08) return;
     shownAt = scale;
     const room = createRoom();
-    for (const { x, y, radius } of layout.nodes) room.take(x * scale, y * scale, 1.6 * radius * scale, 1.6 * radius * scale);
+    for (const { x, y, radius } of layout.nodes) {
+      const side = Math.max(1.8 * radius * scale, 4);
+      room.take([x * scale, y * scale, side, side]);
+    }
     const texts = [];
     const write = (text, kind, x, y, size) =>
       texts.push(s("text", { class: kind, x, y, style: size && `font-size: ${size}px` }, text));
 
     /** Next to a point: on the side away from the centre if there is room, else on another. */
     function beside(text, kind, { x, y, radius }) {
-      const width = text.length * LETTER;
-      const [across, down] = [radius * scale + width / 2 + 3, radius * scale + LINE / 2 + 1];
+      const width = textWidth(text, SIZE) + GAP;
+      const [across, down] = [Math.max(radius * scale, 2) + width / 2 + 0.5, Math.max(radius * scale, 2) + LINE / 2 + 0.5];
       const sides = [[0, down], [0, -down], [across, 0], [-across, 0]];
       sides.sort((a, b) => (b[0] * x + b[1] * y) / Math.hypot(...b) - (a[0] * x + a[1] * y) / Math.hypot(...a));
-      const side = sides.find(([dx, dy]) => room.isFree(x * scale + dx, y * scale + dy, width, LINE));
-      if (!side || texts.length > MOST) return false;
-      room.take(x * scale + side[0], y * scale + side[1], width, LINE);
-      write(text, kind, x + side[0] / scale, y + side[1] / scale);
+      const box = texts.length < MOST && room.claim(sides.map(([dx, dy]) => [x * scale + dx, y * scale + dy, width, LINE]));
+      if (!box) return false;
+      write(text, kind, box[0] / scale, box[1] / scale);
       return true;
     }
 
@@ -75,28 +78,4 @@ export function createLabels(layer) {
 function shorten(name) {
   const [head] = name.split(/ - |, /);
   return head.length > 22 ? `${head.slice(0, 21)}…` : head;
-}
-
-/** Which rectangles of the screen are taken, kept in a coarse grid. */
-function createRoom() {
-  const cells = new Map();
-
-  function* around(x, y, width, height) {
-    for (let column = Math.floor((x - width / 2) / CELL); column * CELL < x + width / 2; column++) {
-      for (let row = Math.floor((y - height / 2) / CELL); row * CELL < y + height / 2; row++) {
-        const key = `${column} ${row}`;
-        yield cells.get(key) ?? cells.set(key, []).get(key);
-      }
-    }
-  }
-
-  return {
-    take(...box) {
-      for (const cell of around(...box)) cell.push(box);
-    },
-    isFree: (x, y, width, height) =>
-      [...around(x, y, width, height)]
-        .flat()
-        .every(([u, v, w, h]) => 2 * Math.abs(x - u) >= width + w || 2 * Math.abs(y - v) >= height + h),
-  };
 }

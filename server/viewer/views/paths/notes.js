@@ -1,8 +1,14 @@
 // The words around the drawing: its heading, its key, the side panel and the tooltips.
 
 import { facts, h } from "../../dom.js";
-import { clock, count, moment, number, percent } from "../../format.js";
+import { asName, clock, count, moment, number } from "../../format.js";
 import { DELAY_KEY } from "./picture.js";
+
+const VERDICTS = {
+  AGREES: "Agree",
+  AGREES_SO_FAR: "Agree, but stop short",
+  UNKNOWN: "Cannot be compared",
+};
 
 export function heading(target, names, at, { probeCount, unreached, medianRtt, medianHopCount }) {
   const reached = probeCount - unreached.length;
@@ -24,7 +30,7 @@ export function key(showsDelay) {
   return [entry("hosts", "AS with probes"), entry("transit", "transit AS"), entry("dead-end", "a route stops here"), ...lines];
 }
 
-/** `onPoint(probes, nodes)` previews an entry, and `onChoose(entry)` goes to it. */
+/** `onPoint(entry)` previews an entry, and `onChoose(entry)` goes to it. */
 export function panel({ layout, instant, events, chosen }, { onPoint, onChoose }) {
   const names = new Map(layout.clusters.map(({ id, name }) => [id, name]));
   const labels = new Map(layout.nodes.map(({ id, label }) => [id, label]));
@@ -39,32 +45,52 @@ export function panel({ layout, instant, events, chosen }, { onPoint, onChoose }
     }, content);
   const section = (title, entries, otherwise) => [h("h2", {}, title), entries.length ? entries : h("p", { class: "muted" }, otherwise)];
 
-  const eventEntry = ({ id, time, end, kind, impact, summary, probeIds, causes }) =>
+  const eventEntry = ({ id, time, start, end, kind, impact, summary, probeIds, causes }) =>
     entry(
-      { id, at: end, probes: probeIds, causes: causes.slice(0, 1).map(({ address }) => address) },
+      { id, before: start, at: end, probes: probeIds, causes: causes.slice(0, 1).map(({ address }) => address) },
       `event ${kind.toLowerCase()}`,
       h("div", {}, h("b", {}, kind === "UNKNOWN" ? "CHANGE" : kind), h("span", {}, count(impact, "route")), h("time", {}, moment(time).slice(5))),
       h("div", { class: "muted" }, summary),
     );
   const departureEntry = ({ node, start, end, probes }) =>
     entry({ id: `${node} ${start}`, at: end, probes, causes: [node] }, "", h("div", {}, named(node), h("time", {}, `${probes.length} at ${clock(start)}`)));
-  const failureEntry = ({ node, share, dependentProbes }) =>
+  const failureEntry = ({ node, dependentProbes: probes }) =>
     entry(
-      { id: node, probes: dependentProbes, causes: [node] },
+      { id: node, probes, causes: [node] },
       "",
-      h("div", {}, named(node), h("time", {}, percent(share))),
-      h("div", { class: "meter", style: `width: ${100 * share}%` }),
+      h("div", {}, named(node), h("time", {}, count(probes.length, "probe"))),
+      h("div", { class: "meter", style: `width: ${(100 * probes.length) / instant.reachability.probeCount}%` }),
     );
+  const bgpEntry = ({ text, checks: [{ verdict, partsAt }], probes }) =>
+    entry(
+      { id: text, probes, causes: partsAt ? [asName(partsAt)] : [] },
+      `bgp ${verdict.toLowerCase()}`,
+      h("div", {}, h("span", {}, text), h("time", {}, number(probes.length))),
+    );
+  const failures = instant.singlePointsOfFailure.filter(({ dependentProbes }) => dependentProbes.length > 1);
+  const verdicts = groupVerdicts(instant.bgpConsistency);
 
   return h(
     "div",
     {},
     section("Events", events.map(eventEntry), "None in this window."),
+    verdicts.length > 0 && section("Routes against BGP", verdicts.map(bgpEntry)),
     section("Left together", layout.departures.map(departureEntry), "No node lost several probes at once."),
-    section("Single points of failure", instant.singlePointsOfFailure.map(failureEntry), "No node carries several routes."),
+    section("Single points of failure", failures.map(failureEntry), "No node is the only way for several probes."),
     h("h2", {}, "Drawing"),
     facts([["Nodes", number(layout.nodes.length)], ["ASes", number(layout.clusters.length)], ["Crossings", number(layout.quality.crossings)]]),
   );
+}
+
+/** The probes by verdict, and those that differ by where they do. Nothing if no path is announced. */
+function groupVerdicts(all) {
+  if (all.every(({ verdict }) => verdict === "UNKNOWN")) return [];
+  const next = (asn) => (asn ? asName(asn) : "the end");
+  const textOf = ({ verdict, partsAt, measuredNext, announcedNext }) =>
+    VERDICTS[verdict] ?? `After ${asName(partsAt)}: ${next(measuredNext)}, not ${next(announcedNext)}`;
+  return [...Map.groupBy(all, textOf)]
+    .map(([text, checks]) => ({ text, checks, probes: checks.map(({ probe }) => probe) }))
+    .sort((a, b) => b.probes.length - a.probes.length);
 }
 
 export function tooltip({ node, cluster, edge, route }, probes) {
@@ -73,7 +99,7 @@ export function tooltip({ node, cluster, edge, route }, probes) {
   if (route) {
     const last = route.reached ? "RTT" : "RTT to the last hop";
     const rows = [["Hops", number(route.hopCount)], [last, `${number(route.rtt, 1)} ms`], ["AS path", route.asPath.join(" › ") || "–"]];
-    return [title(`Probe ${route.probe}`, route.reached ? "" : "does not reach the target"), facts(rows), hint("Click to chart its RTT")];
+    return [title(`Probe ${route.probe}`, route.reached ? "" : "does not reach the target"), facts(rows), hint("Click to chart and compare it")];
   }
   const passing = ["Routes now", number(probes.length)];
   if (edge) {
@@ -88,6 +114,6 @@ export function tooltip({ node, cluster, edge, route }, probes) {
   return [
     title(name, node.ixp ?? (node.asn && `AS${node.asn} ${cluster?.name ?? ""}`)),
     facts([passing, ["Probes at any time", number(node.probeCount)]]),
-    node.kind === "PROBE" && hint("Click to chart its RTT"),
+    node.kind === "PROBE" && hint("Click to chart and compare it"),
   ];
 }

@@ -12,7 +12,8 @@ const ofLayout = (fields, variables = "") => `
 const INSTANT = `
   addedRtts(at: $at) nextChange(at: $at) previousChange(at: $at)
   reachability(at: $at) { probeCount unreached medianRtt medianHopCount }
-  singlePointsOfFailure(at: $at, first: 4) { node share dependentProbes }`;
+  singlePointsOfFailure(at: $at, first: 4) { node dependentProbes }
+  bgpConsistency(at: $at) { probe verdict partsAt announcedNext measuredNext }`;
 const ROUTE = "probe nodes reached static tree color stale hopCount rtt asPath";
 
 export const TARGETS = "{ targets(first: 1000) { nodes { address names probeCount firstSeen lastSeen } } }";
@@ -33,7 +34,8 @@ export const DRAWING = ofLayout(
 );
 
 export const MOVE = ofLayout(
-  `transition(start: $from, end: $at) { probe kind duration before after }
+  `lastSeen
+   transition(start: $from, end: $at) { probe kind duration before after }
    routes(at: $at) { ${ROUTE} }
    ${INSTANT}`,
   "$from: DateTime!, $at: DateTime!",
@@ -46,9 +48,23 @@ export const SERIES = ofLayout(
   "$probes: [ID!]",
 );
 
+const BOTH = "first { hopCount rtt } second { hopCount rtt }";
+
+export const COMPARE_PROBES = ofLayout(
+  `comparison: compareProbes(probe: $probe, other: $other, at: $at) { ${BOTH} alike meetAt partAt commonAsns }`,
+  "$probe: ID!, $other: ID!, $at: DateTime!",
+);
+
+export const COMPARE_ROUTES = ofLayout(
+  `comparison: compareRoutes(probe: $probe, before: $before, after: $at) {
+     ${BOTH} hopsAdded hopsRemoved asnsAdded asnsRemoved rttChange rttShift
+   }`,
+  "$probe: ID!, $before: DateTime!, $at: DateTime!",
+);
+
 export const EVENTS = `
   query($filter: EventFilter) {
     events(filter: $filter, first: 50, newestFirst: true) {
-      nodes { id time end kind impact summary probeIds causes { address } }
+      nodes { id time start end kind impact summary probeIds causes { address } }
     }
   }`;

@@ -52,7 +52,7 @@ export function createTimeline({ onSeek, onStep, onPlay, onDrop }) {
   });
   track.addEventListener("pointerleave", hideTooltip);
 
-  function draw(next, events) {
+  function draw(next) {
     histogram = next;
     const { changed, disappeared, hidden } = histogram;
     const step = WIDTH / changed.length;
@@ -71,6 +71,9 @@ export function createTimeline({ onSeek, onStep, onPlay, onDrop }) {
     ticks.replaceChildren(
       ...histogram.ticks.map(({ value, label, major }) => h("span", { class: major && "major", style: `left: ${left(value)}` }, label)),
     );
+  }
+
+  function showEvents(events) {
     flags.replaceChildren(
       ...events.map(({ time, kind }) => h("i", { class: kind.toLowerCase(), style: `left: ${left(Date.parse(time) / 1000)}` })),
     );
@@ -125,5 +128,5 @@ export function createTimeline({ onSeek, onStep, onPlay, onDrop }) {
     play.setAttribute("aria-label", isPlaying ? "Pause" : "Play");
   }
 
-  return { element, draw, showSeries, showTime, showSteps, showPlaying };
+  return { element, draw, showEvents, showSeries, showTime, showSteps, showPlaying };
 }

@@ -1,10 +1,10 @@
 // Draws a streamgraph, and reads its values under the pointer.
 
 import { empty, facts, h, hideTooltip, s, showTooltip } from "../../dom.js";
-import { moment, number } from "../../format.js";
+import { duration, moment, number } from "../../format.js";
+import { textWidth } from "../../room.js";
 
 const MARGIN = { left: 28, right: 28, top: 30, bottom: 54 };
-const ruler = document.createElement("canvas").getContext("2d");
 
 const figure = (value) => number(value, value >= 100 ? 0 : value >= 1 ? 1 : 3);
 const brief = (value) =>
@@ -21,8 +21,7 @@ function shade(id, place, count) {
 }
 
 function labelOf({ name, label: { fontSize, bounds } }) {
-  ruler.font = `500 100px ${getComputedStyle(document.body).fontFamily}`;
-  const size = 0.92 * Math.min(fontSize, (100 * bounds.width) / ruler.measureText(name).width);
+  const size = 0.92 * Math.min(fontSize, (100 * bounds.width) / textWidth(name, 100, 500));
   return s(
     "text",
     { x: bounds.x + bounds.width / 2, y: bounds.y + bounds.height / 2, "font-size": size },
@@ -68,7 +67,7 @@ export function streamChart({ onRange }) {
       h("ul", { onpointerleave: () => highlight(null) }, graph.layers.toReversed().map(row)),
       h("h2", {}, "Drawing"),
       facts([
-        ...(graph.stepSeconds ? [["Step", `${number(graph.stepSeconds / 60, 1)} min`]] : []),
+        ...(graph.stepSeconds ? [["Step", duration(graph.stepSeconds)]] : []),
         ["1-norm wiggle", brief(graph.wiggleL1)],
         ["2-norm wiggle", brief(graph.wiggleL2)],
       ]),
