@@ -1,7 +1,7 @@
 # From the root of the repository:
 #   docker build -f deploy/Dockerfile -t hopscope .
 #   docker run --rm -v hopscope:/data hopscope token create admin --scope admin
-#   docker run -v hopscope:/data -p 8000:8000 hopscope
+#   docker run --init --stop-timeout 70 -v hopscope:/data -p 127.0.0.1:8000:8000 hopscope
 # While it serves, run other commands inside it: docker exec CONTAINER hopscope status
 FROM python:3.11-slim
 

@@ -1,4 +1,4 @@
-# With POSTGRES_PASSWORD set to letters and digits:
+# In this folder, with POSTGRES_PASSWORD set to letters and digits:
 #   docker compose run --rm hopscope token create admin --scope admin
 #   docker compose up
 services:
