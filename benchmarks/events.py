@@ -12,8 +12,8 @@ from msgspec import structs
 from benchmarks.support import Served, duration, serving, table, watching_memory
 from server.engine.events.empathy import infer_by_empathy
 from server.engine.events.refined import infer_refined
-from server.engine.geometry.ticks import moment
 from server.engine.simulator import Scenario, World
+from server.engine.times import moment
 from server.records import Traceroute
 from server.services.events.upkeep import JOB
 from server.services.runtime import open_database

@@ -5,18 +5,28 @@ from typing import Any
 import numpy as np
 
 from server.engine.arrays import Ints, Points
+from server.engine.indices import grouped
 from server.records.graphs import Graph
 
-__all__ = ["Graph", "adjacency", "adjacency_matrix", "components", "fill_from_neighbours"]
+__all__ = [
+    "Graph",
+    "adjacency",
+    "adjacency_matrix",
+    "components",
+    "degrees",
+    "fill_from_neighbours",
+]
 
 
 def adjacency(count: int, edges: Ints) -> tuple[Ints, Ints, Ints]:
     """Starts, neighbours and edge numbers: node `v` has the slice `starts[v]:starts[v + 1]`."""
     ends = edges.ravel()
-    order = np.argsort(ends, kind="stable")
-    starts = np.zeros(count + 1, np.int64)
-    np.cumsum(np.bincount(ends, minlength=count), out=starts[1:])
+    starts, order = grouped(ends, count)
     return starts, ends[order ^ 1], order >> 1
+
+
+def degrees(count: int, edges: Ints) -> Ints:
+    return np.bincount(edges.ravel(), minlength=count)
 
 
 def adjacency_matrix(count: int, edges: Ints) -> Any:

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from server.addresses import packed
 from server.engine.arrays import Ints
+from server.engine.indices import spread
 
 Octets = NDArray[np.uint8]
 """One row an address: 4 or 16 bytes."""
@@ -110,8 +111,7 @@ def _parents(first: Keys, last: Keys, lengths: NDArray[np.uint8]) -> NDArray[np.
     holders = np.flatnonzero(descendants)
     for length in np.unique(lengths[holders]):
         rows = holders[lengths[holders] == length]
-        counts = descendants[rows]
-        owners = np.repeat(rows, counts)
-        steps = np.arange(len(owners)) - np.repeat(np.cumsum(counts) - counts, counts)
+        places, steps = spread(descendants[rows])
+        owners = rows[places]
         parents[owners + 1 + steps] = owners  # among equal prefixes the last assignment stands
     return parents

@@ -75,6 +75,10 @@ def narrow(items: list[int], still_fails: Callable[[list[int]], bool], work: int
 
 
 def _is_planar(edges: Ints) -> bool:
-    import networkx as nx
+    import rustworkx
 
-    return len(edges) < 9 or bool(nx.is_planar(nx.Graph(edges.tolist())))
+    graph: rustworkx.PyGraph[None, None] = rustworkx.PyGraph()
+    # Renumbered, so that a small part of a large graph is small.
+    ends = np.unique(edges, return_inverse=True)[1].reshape(-1, 2)
+    graph.extend_from_edge_list(list(map(tuple, ends.tolist())))
+    return rustworkx.is_planar(graph)

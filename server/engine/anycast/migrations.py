@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Set
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
 import numpy as np
@@ -10,12 +9,12 @@ import numpy as np
 from server.engine.anycast.observations import order_by
 from server.engine.anycast.steps import Flow, InstanceLoad, Pair, Step
 from server.engine.arrays import Bools, Floats, Ints
+from server.engine.times import to_time
 from server.records.anycast import SECOND
 
 TIMED_OUT, FAILED, UNRECOGNISED = -1, -2, -3
 """In place of an instance. Such a request is counted, but moves no client."""
 
-_EPOCH = datetime.fromtimestamp(0, UTC)
 _USUAL_EPISODES = 3
 _LONGEST_EPISODE = 3600 * SECOND
 
@@ -48,14 +47,6 @@ class Clock:
     def first_after(self, times: Ints) -> Ints:
         """The first step later than each time: 0 before the window, `count + 1` past it."""
         return np.clip((times - self.since) // self.step + 1, 0, self.count + 1)
-
-
-def to_time(microseconds: int) -> datetime:
-    return _EPOCH + timedelta(microseconds=microseconds)
-
-
-def to_microseconds(time: datetime) -> int:
-    return (time - _EPOCH) // timedelta(microseconds=1)
 
 
 def count_steps(

@@ -11,7 +11,8 @@ log2 n + 1 of them, which keeps labels short however deep the tree is.
 import numpy as np
 
 from server.engine.arrays import Ints, kernel
-from server.engine.embedding.trees import Tree, degrees, spanning_tree
+from server.engine.embedding.trees import Tree, spanning_tree
+from server.engine.graph import degrees
 from server.kernels import lean_kernel
 
 PARENT, DEPTH, HEAD, ENTER, LEAVE = range(5)

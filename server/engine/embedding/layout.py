@@ -11,12 +11,12 @@ from server.engine.embedding.balloons import melancon_herman
 from server.engine.embedding.bubbles import bubble_tree
 from server.engine.embedding.labels import forest_of, grow_trees
 from server.engine.embedding.layered import knuth, wetherell_shannon
-from server.engine.embedding.plane import plane_crossings
 from server.engine.embedding.ring import ring_crossings, ring_points, swap_neighbours
 from server.engine.embedding.six_tollis import six_tollis_order
-from server.engine.embedding.trees import RootChoice, choose_root, degrees, spanning_tree
+from server.engine.embedding.trees import RootChoice, choose_root, spanning_tree
+from server.engine.geometry.crossings import segment_crossings
 from server.engine.geometry.forces import spring_layout
-from server.engine.graph import components
+from server.engine.graph import components, degrees
 from server.errors import BadInputError
 
 SIDE = 1000.0
@@ -101,7 +101,7 @@ class Embedding:
         if self.ring_positions is not None:
             return ring_crossings(self.ring_positions, self.edges)
         if self.points.shape[1] == 2:
-            return plane_crossings(self.points, self.edges)
+            return segment_crossings(self.points, self.edges).count
         return None
 
 

@@ -3,8 +3,9 @@
 import numpy as np
 
 from server.engine.arrays import Ints, Points, kernel
-from server.engine.embedding.trees import inverse
+from server.engine.geometry.curves import polar
 from server.engine.graph import adjacency
+from server.engine.indices import inverse
 
 _MOST_STEPS = 600_000_000
 """Edge ends that the swaps may look at: a few seconds' worth."""
@@ -12,8 +13,7 @@ _MOST_STEPS = 600_000_000
 
 def ring_points(position: Ints) -> Points:
     """On the unit circle, clockwise from twelve o'clock."""
-    angle = 2 * np.pi * position / len(position)
-    return np.column_stack((np.sin(angle), -np.cos(angle)))
+    return polar(2 * np.pi * position / len(position), 1.0)
 
 
 def swap_neighbours(order: Ints, edges: Ints) -> Ints:

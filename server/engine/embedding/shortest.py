@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from server.engine.arrays import Ints, kernel
+from server.engine.bits import bit_count
 
 BATCH = 64
 
@@ -65,7 +66,7 @@ def _sweep(
             front[size], carried[size] = node, bits
             size += bits != 0
             if len(histogram) and bits:
-                histogram[level] += _ones(bits)
+                histogram[level] += bit_count(np.uint64(bits))
         work += reached
     return work
 
@@ -87,14 +88,3 @@ def _settle(
                 if hops[row, column] > level + 2:
                     searching |= 1 << row
     return searching
-
-
-@kernel
-def _ones(bits: int) -> int:
-    """The set bits of a word, added up in pairs, then fours, then bytes."""
-    bits -= (bits >> 1) & 0x5555555555555555
-    bits = (bits & 0x3333333333333333) + ((bits >> 2) & 0x3333333333333333)
-    bits = (bits + (bits >> 4)) & 0x0F0F0F0F0F0F0F0F
-    bits += bits >> 8
-    bits += bits >> 16
-    return (bits + (bits >> 32)) & 0x7F

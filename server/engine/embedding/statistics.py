@@ -7,8 +7,8 @@ import numpy as np
 from server.engine.arrays import Floats, Ints, kernel
 from server.engine.embedding.evaluation import WORK
 from server.engine.embedding.shortest import batches, count_hops
-from server.engine.embedding.trees import degrees, inverse
-from server.engine.graph import adjacency
+from server.engine.graph import adjacency, degrees
+from server.engine.indices import grouped, inverse
 
 
 @dataclass(frozen=True)
@@ -62,10 +62,9 @@ def _clustering(count: int, edges: Ints) -> Floats:
     # With edges pointing to the better-connected end, no node has more than √(2m) of them.
     order = np.argsort(degree, kind="stable")
     arcs = np.sort(inverse(order)[edges], axis=1)
-    arcs = arcs[np.argsort(arcs[:, 0], kind="stable")]
-    starts = np.searchsorted(arcs[:, 0], np.arange(count + 1))
+    starts, by_tail = grouped(arcs[:, 0], count)
     pairs = degree[order] * (degree[order] - 1) / 2
-    return _triangles(starts, arcs[:, 1].copy()) / np.maximum(pairs, 1)
+    return _triangles(starts, arcs[by_tail, 1]) / np.maximum(pairs, 1)
 
 
 @kernel

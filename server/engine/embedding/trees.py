@@ -7,6 +7,7 @@ import numpy as np
 
 from server.engine.arrays import Bools, Ints, kernel
 from server.engine.graph import adjacency
+from server.engine.indices import inverse
 
 
 class RootChoice(Enum):
@@ -48,16 +49,6 @@ class Tree:
     def parent_nodes(self) -> Ints:
         """By node: the node above it, or -1."""
         return np.where(self.parent < 0, -1, self.node[self.parent])[self.slot]
-
-
-def inverse(permutation: Ints) -> Ints:
-    result = np.empty_like(permutation)
-    result[permutation] = np.arange(len(permutation))
-    return result
-
-
-def degrees(count: int, edges: Ints) -> Ints:
-    return np.bincount(edges.ravel(), minlength=count)
 
 
 def choose_root(degree: Ints, choice: RootChoice, rng: np.random.Generator) -> int:

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from server.engine.arrays import Bools, Floats, Ints, Points, kernel
+from server.engine.indices import spread
 
 
 @dataclass(frozen=True)
@@ -19,11 +20,13 @@ class Crossings:
     """Each crossing counts as the product of its two edges' weights."""
 
 
-def segment_crossings(positions: Points, edges: Ints, weights: Floats | None = None) -> Crossings:
-    """For straight edges. `edges` has one row of two node numbers an edge."""
-    edges = np.asarray(edges, np.int64).reshape(-1, 2)
-    starts = np.arange(0, 2 * len(edges) + 1, 2)
-    return packed_crossings(positions[edges.ravel()], starts, edges, weights)
+def segment_crossings(positions: Points, edges: Ints) -> Crossings:
+    """For straight edges of weight 1. `edges` has one row of two node numbers an edge."""
+    ends = np.asarray(positions, np.float64)[np.asarray(edges, np.int64).reshape(-1, 2)]
+    ends = ends[np.argsort(ends[:, :, 0].min(axis=1))]
+    beyond = np.searchsorted(ends[:, :, 0].min(axis=1), ends[:, :, 0].max(axis=1), "right")
+    count = int(_count_straight(np.ascontiguousarray(ends.reshape(-1, 4).T), beyond))
+    return Crossings(count, float(count))
 
 
 def polyline_crossings(
@@ -73,12 +76,32 @@ def _cut_into_bands(low: Points, high: Points) -> tuple[Ints, Ints, Bools]:
     lowest = ((low[:, 1] - bottom) / height).astype(np.int64)
     spans = ((high[:, 1] - bottom) / height).astype(np.int64) - lowest + 1
     by_x = np.argsort(low[:, 0])
-    spans = spans[by_x]
-    segment = np.repeat(by_x, spans)
-    step = np.arange(len(segment)) - np.repeat(np.cumsum(spans) - spans, spans)
+    rank, step = spread(spans[by_x])
+    segment = by_x[rank]
     band = lowest[segment] + step
     order = np.argsort(band, kind="stable")
     return segment[order], band[order], step[order] == 0
+
+
+@kernel
+def _count_straight(ends: Floats, beyond: Ints) -> int:
+    """Tests every pair that overlaps in x. With no branch the loop vectorises, which beats bands.
+
+    Edges that share an end need no test of their own: one of their sides is exactly 0.
+    """
+    crossings = 0
+    for edge in range(len(beyond)):
+        ax, ay, bx, by = ends[0, edge], ends[1, edge], ends[2, edge], ends[3, edge]
+        rest = slice(edge + 1, beyond[edge])
+        cxs, cys, dxs, dys = ends[0][rest], ends[1][rest], ends[2][rest], ends[3][rest]
+        for other in range(len(cxs)):
+            cx, cy, dx, dy = cxs[other], cys[other], dxs[other], dys[other]
+            c = (bx - ax) * (cy - ay) - (by - ay) * (cx - ax)
+            d = (bx - ax) * (dy - ay) - (by - ay) * (dx - ax)
+            a = (dx - cx) * (ay - cy) - (dy - cy) * (ax - cx)
+            b = (dx - cx) * (by - cy) - (dy - cy) * (bx - cx)
+            crossings += (c * d < 0) & (a * b < 0)
+    return crossings
 
 
 @kernel

@@ -23,16 +23,6 @@ def bezier(controls: Points, samples: int = 17) -> Points:
     return points
 
 
-def rounded(points: Points, *, closed: bool = False, rounds: int = 3) -> Points:
-    """Cut a polyline's corners (Chaikin). It keeps its ends and stays inside its convex hull."""
-    for _ in range(rounds if len(points) > 2 else 0):
-        here, ahead = (points, np.roll(points, -1, axis=0)) if closed else (points[:-1], points[1:])
-        cut = np.stack((0.75 * here + 0.25 * ahead, 0.25 * here + 0.75 * ahead), axis=1)
-        cut = cut.reshape(-1, points.shape[1])
-        points = cut if closed else np.concatenate((points[:1], cut[1:-1], points[-1:]))
-    return points
-
-
 def stacked_slopes(x: Floats, rows: Floats) -> Floats:
     """Tangents for cubic curves through `rows`, such that no curve crosses the next.
 

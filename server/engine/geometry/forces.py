@@ -1,11 +1,6 @@
 """The forces of Fruchterman and Reingold (1991), in any number of dimensions.
 
-`spring_layout` and `packed_layout` are whole layouts. One with forces of its own adds them up:
-
-    for temperature in cooling(hot, iterations):
-        forces = repulsion(points, length) + attraction(points, edges, length) + mine(points)
-        points = advance(points, forces, temperature)
-
+`spring_layout` and `packed_layout` are whole layouts; others add forces of their own to these.
 `edges` has one row of two node numbers an edge. Two nodes joined by an edge of weight 1 come to
 rest `length` apart.
 """
@@ -66,11 +61,6 @@ def advance(points: Points, forces: Points, temperature: float | Floats) -> Poin
         points + forces * (temperature / np.maximum(sizes, temperature + 1e-300))[:, None]
     )
     return moved
-
-
-def cooling(hot: float, iterations: int, cold: float | None = None) -> Floats:
-    """Temperatures that fall geometrically, by default to a hundredth."""
-    return np.geomspace(hot, hot / 100 if cold is None else cold, iterations)
 
 
 def spring_layout(

@@ -98,9 +98,6 @@ class Mercator:
         return 1 / np.cos(np.radians(np.clip(places[:, 0], -MERCATOR_LIMIT, MERCATOR_LIMIT)))
 
 
-Projection = AzimuthalEquidistant | Mercator
-
-
 def wrap_longitude(degrees: Floats) -> Floats:
     return (degrees + 180) % 360 - 180
 

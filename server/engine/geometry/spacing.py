@@ -11,6 +11,7 @@ numbers, and much faster than a general solver.
 import numpy as np
 
 from server.engine.arrays import Ints, kernel
+from server.engine.indices import grouped
 
 ORIGIN = -1
 """In a link or a separation: the fixed point 0."""
@@ -54,11 +55,11 @@ def _distances(start: Ints, end: Ints, length: Ints, source: int) -> Ints:
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import dijkstra
 
-    order = np.argsort(start, kind="stable")
-    rows = np.searchsorted(start[order], np.arange(source + 2)).astype(np.int32)
+    rows, order = grouped(start, source + 1)
     # Built from its parts, because the other constructors would add parallel arcs together.
     matrix = csr_array(
-        (length[order].astype(np.float64), end[order].astype(np.int32), rows), (source + 1,) * 2
+        (length[order].astype(np.float64), end[order].astype(np.int32), rows.astype(np.int32)),
+        (source + 1,) * 2,
     )
     return np.asarray(dijkstra(matrix, indices=source), np.int64)
 

@@ -2,9 +2,10 @@
 
 import math
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+from server.engine.times import moment
+
 _MINUTE, _HOUR, _DAY = 60, 3600, 86_400
 _WEEK, _MONTH = 7 * _DAY, 2_629_746
 _FIRST_MONDAY = 4 * _DAY
@@ -27,11 +28,6 @@ class Tick:
     label: str
     major: bool = False
     """It begins a larger unit than its neighbours do, as midnight does among hours."""
-
-
-def moment(seconds: float) -> datetime:
-    """Unix seconds as a UTC time, before 1970 too."""
-    return _EPOCH + timedelta(seconds=seconds)
 
 
 def number_ticks(low: float, high: float, most: int = 10) -> list[Tick]:

@@ -11,10 +11,11 @@ from functools import cached_property
 import numpy as np
 
 from server.engine.arrays import Bools, Floats, Ints, Points
-from server.engine.geometry.ticks import Tick, moment, time_ticks
+from server.engine.geometry.ticks import Tick, time_ticks
 from server.engine.radial.graph import TARGET
 from server.engine.radial.lines import color_of
 from server.engine.radial.scene import Scene
+from server.engine.times import moment
 
 _NONE = -1
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from server.engine.arrays import Bools, Ints
-from server.engine.radial.grid import rank_within, spread
+from server.engine.indices import rank_within, spread
 from server.engine.radial.plan import Plan
 
 

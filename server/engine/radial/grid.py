@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from server.engine.arrays import Ints
+from server.engine.indices import spread
 from server.engine.radial.layers import Layers
 
 
@@ -34,7 +35,7 @@ class Grid:
     @property
     def chain_edges(self) -> Ints:
         """The edge of each entry of `chains`."""
-        return np.repeat(np.arange(len(self.chain_starts) - 1), np.diff(self.chain_starts))
+        return spread(np.diff(self.chain_starts))[0]
 
     def steps(self) -> tuple[Ints, Ints, Ints]:
         """The inner item, the outer item and the edge of every step."""
@@ -81,17 +82,3 @@ def cut_edges(layers: Layers) -> Grid:
         chain_starts=starts,
         chains=chains,
     )
-
-
-def spread(counts: Ints) -> tuple[Ints, Ints]:
-    """Each index `counts[index]` times, and beside it 0, 1, 2 and so on."""
-    owner = np.repeat(np.arange(len(counts)), counts)
-    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
-
-
-def rank_within(group: Ints, key: np.ndarray[tuple[int, ...], np.dtype[np.generic]]) -> Ints:
-    """Each element's place among those of its group, by rising key."""
-    order = np.lexsort((key, group))
-    rank = np.empty(len(group), np.int64)
-    rank[order] = spread(np.bincount(group))[1]
-    return rank

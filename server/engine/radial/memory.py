@@ -11,8 +11,9 @@ from zlib import crc32
 import numpy as np
 
 from server.engine.arrays import Floats, Ints
+from server.engine.indices import rank_within, spread
 from server.engine.radial.graph import PathGraph, cluster_id
-from server.engine.radial.grid import Grid, Order, rank_within, spread
+from server.engine.radial.grid import Grid, Order
 from server.engine.radial.layers import Layers
 from server.engine.radial.sweeps import FREE
 from server.errors import BadInputError

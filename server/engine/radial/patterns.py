@@ -9,12 +9,12 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from server.engine.geometry.ticks import moment
 from server.engine.paths.cycles import strong_components
 from server.engine.paths.history import SILENT
 from server.engine.radial.changes import ChangeLog
 from server.engine.radial.graph import NodeKind
 from server.engine.radial.scene import Scene
+from server.engine.times import moment
 
 _ROUTINE_SHARE, _ROUTINE_COUNT = 0.2, 3
 """A probe that switches this often, and this many times, is being balanced and not rerouted."""

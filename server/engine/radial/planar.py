@@ -12,8 +12,9 @@ from itertools import count
 import numpy as np
 
 from server.engine.arrays import Ints
+from server.engine.indices import rank_within
 from server.engine.radial import pqtree
-from server.engine.radial.grid import Grid, Order, rank_within
+from server.engine.radial.grid import Grid, Order
 from server.engine.radial.layers import Layers
 
 

@@ -8,10 +8,10 @@ from enum import Enum
 
 import numpy as np
 
-from server.engine.geometry.ticks import moment
 from server.engine.paths.as_paths import Announcements, BgpVerdict
 from server.engine.radial.graph import TARGET, NodeKind, cluster_id
 from server.engine.radial.scene import Scene
+from server.engine.times import moment
 from server.errors import NotFoundError
 
 _NOTABLE_MILLISECONDS, _NOTABLE_SHARE = 10, 0.2

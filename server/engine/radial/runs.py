@@ -6,10 +6,10 @@ from itertools import pairwise
 import numpy as np
 
 from server.engine.arrays import Floats, Ints
-from server.engine.geometry.ticks import moment
 from server.engine.paths.as_paths import AsPath, measure_as_path
 from server.engine.paths.history import History
 from server.engine.radial.graph import Walks
+from server.engine.times import moment
 from server.errors import NotFoundError
 
 _PATIENCE = 3

@@ -10,12 +10,12 @@ from statistics import median
 import numpy as np
 
 from server.engine.arrays import Floats, Points
-from server.engine.geometry.ticks import moment
 from server.engine.radial.drawing import Drawing
 from server.engine.radial.graph import TARGET, NodeKind, PathGraph, cluster_id
 from server.engine.radial.lines import color_of
 from server.engine.radial.metro import Metro
 from server.engine.radial.runs import Runs
+from server.engine.times import moment
 
 
 @dataclass(slots=True)

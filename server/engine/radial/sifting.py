@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from server.engine.arrays import Ints
+from server.engine.indices import grouped
 from server.engine.radial.branches import move_branches
 from server.engine.radial.graph import TARGET
 from server.engine.radial.grid import Grid, Order
@@ -89,14 +90,16 @@ def _lay_board(grid: Grid, order: Order, pins: Ints | None) -> Board:
     row = np.append(grid.row, np.full(len(grid.tier), -1))
     members = np.lexsort((place, row, tier))
     level = np.where(grid.depth[outer] > 0, row[outer] + tier.max() + 1, tier[outer])[counted]
+    side_starts, by_side = grouped(sides, 2 * len(place))
+    level_starts, by_level = grouped(level, level.max(initial=-1) + 1)
     return Board(
         members=members,
         group_starts=np.append(np.flatnonzero(place[members] == 0), len(members)),
-        side_starts=np.append(0, np.cumsum(np.bincount(sides, minlength=2 * len(place)))),
-        sides=np.concatenate((counted, counted, between, between))[sides.argsort(kind="stable")],
+        side_starts=side_starts,
+        sides=np.concatenate((counted, counted, between, between))[by_side],
         steps=steps,
-        level_starts=np.append(0, np.cumsum(np.bincount(level))),
-        levels=counted[level.argsort(kind="stable")],
+        level_starts=level_starts,
+        levels=counted[by_level],
         pins=np.full(len(place), FREE) if pins is None else pins,
         place=place,
     )

@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from server.engine.arrays import Bools, Floats, Ints
+from server.engine.indices import spread
 from server.engine.radial.expansion import Expansion
-from server.engine.radial.grid import spread
 from server.engine.radial.rings import Rings
 
 

@@ -9,7 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from server.engine.arrays import Floats, Ints, kernel
+from server.engine.arrays import Floats, Ints
+from server.engine.bits import bit_count
+from server.engine.indices import grouped
 from server.kernels import vector_kernel
 
 _BLOCK_CELLS = 60_000
@@ -62,9 +64,8 @@ class Sets(NamedTuple):
         flags = np.uint64(1) << (bit[common] % 64).astype(np.uint64)
         np.bitwise_or.at(bits, (bit[common] // 64, holder[common]), flags)
         member, holder = member[~common], holder[~common]
-        by_member = np.argsort(member, kind="stable")
+        holder_starts, by_member = grouped(member, len(numbers))
         member_starts = np.searchsorted(holder, np.arange(len(sets) + 1))
-        holder_starts = np.searchsorted(member[by_member], np.arange(len(numbers) + 1))
         counts = sizes.astype(np.float64)
         return cls(counts, bits, member_starts, member, holder_starts, holder[by_member])
 
@@ -111,23 +112,13 @@ def _jaccard(sets: Sets, first: int, out: Floats) -> None:
         for word in range(len(sets.bits)):
             own, others = sets.bits[word, event], sets.bits[word]
             for other in range(len(shared) if own else 0):
-                shared[other] += _bit_count(own & others[other])
+                shared[other] += bit_count(own & others[other])
         for member in sets.members[sets.member_starts[event] : sets.member_starts[event + 1]]:
             for holder in sets.holders[sets.holder_starts[member] : sets.holder_starts[member + 1]]:
                 shared[holder] += 1.0
         size, sizes = sets.sizes[event], sets.sizes
         for other in range(len(shared)):
             shared[other] /= max(size + sizes[other] - shared[other], 1.0)
-
-
-@kernel
-def _bit_count(word: np.uint64) -> np.int32:
-    """The compiler knows this idiom, and emits one instruction for it."""
-    word -= (word >> np.uint64(1)) & np.uint64(0x5555555555555555)
-    pairs = np.uint64(0x3333333333333333)
-    word = (word & pairs) + ((word >> np.uint64(2)) & pairs)
-    word = (word + (word >> np.uint64(4))) & np.uint64(0x0F0F0F0F0F0F0F0F)
-    return np.int32((word * np.uint64(0x0101010101010101)) >> np.uint64(56))
 
 
 @vector_kernel

@@ -9,7 +9,8 @@ import numpy as np
 from server.engine.arrays import Bools, Floats, Ints, Points
 from server.engine.geometry.curves import polar
 from server.engine.geometry.projections import EARTH_RADIUS, Mercator
-from server.engine.geometry.ticks import moment, time_ticks
+from server.engine.geometry.ticks import time_ticks
+from server.engine.times import moment
 
 # As shares of the view's half-width, from the inside out.
 _INNER, _OUTER, _BAR_START, _BAR_SHORTEST, _BAR_LONGEST = 0.74, 0.84, 0.85, 0.015, 0.14

@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 
 from server.engine.arrays import Floats, Ints, Points
-from server.engine.geometry.ticks import moment
 from server.engine.stream import viewport
 from server.engine.stream.baselines import stack, wiggles
 from server.engine.stream.labels import Label, aspect_ratio, place_label
 from server.engine.stream.options import GapFill, StreamOptions
 from server.engine.stream.ordering import continue_order, order_layers
 from server.engine.stream.series import SeriesSet
+from server.engine.times import moment
 
 
 @dataclass(frozen=True)

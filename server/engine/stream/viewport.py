@@ -8,6 +8,7 @@ import numpy as np
 
 from server.engine.arrays import Floats, Points
 from server.engine.geometry import curves, ticks
+from server.engine.times import moment
 
 _PIECE = 3.0
 """About how wide the straight pieces are that stand for a smooth curve."""
@@ -97,7 +98,7 @@ def axis_ticks(positions: Floats, width: float, *, timed: bool) -> list[AxisTick
             (mark.value - first) / (last - first) * width if last > first else width / 2,
             mark.label,
             mark.major,
-            ticks.moment(mark.value) if timed else None,
+            moment(mark.value) if timed else None,
         )
         for mark in marks
     ]

@@ -8,9 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
-from server.engine.anycast.migrations import FAILED, TIMED_OUT, UNRECOGNISED, to_time
+from server.engine.anycast.migrations import FAILED, TIMED_OUT, UNRECOGNISED
 from server.engine.anycast.sites import assign_sites
 from server.engine.arrays import Ints
+from server.engine.times import to_time
 from server.errors import BadInputError, NotFoundError
 from server.formats.values import quoted
 from server.records.anycast import ERROR, SECOND, TIMEOUT, Server

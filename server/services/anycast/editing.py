@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from server.engine.anycast.migrations import to_microseconds
 from server.engine.anycast.sites import assign_sites
+from server.engine.times import to_microseconds
 from server.errors import BadInputError, TimeLimitError
 from server.formats.values import quoted
 from server.records.anycast import SECOND

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from enum import Enum
 
-from server.engine.anycast.migrations import Clock, to_microseconds, to_time
+from server.engine.anycast.migrations import Clock
 from server.engine.anycast.steps import LoadMeasure, Step
+from server.engine.times import to_microseconds, to_time
 from server.errors import BadInputError
 from server.records.anycast import SECOND
 from server.services.addresses import address_map

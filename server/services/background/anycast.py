@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from server.engine.anycast.migrations import to_time
 from server.engine.anycast.steps import InstanceLoad, Scene, Step
+from server.engine.times import to_time
 from server.formats.anycast import packets
 from server.services.anycast.changes import JOB
 from server.services.anycast.maps import MapKind, draw_map
-from server.services.anycast.unusual import revise
+from server.services.anycast.revising import revise
 
 
 def warm_up_maps() -> None:

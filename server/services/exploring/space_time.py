@@ -9,7 +9,6 @@ import numpy as np
 
 from server.engine.arrays import Points
 from server.engine.geometry.projections import Mercator
-from server.engine.geometry.ticks import moment
 from server.engine.similarity.leaders import leaders
 from server.engine.similarity.space_time import (
     RingTick,
@@ -17,6 +16,7 @@ from server.engine.similarity.space_time import (
     lay_out_disc,
     lay_out_ring,
 )
+from server.engine.times import moment
 from server.records.events import Kind
 from server.services.events.filters import EventFilter
 from server.services.events.model import Event

@@ -9,13 +9,13 @@ from functools import cached_property, partial
 
 from server.engine.arrays import Ints
 from server.engine.geometry.boxes import Box
-from server.engine.geometry.ticks import moment
 from server.engine.radial.changes import ChangeLog, log_changes
 from server.engine.radial.drawing import Projection, Quality, draw
 from server.engine.radial.memory import read_handle
 from server.engine.radial.plan import Plan, survey
 from server.engine.radial.runs import Runs, order_runs
 from server.engine.radial.scene import Cluster, Edge, Node, Scene
+from server.engine.times import moment
 from server.errors import BadInputError, NotFoundError
 from server.records import Selection
 from server.services.addresses import as_names

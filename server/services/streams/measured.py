@@ -11,11 +11,11 @@ from enum import Enum
 import numpy as np
 
 from server.engine.arrays import Floats, Ints
-from server.engine.geometry.ticks import moment
 from server.engine.paths.history import Paths, number_sorted
 from server.engine.stream import tallies
 from server.engine.stream.options import GapFill
 from server.engine.stream.series import SeriesSet
+from server.engine.times import moment
 from server.errors import BadInputError
 from server.records import Selection
 from server.services.addresses import address_map, as_names

@@ -5,8 +5,8 @@ from itertools import combinations
 import networkx as nx
 import numpy as np
 
-from server.engine.anycast.migrations import to_time
 from server.engine.anycast.steps import Flow, InstanceLoad, Scene, Step
+from server.engine.times import to_time
 
 
 def regional_graph(size, seed=0, core=5):

@@ -14,7 +14,7 @@ from server.engine.embedding.layout import EmbeddingAlgorithm as Algorithm
 from server.engine.embedding.layout import Options, embed
 from server.engine.embedding.ring import ring_crossings
 from server.engine.embedding.trees import RootChoice, spanning_tree
-from server.engine.geometry.crossings import segment_crossings
+from server.engine.geometry.crossings import polyline_crossings
 from tests.engine.embedding.graphs import SHAPES, edges_of, embedded
 
 TREES = [Algorithm.KNUTH, Algorithm.WETHERELL_SHANNON, Algorithm.MELANCON_HERMAN]
@@ -121,7 +121,7 @@ def test_no_swap_on_the_ring_is_left_that_saves_a_crossing(algorithm, shape):
     drawn = embedded(SHAPES[shape], algorithm)
     position, crossings = drawn.ring_positions, drawn.crossings()
     assert crossings == chord_crossings(position, drawn.edges)
-    assert crossings == segment_crossings(drawn.points, drawn.edges).count
+    assert crossings == polyline_crossings(list(drawn.points[drawn.edges]), drawn.edges).count
     for place in range(len(position)):
         pair = np.flatnonzero(np.isin(position, [place, (place + 1) % len(position)]))
         swapped = position.copy()

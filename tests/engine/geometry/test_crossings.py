@@ -24,7 +24,7 @@ def test_agrees_with_shapely(seed):
             weighted += shapely.get_num_coordinates(met) * weights[e] * weights[f]
     assert polyline_crossings(lines, edges, weights) == Crossings(count, weighted)
     if seed % 4 == 0:
-        assert segment_crossings(nodes, edges, weights) == Crossings(count, weighted)
+        assert segment_crossings(nodes, edges).count == count
 
 
 @pytest.mark.parametrize(

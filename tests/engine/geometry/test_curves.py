@@ -14,11 +14,6 @@ def test_bezier_follows_the_parabola_of_its_controls():
     assert y == pytest.approx(x**2)
 
 
-def test_rounding_keeps_the_ends_and_cuts_the_corner():
-    points = curves.rounded(np.array([[0.0, 0], [4, 0], [4, 4]]), rounds=1)
-    assert points.tolist() == [[0, 0], [3, 0], [4, 1], [4, 4]]
-
-
 @pytest.mark.parametrize("seed", range(10))
 def test_stacked_curves_meet_their_points_and_never_cross(seed):
     rng = np.random.default_rng(seed)
