@@ -6,8 +6,11 @@ import numpy as np
 
 from server.engine.arrays import Ints, kernel
 from server.engine.bits import bit_count
+from server.kernels import lean_kernel
 
 BATCH = 64
+_WIDE = 4
+"""Once the front has one arc in this many, it is quicker to look from the other side."""
 
 
 def batches(count: int, rng: np.random.Generator) -> Iterator[Ints]:
@@ -50,16 +53,15 @@ def _sweep(
         searching = (
             -1 if len(histogram) else _settle(starts, neighbours, seen, level, targets, hops)
         )
-        reached, level, work = 0, level + 1, work + hops.size
+        arcs = 0
         for entry in range(size):
-            node, bits = front[entry], carried[entry] & searching
-            for arc in range(starts[node], starts[node + 1] if bits else 0):
-                other = neighbours[arc]
-                touched[reached] = other  # Written always and kept if new: no branch to mispredict.
-                reached += fresh[other] == 0
-                fresh[other] |= bits
-                work += 1
-        size = 0
+            carried[entry] &= searching
+            arcs += (starts[front[entry] + 1] - starts[front[entry]]) * (carried[entry] != 0)
+        if arcs * _WIDE > len(neighbours):
+            reached = _pull(starts, neighbours, seen, searching, fresh, touched)
+        else:
+            reached = _push(starts, neighbours, front[:size], carried, fresh, touched)
+        size, level, work = 0, level + 1, work + hops.size + arcs
         for node in touched[:reached]:
             bits, fresh[node] = fresh[node] & ~seen[node], 0
             seen[node] |= bits
@@ -69,6 +71,39 @@ def _sweep(
                 histogram[level] += bit_count(np.uint64(bits))
         work += reached
     return work
+
+
+@lean_kernel
+def _push(
+    starts: Ints, neighbours: Ints, front: Ints, carried: Ints, fresh: Ints, touched: Ints
+) -> int:
+    """Hand each front node's sources to its neighbours. Returns how many nodes got any."""
+    reached = 0
+    for entry in range(len(front)):
+        node, bits = front[entry], carried[entry]
+        for arc in range(starts[node], starts[node + 1] if bits else 0):
+            other = neighbours[arc]
+            touched[reached] = other  # Written always and kept if new: no branch to mispredict.
+            reached += fresh[other] == 0
+            fresh[other] |= bits
+    return reached
+
+
+@lean_kernel
+def _pull(
+    starts: Ints, neighbours: Ints, seen: Ints, searching: int, fresh: Ints, touched: Ints
+) -> int:
+    """The same step, in which each node asks its neighbours for the sources that it lacks."""
+    reached = 0
+    for node in range(len(seen)):
+        lacking, bits = searching & ~seen[node], 0
+        arc, last = np.uint64(starts[node]), np.uint64(starts[node + 1])
+        while arc < last and lacking & ~bits:
+            bits |= seen[np.uint64(neighbours[arc])]
+            arc += np.uint64(1)
+        fresh[node], touched[reached] = bits & lacking, node
+        reached += fresh[node] != 0
+    return reached
 
 
 @kernel
