@@ -7,6 +7,7 @@ numbered in preorder, and the points of a leaf share one walk of the tree.
 import numpy as np
 
 from server.engine.arrays import Floats, Ints, Points, kernel
+from server.engine.indices import grouped
 from server.kernels import vector_kernel
 
 _LEAF = 24
@@ -34,8 +35,7 @@ def field(
         )
         return pushes
     groups = np.zeros(len(points), np.int64) if groups is None else groups
-    order = np.argsort(groups, kind="stable")
-    starts = np.flatnonzero(np.diff(groups[order], prepend=groups.min() - 1, append=-(2**62)))
+    starts, order = grouped(groups, int(groups.max()) + 1)
     placed, weights = points[order], masses[order]
     cells = np.empty((2 * len(points), 3), np.int64)
     bodies = np.empty((2 * len(points), points.shape[1] + 2))
@@ -61,7 +61,7 @@ def _build(
     for group in range(len(starts) - 1):
         roots[group] = count
         first, pending[0], top = starts[group], starts[group + 1], 0
-        while top >= 0:
+        while top >= 0 and first < pending[top]:
             last = pending[top]
             cells[count, _FIRST], cells[count, _LAST] = first, last
             axis, middle = _summarise(points, masses, first, last, bodies[count])

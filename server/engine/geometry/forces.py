@@ -40,20 +40,6 @@ def repulsion(
     )
 
 
-def attraction(
-    points: Points, edges: Ints, length: float = 1.0, *, weights: Floats | None = None
-) -> Points:
-    """Every edge pulls its ends together with `weight × distance² / length`."""
-    pulls = np.zeros(points.shape)
-    _pull(
-        np.ascontiguousarray(points, np.float64),
-        np.ascontiguousarray(edges, np.int64).reshape(-1, 2),
-        np.full(len(edges), 1 / length) if weights is None else weights / length,
-        pulls,
-    )
-    return pulls
-
-
 def advance(points: Points, forces: Points, temperature: float | Floats) -> Points:
     """Move each node along its force, by no more than the temperature (one, or one a node)."""
     sizes = np.sqrt(np.einsum("ij,ij->i", forces, forces))
@@ -80,7 +66,7 @@ def spring_layout(
     The graph should be connected, or `groups` should number its components: else they drift apart.
     """
     rng = np.random.default_rng(seed)
-    edges = np.reshape(edges, (-1, 2))
+    edges = np.ascontiguousarray(edges, np.int64).reshape(-1, 2)
     sizes = np.full(count, count) if groups is None else np.bincount(groups)[groups]
     spread = length * np.sqrt(sizes)
     points = rng.uniform(-0.5, 0.5, (count, dimensions)) * spread[:, None]
@@ -89,9 +75,10 @@ def spring_layout(
         scatter = rng.normal(0, length / 2, (count, dimensions))
         points, anchored = _resume(previous, edges, points, scatter)
         hot[anchored] = length / 10
+    stiffness = np.full(len(edges), 1 / length) if weights is None else weights / length
     for progress in np.linspace(0, 1, iterations):
         forces = repulsion(points, length, groups=groups)
-        forces += attraction(points, edges, length, weights=weights)
+        _pull(points, edges, stiffness, forces)
         points = advance(points, forces, hot * (length / 50 / hot) ** progress)
     return points
 
@@ -140,6 +127,17 @@ def _nudges(count: int, dimensions: int) -> Points:
 
 @kernel
 def _pull(points: Points, edges: Ints, stiffness: Floats, pulls: Points) -> None:
+    """Add to `pulls`: every edge draws its ends together with `stiffness × distance²`."""
+    if points.shape[1] == 2:  # Without the loops over axes the plane is several times as fast.
+        for edge in range(len(edges)):
+            a, b = edges[edge, 0], edges[edge, 1]
+            dx, dy = points[b, 0] - points[a, 0], points[b, 1] - points[a, 1]
+            strength = stiffness[edge] * np.sqrt(dx * dx + dy * dy)
+            pulls[a, 0] += strength * dx
+            pulls[a, 1] += strength * dy
+            pulls[b, 0] -= strength * dx
+            pulls[b, 1] -= strength * dy
+        return
     for edge in range(len(edges)):
         a, b = edges[edge, 0], edges[edge, 1]
         distance2 = 0.0

@@ -1,5 +1,6 @@
 """The edges of the similarity graph, without ever holding all pairs of events."""
 
+import heapq
 from dataclasses import dataclass
 
 import numpy as np
@@ -88,22 +89,16 @@ def _strongest(scores: Floats, first: int, least: float, quota: int) -> Ints:
     Partners are tried in a circle from the event's own number, so equal scores go to the next
     events in the list, and identical events form a ring rather than a star.
     """
-    count, start = scores.shape[1], 0
-    pairs, best = np.empty((len(scores) * quota, 2), np.int64), np.empty(quota)
+    pairs, size, count = np.empty((len(scores) * quota, 2), np.int64), 0, scores.shape[1]
     for row in range(len(scores)):
-        size, bar = 0, least
+        # The heap has the weakest on top, and of equals the one tried last. Turn 0 is no partner.
+        best, bar = [(-1.0, 0)] * quota, least
         for turn in range(first + row + 1, first + row + count):
-            other = turn - count if turn >= count else turn
-            score = scores[row, other]
-            if score < bar:
-                continue
-            place = min(size, quota - 1)
-            size = place + 1
-            while place and best[place - 1] < score:
-                best[place], pairs[start + place, 1] = best[place - 1], pairs[start + place - 1, 1]
-                place -= 1
-            best[place], pairs[start + place, 1] = score, other
-            bar = best[size - 1] + _ROUNDING if size == quota else least
-        pairs[start : start + size, 0] = row
-        start += size
-    return pairs[:start]
+            score = scores[row, turn - count if turn >= count else turn]
+            if score >= bar:
+                heapq.heapreplace(best, (score, -turn))
+                bar = max(best[0][0] + _ROUNDING, least)
+        for _, back in best:
+            if back:
+                pairs[size, 0], pairs[size, 1], size = row, -back % count, size + 1
+    return pairs[:size]
