@@ -9,7 +9,6 @@ import shapely
 from server.engine.anycast.bridges import bent
 from server.engine.arrays import Floats, Ints, Points, kernel
 from server.engine.geometry.curves import bezier
-from server.engine.geometry.forces import advance
 
 _BENDS = np.array([0.05, -0.05, 0.1, -0.1, 0.17, -0.17, 0.26, -0.26])
 _MOST_BENT = 40
@@ -36,15 +35,10 @@ def compact(points: Points, shapes: Shapes, aspect: float, rounds: int) -> Point
     points = points.copy()
     points -= points.mean(axis=0)
     gravity = 0.05 / np.sqrt(len(points)) * np.array([aspect**-1.3, aspect**1.3])
-    room = shapes.radii + shapes.comfort / 2
-    speeds = np.zeros_like(points)
-    for _ in range(rounds):
-        forces, stiffness, free = _forces(
-            points, shapes.edges, room, shapes.half_widths + shapes.comfort / 2
-        )
-        moves = 0.85 * speeds + 0.7 * (forces - gravity * points) / stiffness[:, None]
-        speeds = advance(np.zeros_like(points), moves, 0.45 * free)
-        points += speeds
+    margin = shapes.comfort / 2
+    _settle(
+        points, shapes.edges, shapes.radii + margin, shapes.half_widths + margin, gravity, rounds
+    )
     return points
 
 
@@ -120,6 +114,25 @@ def _straight_needs(points: Points, shapes: Shapes) -> Floats:
     np.put_along_axis(distances, edges, np.inf, axis=1)
     needs: Floats = ((shapes.radii + reaches) / np.maximum(distances, 1e-12)).max(axis=1)
     return needs
+
+
+@kernel
+def _settle(
+    points: Points, edges: Ints, radii: Floats, half_widths: Floats, gravity: Floats, rounds: int
+) -> None:
+    """Move with momentum, but never half of the way to the nearest obstacle."""
+    speeds = np.zeros_like(points)
+    for _ in range(rounds):
+        forces, stiffness, free = _forces(points, edges, radii, half_widths)
+        for node in range(len(points)):
+            for axis in range(2):
+                force = forces[node, axis] - gravity[axis] * points[node, axis]
+                speeds[node, axis] = 0.85 * speeds[node, axis] + 0.7 * force / stiffness[node]
+            speed = math.sqrt(speeds[node, 0] ** 2 + speeds[node, 1] ** 2)
+            share = 0.45 * free[node] / max(speed, 0.45 * free[node] + 1e-300)
+            for axis in range(2):
+                speeds[node, axis] *= share
+                points[node, axis] += speeds[node, axis]
 
 
 @kernel

@@ -38,6 +38,11 @@ def merged(stored: Observations, new: Observations) -> tuple[Observations, int]:
     return rows, int(rows["records"].sum())
 
 
+def latest(rows: Observations) -> Observations:
+    """Each client's last row at each server, of rows in the order that `aggregated` gives."""
+    return rows.take(np.flatnonzero(_ends_of_runs(rows["client"], rows["server"])))
+
+
 def joined(parts: list[Observations]) -> Observations:
     # NumPy copies plain bytes several times faster than it copies named fields.
     return np.concatenate([part.view(np.uint8) for part in parts]).view(OBSERVATION)

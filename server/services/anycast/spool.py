@@ -11,7 +11,7 @@ from typing import IO
 
 import numpy as np
 
-from server.engine.anycast.observations import aggregated, joined, merged
+from server.engine.anycast.observations import aggregated, joined, latest, merged
 from server.engine.arrays import Floats, Ints
 from server.records.anycast import OBSERVATION, Batch, Observations, Server
 from server.store.anycast.blocks import HOUR, MINUTE, Block, Key
@@ -45,11 +45,14 @@ class Spool:
     def add(self, batch: Batch, capture_resolution: int) -> None:
         self.servers, self._add, self.captured = batch.servers, batch.repeats_add, batch.captured
         self._resolution = capture_resolution if batch.captured else 1
-        rows = batch.rows.take(np.argsort(batch.rows["time"] // MINUTE, kind="stable"))
-        minutes, starts = np.unique(rows["time"] // MINUTE, return_index=True)
-        for minute, part in zip(minutes.tolist(), np.split(rows, starts)[1:], strict=True):
+        rows, minutes = batch.rows, batch.rows["time"] // MINUTE
+        if (minutes[1:] < minutes[:-1]).any():
+            order = np.argsort(minutes, kind="stable")
+            rows, minutes = rows.take(order), minutes[order]
+        starts = np.flatnonzero(np.diff(minutes, prepend=-1))
+        for minute, part in zip(minutes[starts].tolist(), np.split(rows, starts)[1:], strict=True):
             self._places[minute * MINUTE].append((self._file.tell(), part.nbytes))
-            self._file.write(part.tobytes())
+            self._file.write(part.view(np.uint8).data)
 
     def groups(self) -> Iterator[list[int]]:
         """The starts of the minutes, in runs that lie in one hour and fit in memory."""
@@ -75,7 +78,7 @@ class Spool:
             if records:
                 merge.records += records
                 merge.blocks.append(_block(key, rows))
-                lasts.append(rows)
+                lasts.append(latest(rows))
                 for part, sign in ((rows, 1), (old, -1)):
                     merge.observations += sign * np.bincount(part["server"], None, size)[:size]
                     merge.queries += (
