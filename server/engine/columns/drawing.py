@@ -5,6 +5,7 @@ from enum import Enum
 from itertools import pairwise
 
 import numpy as np
+from msgspec import Struct
 
 from server.engine.arrays import Ints
 from server.engine.columns.paths import LinkDirection
@@ -34,8 +35,9 @@ class Column:
     right: float
 
 
-@dataclass(slots=True)
-class Node:
+class Node(Struct, gc=False):
+    """Like a link it is a struct: thousands return from a worker, and structs pickle fast."""
+
     id: str
     name: str | None
     column: str
@@ -46,8 +48,7 @@ class Node:
     y: float
 
 
-@dataclass(slots=True)
-class Link:
+class Link(Struct, gc=False):
     source: str
     target: str
     direction: LinkDirection
