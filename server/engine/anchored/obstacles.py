@@ -80,5 +80,5 @@ def _is_planar(edges: Ints) -> bool:
     graph: rustworkx.PyGraph[None, None] = rustworkx.PyGraph()
     # Renumbered, so that a small part of a large graph is small.
     ends = np.unique(edges, return_inverse=True)[1].reshape(-1, 2)
-    graph.extend_from_edge_list(list(map(tuple, ends.tolist())))
+    graph.extend_from_edge_list([(a, b) for a, b in ends.tolist()])
     return rustworkx.is_planar(graph)
