@@ -6,8 +6,9 @@ from typing import BinaryIO
 
 from server.addresses import canonical
 from server.formats import files, places, values
+from server.formats.headers import plain_name
 from server.formats.refusals import wrong_file
-from server.formats.table import Row, plain_name, read_table
+from server.formats.table import Row, read_table
 from server.records import Probe, Rejected
 
 FORMATS = "the Atlas archive and API pages, and tables with id, asn, country, latitude, longitude"

@@ -9,7 +9,6 @@ empty or absent cell, and raise `ValueError` with a message fit for a `Rejected`
 """
 
 import re
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 from typing import Any, BinaryIO, TypeVar
@@ -20,12 +19,10 @@ from server.errors import BadInputError
 from server.formats import delimited, files, values
 from server.formats.code_pages import CodePageError, decode_record
 from server.formats.delimited import Cells, Grid, take
+from server.formats.headers import Columns, find_columns, find_header
 from server.formats.json_records import UNREADABLE, JsonRecord, json_records
 from server.formats.times import day_comes_first, parse_time
 from server.records import Rejected
-
-Columns = Mapping[str, Sequence[str]]
-"""The columns that a caller knows, each with the other names that it goes by."""
 
 Group = Grid | list[Cells]
 _Object = tuple[int, dict[str, str]] | Rejected
@@ -34,8 +31,6 @@ _Value = TypeVar("_Value")
 _SAMPLE_ROWS = 20_000
 _SAMPLE_BYTES = 4 << 20
 _START_LINES = 2_000
-_TITLE_LINES = 50
-_VALUE = re.compile(r"(AS)?\d[\da-f.:/]*")
 _JSON_START = re.compile(rb'\s*+((#|//).*+\s*+)*+(\{\s*["}]|\[\s*[\[{\]])')
 
 
@@ -201,79 +196,15 @@ def is_json(head: bytes) -> bool:
     return bool(_JSON_START.match(head))
 
 
-def plain_name(name: str) -> str:
-    """A header's name without case, punctuation or a unit in brackets."""
-    return re.sub(r"(?<=\S)\s*[(\[].*[)\]]$|[\W_]", "", name[:200].casefold())
-
-
-def find_columns(header: Sequence[str], columns: Columns) -> dict[str, int]:
-    positions = {plain_name(name): i for i, name in reversed(list(enumerate(header)))}
-    found = {}
-    for column, synonyms in columns.items():
-        for name in map(plain_name, (column, *synonyms)):
-            if name in positions:
-                found[column] = positions.pop(name)
-                break
-    return found
-
-
 def _text_table(
     lines: Iterator[str], columns: Columns, required: Sequence[str], positional: Sequence[str]
 ) -> Table:
     start = take(lines, len, _START_LINES, _SAMPLE_BYTES)
     delimiter = delimited.find_delimiter(start)
-    rows = islice(chain.from_iterable(delimited.split_rows(start, delimiter)), 200)
-    body = [(row[0], list(row[1])) for row in rows if not isinstance(row, Rejected)]
-    widths = Counter(len(cells) for _, cells in body)
-    width = max(widths, key=lambda cells: (widths[cells], cells), default=0)
-
-    line, header = _named_header(start, body, delimiter, width, columns, required)
-    if positional and any(_VALUE.match(name) for name in header[:1]):
-        header = []  # a row of data that happens to hold the name of a column
-    if not header:
-        line, header = _first_full_row(body, width)
-        if positional:
-            first_value = next((n for n, cells in body if _VALUE.fullmatch(cells[0])), line)
-            line, header = min(line, first_value) - 1, []
-    if len(header) > width == sum(map(bool, header)):  # names lined up by doubled tabs
-        header = [name for name in header if name]
+    line, header = find_header(start, delimiter, columns, required, optional=bool(positional))
     found = find_columns(header, columns) if header else {n: i for i, n in enumerate(positional)}
-    line = max(line, 0)
     below = delimited.split_rows(chain(start[line:], lines), delimiter, line + 1)
     return Table(header, found, below, delimiter)
-
-
-def _named_header(
-    lines: list[str],
-    body: list[tuple[int, list[str]]],
-    delimiter: str,
-    width: int,
-    columns: Columns,
-    required: Sequence[str],
-) -> tuple[int, list[str]]:
-    """The early line that names the most known columns. It may be written as a comment."""
-    last = body[:_TITLE_LINES][-1][0] if body else len(lines)
-    best: tuple[int, list[str]] = (0, [])
-    most = 0 if required else 1  # with nothing required, one word may be a title or a value
-    for number, line in enumerate(lines[:last], 1):
-        comment = delimited.is_comment(line, delimiter)
-        cells = delimited.split(line.lstrip("#%/; ") if comment else line, delimiter)
-        if comment and sum(map(bool, cells)) != width:
-            continue
-        found = find_columns(cells, columns)
-        if len(found) > most and all(name in found for name in required):
-            best, most = (number, cells), len(found)
-    return best
-
-
-def _first_full_row(body: list[tuple[int, list[str]]], width: int) -> tuple[int, list[str]]:
-    """Titles are short, even when a spreadsheet has padded them with empty cells."""
-    early = body[:_TITLE_LINES]
-    fullest = max((sum(map(bool, cells[:width])) for _, cells in early), default=0)
-    for line, cells in early:
-        if len(cells) >= width and 2 * sum(map(bool, cells)) > fullest:
-            return line, cells
-    return early[0] if early else (0, [])
 
 
 def _json_table(objects: Iterator[_Object], columns: Columns) -> Table:

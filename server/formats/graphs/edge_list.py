@@ -6,7 +6,7 @@ from collections import Counter
 from server.errors import BadInputError
 from server.formats.delimited import SPACES, split
 from server.formats.graphs.collector import Collector
-from server.formats.table import find_columns, plain_name
+from server.formats.headers import find_columns, plain_name
 from server.formats.values import quoted
 
 _SAMPLE = 200
@@ -24,7 +24,7 @@ def read_edge_list(text: str, collector: Collector) -> None:
     rows = [
         (number, line)
         for number, line in enumerate(text.split("\n"), 1)
-        if line.strip(' \t,;"') and not line.lstrip(' \t"').startswith(("#", "%", "sep="))
+        if line.strip(' \t,;"') and not line.lstrip(' \t"').startswith(("#", "%", "```", "sep="))
     ]
     if text.startswith("%%MatrixMarket"):
         del rows[:1]  # the size of the matrix

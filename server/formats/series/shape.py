@@ -6,7 +6,8 @@ from enum import Enum, auto
 
 from server.errors import BadInputError
 from server.formats import values
-from server.formats.table import Table, plain_name
+from server.formats.headers import plain_name
+from server.formats.table import Table
 from server.formats.times import parse_time
 
 COLUMNS = {

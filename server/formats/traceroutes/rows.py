@@ -6,8 +6,9 @@ from typing import BinaryIO
 
 from server.errors import BadInputError
 from server.formats import delimited
+from server.formats.headers import find_columns
 from server.formats.replies import LAST_TTL
-from server.formats.table import Row, find_columns, read_table
+from server.formats.table import Row, read_table
 from server.formats.traceroutes.hosts import FIGURES, read_host, summarised
 from server.formats.traceroutes.plain import (
     PlainHop,

@@ -53,6 +53,7 @@ def test_reads_what_networkx_writes(write, encoding):
         "1\t2\t0.5\r\n\r\n2\t3\t1\r\n",
         "1 2 {'weight': 1, 'a': 2}\n2 3 {'weight': 1, 'a': 2}",
         'Our links\nweight;Target;Source\n0,5;2;1\n;;\n1,5;"3";"2"',
+        "```\nFrom Node Id,To Node Id\n1,2\n2,3\n```",
         "left,right\n1,2\n2,3",
         "%%MatrixMarket matrix coordinate pattern\n3 3 2\n1 2\n2 3",
         "[[1, 2], [2, 3]]",
