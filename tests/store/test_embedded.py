@@ -2,6 +2,7 @@ import asyncio
 import os
 import signal
 import stat
+import subprocess
 import sys
 
 import asyncpg
@@ -55,10 +56,18 @@ async def test_it_is_shared_and_ends_with_its_last_user(tmp_path):
     assert not is_running(pid)
     assert stat.S_IMODE(private.stat().st_mode) == 0o700
 
+    # As after a container was killed: the old process id now belongs to another program.
+    owner = (folder / "postgres").stat().st_uid
+    other = subprocess.Popen(["sleep", "100"], user=owner, cwd="/")  # noqa: ASYNC220
+    (folder / "postgres" / "postmaster.pid").write_text(f"{other.pid}\n")
+    os.chown(folder / "postgres" / "postmaster.pid", owner, -1)
     holder = await asyncio.create_subprocess_exec(
         sys.executable, "-c", HOLDER, folder, cwd=ROOT, stdin=pipe, stdout=pipe
     )
-    await holder.stdout.readline()
+    ready = await holder.stdout.readline()
+    other.kill()
+    other.wait()
+    assert ready == b"ready\n"
     with embedded_postgres(folder) as url:
         assert await ask(url, "SELECT number FROM kept") == 7
     pid = postmaster(folder)

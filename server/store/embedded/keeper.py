@@ -14,6 +14,7 @@ import sys
 import tempfile
 import threading
 import time
+from contextlib import suppress
 from pathlib import Path
 
 _OPTIONS = {
@@ -75,6 +76,7 @@ class Postgres:
         draft.rename(self.cluster)
 
     def start(self) -> "subprocess.Popen[bytes]":
+        _remove_if_stale(self.cluster / "postmaster.pid")
         options = [f"--{name}={value}" for name, value in _OPTIONS.items()]
         return self._spawn("postgres", self.cluster, ["-k", str(self.socket_dir), *options])
 
@@ -97,6 +99,14 @@ class Postgres:
             )
         finally:
             os.close(descriptor)
+
+
+def _remove_if_stale(pid_file: Path) -> None:
+    """PostgreSQL takes any process with its old id for itself, and containers repeat their ids."""
+    with suppress(OSError, ValueError, IndexError):
+        pid = int(pid_file.read_text().split()[0])
+        if Path(f"/proc/{pid}/comm").read_text().strip() != "postgres":
+            pid_file.unlink()
 
 
 def _end_with_parent() -> None:
