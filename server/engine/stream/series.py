@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from server.engine.arrays import Floats
+from server.engine.arrays import Bools, Floats
 from server.engine.stream.options import GapFill
 from server.records.series import SeriesTable
 
@@ -15,6 +15,8 @@ OTHER = "other"
 class SeriesSet(SeriesTable):
     gap_fill: GapFill = GapFill.ZERO
     step_seconds: int | None = None
+    longest_silence: int | None = None
+    """More points in a row than this, at which no series has a value, stay empty."""
 
     def filled(self) -> Floats:
         """The values with every gap closed as `gap_fill` says."""
@@ -30,6 +32,8 @@ class SeriesSet(SeriesTable):
                 filled[row] = values[
                     np.maximum(np.searchsorted(at, self.positions, "right") - 1, 0)
                 ]
+        if self.longest_silence is not None:
+            filled[:, _in_long_runs(np.count_nonzero(known, axis=0) == 0, self.longest_silence)] = 0
         return filled
 
     def top(self, count: int) -> "SeriesSet":
@@ -49,3 +53,8 @@ class SeriesSet(SeriesTable):
             labels=[*(self.labels[row] for row in kept), f"{len(rest):,} more"],
             values=np.vstack((self.values[kept], filled[rest].sum(axis=0))),
         )
+
+
+def _in_long_runs(marked: Bools, longest: int) -> Bools:
+    run = np.cumsum(~marked)
+    return marked & (np.bincount(run, marked)[run] > longest)

@@ -51,6 +51,7 @@ _PATH_LAYERS = {
     Metric.PATHS_BY_UPSTREAM_AS: tallies.upstream_as,
     Metric.PATHS_BY_IXP: tallies.exchanges,
 }
+_LONGEST_SILENCE = 86_400
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,10 @@ async def stored_series(
             unit, (ids, values) = "ms", await _rtts(runtime, rows, grid, metric)
         labels = ids if metric is Metric.RTT_BY_PROBE else await _with_names(runtime, ids)
         times = grid.origin.timestamp() + np.arange(grid.steps, dtype=np.float64) * grid.seconds
-        return SeriesSet(ids, labels, values, times, True, unit, GapFill.INTERPOLATE, grid.seconds)
+        silence = max(_LONGEST_SILENCE // grid.seconds, 2)
+        return SeriesSet(
+            ids, labels, values, times, True, unit, GapFill.INTERPOLATE, grid.seconds, silence
+        )
 
     key = "stored series", metric, grid, await history_version(runtime, rows)
     return await runtime.cache.get(key, compute)

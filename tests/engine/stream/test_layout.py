@@ -83,3 +83,10 @@ def test_the_smallest_layers_are_summed_as_other():
     top = series_of(np.array([[1.0, NAN], [5, 5], [2, 1], [9, 0]])).top(2)
     assert top.ids == ["layer 1", "layer 3", "other"]
     assert top.values.tolist() == [[5, 5], [9, 0], [3, 1]]
+
+
+def test_a_long_silence_of_every_series_is_not_bridged():
+    gap = np.nan
+    values = [[1, gap, gap, 1, gap, gap, gap, 1, 1], [2, gap, gap, gap, gap, gap, gap, gap, 2]]
+    series = series_of(np.array(values), gap_fill=GapFill.INTERPOLATE, longest_silence=2)
+    assert series.filled().sum(axis=0).tolist() == [3, 3, 3, 3, 0, 0, 0, 3, 3]
