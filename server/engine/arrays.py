@@ -3,8 +3,6 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from server.kernels import kernel as kernel
-
 Bools = NDArray[np.bool_]
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]

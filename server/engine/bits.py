@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from server.engine.arrays import kernel
+from server.kernels import kernel
 
 
 @kernel

@@ -1,10 +1,11 @@
 """What an event tells of its suspects and its paths."""
 
-from datetime import UTC, datetime
+from datetime import datetime
 
 import strawberry
 from strawberry import ID, Parent
 
+from server.engine.times import moment
 from server.records import SILENT_HOP, events
 from server.schema.context import Info
 from server.schema.scalars import ASN
@@ -60,7 +61,7 @@ class EventPath:
     @staticmethod
     def time(sample: Parent[events.Sample]) -> datetime:
         """When it ran."""
-        return datetime.fromtimestamp(sample.time, UTC)
+        return moment(sample.time)
 
     @strawberry.field
     @staticmethod

@@ -2,13 +2,13 @@
 
 import asyncio
 from collections.abc import Hashable, Mapping
-from datetime import UTC, datetime
 
 import numpy as np
 
 from server.addresses import is_local
 from server.engine.arrays import Ints
 from server.engine.paths.history import SILENT, History, Paths, number_sorted
+from server.engine.times import moment
 from server.records import Selection
 from server.services.addresses import AddressMap, address_map
 from server.services.compute.cache import digest
@@ -61,7 +61,7 @@ async def check_size(runtime: Runtime, rows: Rows) -> None:
 
 async def build_history(runtime: Runtime, stored: StoredHistory) -> History:
     """For callers that read the rows in a transaction of their own."""
-    last = datetime.fromtimestamp(stored.seconds.max(), UTC) if len(stored.table) else None
+    last = moment(stored.seconds.max()) if len(stored.table) else None
     addresses = await address_map(runtime, last)
     return await asyncio.to_thread(_assemble, stored, addresses, await probe_asns(runtime))
 

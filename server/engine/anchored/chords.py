@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from server.engine.anchored.neighbourhood import Scene, norm
-from server.engine.arrays import Floats, Ints, Points, kernel
+from server.engine.arrays import Floats, Ints, Points
+from server.kernels import kernel
 
 WEIGHTS = 1 << 15
 

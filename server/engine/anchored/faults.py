@@ -10,7 +10,8 @@ from fractions import Fraction
 import numpy as np
 
 from server.engine.anchored.instance import Instance
-from server.engine.arrays import Floats, Ints, Points, kernel
+from server.engine.arrays import Floats, Ints, Points
+from server.kernels import kernel
 
 _Point = tuple[float, float]
 

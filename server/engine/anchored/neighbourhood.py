@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from server.engine.anchored.instance import Instance
-from server.engine.arrays import Floats, Ints, Points, kernel
+from server.engine.arrays import Floats, Ints, Points
 from server.engine.graph import adjacency
+from server.kernels import kernel
 
 _BLOCK = 16
 

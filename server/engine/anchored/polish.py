@@ -3,7 +3,8 @@
 import numpy as np
 
 from server.engine.anchored.neighbourhood import Scene, crosses, edges_near, norm
-from server.engine.arrays import Ints, Points, kernel
+from server.engine.arrays import Ints, Points
+from server.kernels import kernel
 
 _ROUNDS = 24
 _TRIES = 8

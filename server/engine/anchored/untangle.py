@@ -10,7 +10,8 @@ import numpy as np
 
 from server.engine.anchored.chords import WEIGHTS, State, move_along, weight_slot
 from server.engine.anchored.neighbourhood import Scene, crosses, edges_near, norm
-from server.engine.arrays import Points, kernel
+from server.engine.arrays import Points
+from server.kernels import kernel
 
 TESTS_PER_STEP = 400
 """A move costs one step, and one more for each so many pairs of edges that it looks at."""

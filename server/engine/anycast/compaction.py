@@ -7,8 +7,9 @@ import numpy as np
 import shapely
 
 from server.engine.anycast.bridges import bent
-from server.engine.arrays import Floats, Ints, Points, kernel
+from server.engine.arrays import Floats, Ints, Points
 from server.engine.geometry.curves import bezier
+from server.kernels import kernel
 
 _BENDS = np.array([0.05, -0.05, 0.1, -0.1, 0.17, -0.17, 0.26, -0.26])
 _MOST_BENT = 40

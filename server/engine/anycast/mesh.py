@@ -8,7 +8,8 @@ import math
 
 import numpy as np
 
-from server.engine.arrays import Floats, Ints, Points, kernel
+from server.engine.arrays import Floats, Ints, Points
+from server.kernels import kernel
 
 _LOWEST = 1e-13
 """Below this height, rounding could hide that a triangle has turned over."""

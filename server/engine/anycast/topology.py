@@ -4,9 +4,10 @@ import numpy as np
 
 from server.engine.anycast.planar import PlanarGraph, embed
 from server.engine.anycast.tutte import spread
-from server.engine.arrays import Ints, Points, kernel
+from server.engine.arrays import Ints, Points
 from server.engine.geometry.forces import spring_layout
 from server.engine.graph import adjacency
+from server.kernels import kernel
 
 _MOST_TESTS = 30_000_000
 """Bounds the search for fewer crossings, in tests of one edge against another."""

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from server.engine.arrays import Ints, kernel
+from server.engine.arrays import Ints
+from server.kernels import kernel
 
 _ABSENT = -1
 

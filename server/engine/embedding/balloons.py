@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from server.engine.arrays import Ints, Points, kernel
+from server.engine.arrays import Ints, Points
 from server.engine.embedding.trees import Tree
+from server.kernels import kernel
 
 
 def melancon_herman(tree: Tree) -> Points:

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from server.engine.arrays import Floats, Ints, Points, kernel
+from server.engine.arrays import Floats, Ints, Points
 from server.engine.embedding.enclosing import enclosing_circle
 from server.engine.embedding.trees import Tree
+from server.kernels import kernel
 
 NODE_RADIUS = 1.0
 

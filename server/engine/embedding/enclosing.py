@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from server.engine.arrays import Floats, Ints, kernel
+from server.engine.arrays import Floats, Ints
+from server.kernels import kernel
 
 _TOLERANCE = 1e-10
 

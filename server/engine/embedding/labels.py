@@ -10,10 +10,10 @@ log2 n + 1 of them, which keeps labels short however deep the tree is.
 
 import numpy as np
 
-from server.engine.arrays import Ints, kernel
+from server.engine.arrays import Ints
 from server.engine.embedding.trees import Tree, spanning_tree
 from server.engine.graph import degrees
-from server.kernels import lean_kernel
+from server.kernels import kernel, lean_kernel
 
 PARENT, DEPTH, HEAD, ENTER, LEAVE = range(5)
 """The columns of a forest, which has a row for each tree and node. HEAD is the top of the node's

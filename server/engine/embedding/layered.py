@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from server.engine.arrays import Floats, Ints, Points, kernel
+from server.engine.arrays import Floats, Ints, Points
 from server.engine.embedding.trees import Tree
+from server.kernels import kernel
 
 
 def knuth(tree: Tree) -> Points:

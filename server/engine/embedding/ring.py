@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from server.engine.arrays import Ints, Points, kernel
+from server.engine.arrays import Ints, Points
 from server.engine.geometry.curves import polar
 from server.engine.graph import adjacency
 from server.engine.indices import inverse
+from server.kernels import kernel
 
 _MOST_STEPS = 600_000_000
 """Edge ends that the swaps may look at: a few seconds' worth."""

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from server.engine.arrays import Ints, kernel
+from server.engine.arrays import Ints
 from server.engine.bits import bit_count
-from server.kernels import lean_kernel
+from server.kernels import kernel, lean_kernel
 
 BATCH = 64
 _WIDE = 4

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from server.engine.arrays import Floats, Ints, kernel
+from server.engine.arrays import Floats, Ints
 from server.engine.embedding.evaluation import WORK
 from server.engine.embedding.shortest import batches, count_hops
 from server.engine.graph import adjacency, degrees
 from server.engine.indices import grouped, inverse
+from server.kernels import kernel
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,10 @@ from enum import Enum
 
 import numpy as np
 
-from server.engine.arrays import Bools, Ints, kernel
+from server.engine.arrays import Bools, Ints
 from server.engine.graph import adjacency
 from server.engine.indices import inverse
+from server.kernels import kernel
 
 
 class RootChoice(Enum):

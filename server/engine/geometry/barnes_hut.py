@@ -6,9 +6,9 @@ numbered in preorder, and the points of a leaf share one walk of the tree.
 
 import numpy as np
 
-from server.engine.arrays import Floats, Ints, Points, kernel
+from server.engine.arrays import Floats, Ints, Points
 from server.engine.indices import grouped
-from server.kernels import vector_kernel
+from server.kernels import kernel, vector_kernel
 
 _LEAF = 24
 _FEW = 400

@@ -9,8 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from server.engine.arrays import Bools, Floats, Ints, Points, kernel
+from server.engine.arrays import Bools, Floats, Ints, Points
 from server.engine.indices import spread
+from server.kernels import kernel
 
 
 @dataclass(frozen=True)

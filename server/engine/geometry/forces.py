@@ -9,10 +9,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from server.engine.arrays import Floats, Ints, Points, kernel
+from server.engine.arrays import Floats, Ints, Points
 from server.engine.geometry import barnes_hut
 from server.engine.geometry.packing import pack_components
 from server.engine.graph import components, fill_from_neighbours
+from server.kernels import kernel
 
 
 def repulsion(

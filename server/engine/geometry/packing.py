@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from server.engine.arrays import Bools, Floats, Ints, Points, kernel
+from server.engine.arrays import Bools, Floats, Ints, Points
+from server.kernels import kernel
 
 _MOST_CELLS = 300**2
 

@@ -10,8 +10,9 @@ numbers, and much faster than a general solver.
 
 import numpy as np
 
-from server.engine.arrays import Ints, kernel
+from server.engine.arrays import Ints
 from server.engine.indices import grouped
+from server.kernels import kernel
 
 ORIGIN = -1
 """In a link or a separation: the fixed point 0."""

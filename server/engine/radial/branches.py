@@ -7,8 +7,9 @@ one pass over the steps prices every place at once.
 
 import numpy as np
 
-from server.engine.arrays import Bools, Floats, Ints, kernel
+from server.engine.arrays import Bools, Floats, Ints
 from server.engine.indices import rank_within
+from server.kernels import kernel
 
 _ROUNDS = 3
 _REPEATS = 0.2

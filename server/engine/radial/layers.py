@@ -9,10 +9,11 @@ from statistics import median
 
 import numpy as np
 
-from server.engine.arrays import Bools, Ints, kernel
+from server.engine.arrays import Bools, Ints
 from server.engine.geometry.spacing import ORIGIN, place_on_line
 from server.engine.paths.cycles import backward_edges
 from server.engine.radial.graph import TARGET, PathGraph
+from server.kernels import kernel
 
 
 @dataclass(frozen=True)

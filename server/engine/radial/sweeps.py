@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from server.engine.arrays import Ints, kernel
+from server.engine.arrays import Ints
+from server.kernels import kernel
 
 FREE = -1
 """In `Board.pins`: may pass anything."""

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from server.engine.arrays import Bools, Floats, Points, kernel
+from server.engine.arrays import Bools, Floats, Points
+from server.kernels import kernel
 
 
 class Border:

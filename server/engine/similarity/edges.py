@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from server.engine.arrays import Floats, Ints, kernel
+from server.engine.arrays import Floats, Ints
 from server.engine.similarity.scores import Scorer
+from server.kernels import kernel
 
 _ROUNDING = 1e-12
 """A score that equals the threshold on paper may fall this far short of it."""

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from server.engine.arrays import Floats, Ints, kernel
+from server.engine.arrays import Floats, Ints
 from server.engine.stream.options import Baseline
+from server.kernels import kernel
 
 _TIE = 1e-12
 

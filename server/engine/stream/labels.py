@@ -11,9 +11,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from server.engine.arrays import Floats, kernel
+from server.engine.arrays import Floats
 from server.engine.geometry.boxes import Box
 from server.engine.stream.options import LabelStyle
+from server.kernels import kernel
 
 CELLS = 1200
 

@@ -6,10 +6,10 @@ all in O(nm): exactly for the 2-norm and for a fixed baseline, and from above fo
 
 import numpy as np
 
-from server.engine.arrays import Floats, Ints, kernel
+from server.engine.arrays import Floats, Ints
 from server.engine.stream.baselines import Steps, layer_wiggle
 from server.engine.stream.options import Baseline
-from server.kernels import vector_kernel
+from server.kernels import kernel, vector_kernel
 
 WORK = 14_000_000
 """Cells swept before the search stops. A budget of time would make the answer vary."""

@@ -4,10 +4,10 @@ from itertools import combinations
 
 import numpy as np
 
-from server.engine.arrays import Floats, Ints, kernel
+from server.engine.arrays import Floats, Ints
 from server.engine.stream.baselines import Steps, layer_wiggle
 from server.engine.stream.options import Baseline
-from server.kernels import vector_kernel
+from server.kernels import kernel, vector_kernel
 
 _LARGEST_FLOOR = 5
 

@@ -6,10 +6,10 @@ alike, so a side is just a list of layers from the inside out.
 
 import numpy as np
 
-from server.engine.arrays import Floats, Ints, kernel
+from server.engine.arrays import Floats, Ints
 from server.engine.stream.baselines import Steps, layer_wiggle, stack_wiggle
 from server.engine.stream.options import Baseline
-from server.kernels import vector_kernel
+from server.kernels import kernel, vector_kernel
 
 REPEATS = 10
 

@@ -3,9 +3,10 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from functools import cached_property
 
+from server.engine.times import moment
 from server.records.events import Kind, Severity, Status, Transition
 from server.services.addresses import asns_at
 from server.services.runtime import Runtime
@@ -150,15 +151,15 @@ class Event:
             text = f"{self.pairs_regained} of {moved} regained {targets}"
         else:
             text = f"{moved} changed path to {targets}"
-        if self.causes:
+        if self.causes and self.causes[0].address != targets:
             suspect = self.causes[0]
             text += f" at {suspect.address}" + (f" (AS{suspect.asn})" if suspect.asn else "")
         return text + (f", RTT {self.rtt_change:+.0f} ms" if abs(self.rtt_change or 0) >= 1 else "")
 
     def radial_arguments(self, most_probes: int) -> list[RadialArguments]:
-        first = datetime.fromtimestamp(self.details.first_before, UTC)
-        last = datetime.fromtimestamp(self.details.last_after, UTC)
-        shown = datetime.fromtimestamp(self.details.round_after, UTC)
+        first = moment(self.details.first_before)
+        last = moment(self.details.last_after)
+        shown = moment(self.details.round_after)
         link = self.suspect_link
         asns = {self.suspect_asn, *((link.source_asn, link.target_asn) if link else ())}
         expanded = [f"AS{asn}" for asn in sorted(filter(None, asns))]

@@ -3,7 +3,6 @@
 import asyncio
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import UTC, datetime
 from enum import StrEnum
 
 from server.engine.events.empathy import infer_by_empathy
@@ -11,6 +10,7 @@ from server.engine.events.refined import find_events
 from server.engine.events.refined.repairs import link_repairs
 from server.engine.events.refined.survey import Survey
 from server.engine.events.refined.timing import Timing
+from server.engine.times import moment
 from server.errors import BadInputError
 from server.records import Selection
 from server.records.events import AddressGroup, Finding, Outline
@@ -121,7 +121,7 @@ def linked_events(packed: list[bytes], timing: Timing, min_impact: int) -> _Foun
 def _events(found: _Found) -> list[Event]:
     events: dict[str, Event] = {}
     for number, (finding, ends) in enumerate(found):
-        start, end = (datetime.fromtimestamp(it, UTC) for it in (finding.start, finding.end))
+        start, end = (moment(it) for it in (finding.start, finding.end))
         event = Event(_id(number), start, end, finding.kind, finding.pairs, Details.of(finding))
         event.found_transitions, event.found_with = finding.transitions, events
         if ends is not None:

@@ -1,11 +1,11 @@
 """Finds stored events."""
 
 from collections.abc import Sequence
-from datetime import UTC, datetime, timedelta
 from typing import Annotated
 
 from msgspec import Meta
 
+from server.engine.times import to_microseconds, to_time
 from server.records.events import Transition
 from server.services.compute.cache import digest
 from server.services.events.filters import EventFilter, conditions_of, stored_ids
@@ -15,7 +15,6 @@ from server.services.probes import probe_asns
 from server.services.runtime import Runtime
 from server.store import events as store
 
-_EPOCH, _TICK = datetime(1970, 1, 1, tzinfo=UTC), timedelta(microseconds=1)
 _Number = Annotated[int, Meta(ge=0, le=2**56)]
 
 
@@ -31,13 +30,13 @@ async def list_events(
             rows = await store.select(
                 tx,
                 conditions,
-                after=cursor and (_EPOCH + cursor[0] * _TICK, cursor[1]),
+                after=cursor and (to_time(cursor[0]), cursor[1]),
                 limit=first + 1,
                 newest_first=newest_first,
             )
         count = counter(runtime, store.count, conditions)
         events = await describe(runtime, list(map(Event.of, rows)))
-        return page_of(events, first, lambda it: ((it.start - _EPOCH) // _TICK, int(it.id)), count)
+        return page_of(events, first, lambda it: (to_microseconds(it.start), int(it.id)), count)
 
     # Every dashboard polls the same page.
     key = "page of events", digest(conditions, cursor, first, newest_first)

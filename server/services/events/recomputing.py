@@ -2,8 +2,9 @@
 
 from collections import Counter
 from collections.abc import Callable
-from datetime import UTC, datetime
+from datetime import datetime
 
+from server.engine.times import moment
 from server.records import Selection
 from server.services.events.live import ChangeKind
 from server.services.events.surveying import Span
@@ -45,7 +46,7 @@ async def recompute(
     weeks = sorted({week for it in spans for week in range(_week(it.first), _week(it.last) + 1)})
     news: dict[int, ChangeKind] = {}
     for done, week in enumerate(weeks):
-        first, last = (datetime.fromtimestamp(it * _WEEK, UTC) for it in (week, week + 1))
+        first, last = (moment(it * _WEEK) for it in (week, week + 1))
         parts = [
             Span(span.target, max(span.first, first), min(span.last, last), force=True)
             for span in spans

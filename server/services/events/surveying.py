@@ -4,11 +4,12 @@ import asyncio
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
+from datetime import datetime
 
 from server.engine.events.refined.survey import make_surveys
 from server.engine.events.refined.timing import Timing
 from server.engine.paths.history import History
+from server.engine.times import moment
 from server.records.events import AddressGroup
 from server.services.history import build_history
 from server.services.runtime import Runtime
@@ -74,7 +75,7 @@ async def refresh_surveys(
         for part in _parts(sizes):
             since, until = timing.context(part.blocks[0])[0], timing.context(part.blocks[-1])[1]
             chosen = [pair for target in part.targets for pair in pairs[target]]
-            rows = Rows(chosen, *(datetime.fromtimestamp(it, UTC) for it in (since, until)))
+            rows = Rows(chosen, *(moment(it) for it in (since, until)))
             history = await build_history(runtime, await read_history(tx, rows))
             work = runtime.executor.run(survey_blocks, history, timing, groups, part.blocks)
             pending.append(asyncio.create_task(work))

@@ -8,7 +8,7 @@ import numpy as np
 
 from server.engine.arrays import Floats, Ints
 from server.engine.events.empathy.transitions import ChangedSets
-from server.engine.events.ragged import owners
+from server.engine.indices import owners
 from server.engine.paths.history import History
 
 

@@ -4,9 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from server.engine.arrays import Ints, kernel
-from server.engine.events.ragged import gather, owners, starts_of
+from server.engine.arrays import Ints
+from server.engine.indices import gather, owners, starts_of
 from server.engine.paths.history import SILENT, History
+from server.kernels import kernel
 
 
 @dataclass(frozen=True)

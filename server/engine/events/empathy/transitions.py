@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from server.engine.arrays import Ints, kernel
+from server.engine.arrays import Ints
 from server.engine.events.empathy.routes import Routes
 from server.engine.paths.history import History
+from server.kernels import kernel
 
 PRE, POST = 0, 1
 

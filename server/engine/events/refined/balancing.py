@@ -9,7 +9,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from server.engine.arrays import Bools, Floats, Ints
-from server.engine.events.ragged import gather, owners
 from server.engine.events.refined.toggles import (
     ADDRESS,
     GAINED,
@@ -20,6 +19,7 @@ from server.engine.events.refined.toggles import (
     find_toggles,
 )
 from server.engine.events.refined.tracks import Runs
+from server.engine.indices import gather, owners
 from server.engine.paths.history import SILENT
 from server.kernels import lean_kernel
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from server.engine.arrays import Bools, Floats, Ints
-from server.engine.events.ragged import gather, owners
+from server.engine.indices import gather, owners
 from server.engine.paths.history import SILENT, History
 from server.records.events import AddressGroup, GroupKind
 
