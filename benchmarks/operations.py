@@ -11,12 +11,13 @@ import sys
 import tempfile
 import time
 from collections import defaultdict
+from collections.abc import Awaitable
 from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
 
+import aiohttp
 import asyncpg
-import httpx
 import msgspec
 
 from benchmarks.support import Served, duration, median_seconds, serving, table, watching_memory
@@ -132,14 +133,13 @@ class _Soak:
         self.lines = [msgspec.json.encode(to_plain(run)) for run in later.traceroutes()]
 
     async def run(self) -> None:
-        limits = httpx.Limits(max_connections=None, max_keepalive_connections=None)
         self.end = time.perf_counter() + self.seconds
-        options = {"base_url": self.url, "timeout": 120, "trust_env": False, "limits": limits}
-        async with httpx.AsyncClient(**options) as http:
+        # httpx would use as much of the machine as the server does.
+        async with aiohttp.ClientSession(self.url) as http:
             clients = (self._client(http, random.Random(seed)) for seed in range(CLIENTS))
             await asyncio.gather(self._import(http), *clients)
 
-    async def _client(self, http: httpx.AsyncClient, chance: random.Random) -> None:
+    async def _client(self, http: aiohttp.ClientSession, chance: random.Random) -> None:
         while time.perf_counter() < self.end:
             await asyncio.sleep(chance.expovariate(1 / PAUSE_SECONDS))
             kind, query, variables = "Cached layout", LAYOUT, {"target": self.target, "day": DAY}
@@ -150,20 +150,25 @@ class _Soak:
                 variables = {"day": DAY, "seed": chance.randrange(2**31)}
             elif draw < 0.6:
                 kind, query, variables = "Query", chance.choice(QUERIES), {}
-            began = time.perf_counter()
-            response = await http.post("/graphql", json={"query": query, "variables": variables})
-            self.times[kind].append(time.perf_counter() - began)
-            self.errors += not response.is_success or b'"errors"' in response.content
+            request = http.post("/graphql", json={"query": query, "variables": variables})
+            answer = await self._timed(kind, request)
+            self.errors += b'"errors"' in answer
 
-    async def _import(self, http: httpx.AsyncClient) -> None:
+    async def _import(self, http: aiohttp.ClientSession) -> None:
         for second in range(self.seconds):
             body = b"\n".join(self.lines[second * IMPORT_RATE : (second + 1) * IMPORT_RATE])
-            began = time.perf_counter()
-            response = await http.post("/api/v1/imports/traceroutes", content=body)
-            self.times["Import"].append(time.perf_counter() - began)
-            self.errors += not response.is_success
-            self.acknowledged += response.json().get("stored", 0)
+            request = http.post("/api/v1/imports/traceroutes", data=body)
+            answer = await self._timed("Import", request)
+            self.acknowledged += msgspec.json.decode(answer).get("stored", 0)
             await asyncio.sleep(self.end - self.seconds + second + 1 - time.perf_counter())
+
+    async def _timed(self, kind: str, request: Awaitable[aiohttp.ClientResponse]) -> bytes:
+        began = time.perf_counter()
+        response = await request
+        answer = await response.read()
+        self.times[kind].append(time.perf_counter() - began)
+        self.errors += not response.ok
+        return answer
 
 
 async def _count(url: str) -> int:

@@ -25,6 +25,7 @@ __all__ = [
     "asns_at",
     "locations",
     "lookup",
+    "own_address_map",
     "tables_at",
 ]
 
@@ -60,6 +61,11 @@ async def address_map(runtime: Runtime, at: datetime | None) -> AddressMap:
     """The mapping as it stood at a time; None means the latest."""
     catalogue = await _catalogue(runtime)
     return await _map_of(runtime, catalogue, catalogue.in_force(at))
+
+
+async def own_address_map(runtime: Runtime) -> AddressMap:
+    """Without the prefix tables, so small enough to send to a worker. They map no local address."""
+    return await _map_of(runtime, await _catalogue(runtime), ())
 
 
 async def tables_at(runtime: Runtime, at: datetime | None) -> tuple[PrefixTable, ...]:

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Hashable, Mapping
+from functools import partial
 
 import numpy as np
 
@@ -34,9 +35,13 @@ async def history_version(runtime: Runtime, selection: Selection | Rows) -> Hash
         asns = await probe_asns(runtime)
         return which, count, shared, digest([asns.get(pair.probe) for pair in rows.pairs])
 
+    # Either sign spares the counting: no import to these days, or none to these pairs.
+    state = shared, await runtime.versions("probes")
     total = sum(pair.traceroutes for pair in rows.pairs)
-    state = total, shared, await runtime.versions("probes")
-    return await runtime.cache.get(("history version", which), describe, state)
+    by_pairs = partial(runtime.cache.get, ("history by pairs", which), describe, (total, state))
+    if rows.imports is None:
+        return await by_pairs()
+    return await runtime.cache.get(("history by days", which), by_pairs, (rows.imports, state))
 
 
 async def load_history(
@@ -47,7 +52,9 @@ async def load_history(
     await check_size(runtime, rows)
     async with runtime.database.read() as tx:
         stored = await read_history(tx, rows, hop_rtts=hop_rtts)
-    return await build_history(runtime, stored)
+    last = moment(stored.seconds.max()) if len(stored.table) else None
+    addresses = await address_map(runtime, last)
+    return await asyncio.to_thread(assemble, stored, addresses, await probe_asns(runtime))
 
 
 async def check_size(runtime: Runtime, rows: Rows) -> None:
@@ -59,19 +66,12 @@ async def check_size(runtime: Runtime, rows: Rows) -> None:
         settings.check("max_selection_traceroutes", count, "selection, in traceroutes", advice)
 
 
-async def build_history(runtime: Runtime, stored: StoredHistory) -> History:
-    """For callers that read the rows in a transaction of their own."""
-    last = moment(stored.seconds.max()) if len(stored.table) else None
-    addresses = await address_map(runtime, last)
-    return await asyncio.to_thread(_assemble, stored, addresses, await probe_asns(runtime))
-
-
 async def _rows(runtime: Runtime, selection: Selection | Rows) -> Rows:
     rows = selection if isinstance(selection, Rows) else await resolve(runtime, selection)
     return rows.with_targets
 
 
-def _assemble(stored: StoredHistory, addresses: AddressMap, asns: Mapping[str, int]) -> History:
+def assemble(stored: StoredHistory, addresses: AddressMap, asns: Mapping[str, int]) -> History:
     table = stored.table
     by_id = {pair.id: pair for pair in stored.pairs}
     pair_ids, pair = np.unique(table["pair_id"].astype(np.int32), return_inverse=True)

@@ -8,6 +8,7 @@ from typing import Any
 from server.addresses import canonical
 from server.errors import BadInputError, NotFoundError
 from server.services.addresses import asns_at
+from server.services.compute.cache import digest
 from server.services.paging import Page, check_first, counter, page_of, read_cursor
 from server.services.runtime import Runtime
 from server.store import jobs, traceroute_writer
@@ -58,12 +59,17 @@ async def list_probes(
     if asns is not None:
         known, wanted = await probe_asns(runtime), set(asns)
         ids = [probe for probe in (known if ids is None else ids) if known.get(probe) in wanted]
-    async with runtime.database.read() as tx:
-        if with_traceroutes:
-            ids = await store.measuring(tx, ids)
-        rows = await store.probes_after(tx, ids, read_cursor(after, str), first + 1)
-    count = counter(runtime, store.count_probes, ids)
-    return page_of(await _describe(runtime, rows), first, lambda probe: probe.id, count)
+
+    async def read_page() -> Page[KnownProbe]:
+        async with runtime.database.read() as tx:
+            chosen = await store.measuring(tx, ids) if with_traceroutes else ids
+            rows = await store.probes_after(tx, chosen, read_cursor(after, str), first + 1)
+        count = counter(runtime, store.count_probes, chosen)
+        return page_of(await _describe(runtime, rows), first, lambda probe: probe.id, count)
+
+    key = "page of probes", digest(ids, first, after, with_traceroutes)
+    subjects = "probes", "addresses", *(("traceroutes", "removals") if with_traceroutes else ())
+    return await runtime.cache.get(key, read_page, await runtime.versions(*subjects))
 
 
 async def find_probes(runtime: Runtime, ids: Sequence[str]) -> dict[str, KnownProbe]:

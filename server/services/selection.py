@@ -8,6 +8,7 @@ from server.errors import BadInputError, NotFoundError
 from server.records import Selection
 from server.services.probes import probe_asns
 from server.services.runtime import Runtime
+from server.store import versions
 from server.store.selection import EARLIEST, LATEST, Rows, find_pairs, unknown_targets
 
 
@@ -43,13 +44,16 @@ async def _find(runtime: Runtime, selection: Selection, targets_argument: str) -
     since, until = selection.since or EARLIEST, selection.until or LATEST
     targets = None if selection.targets is None else list(map(spell_target, selection.targets))
     async with runtime.database.read() as tx:
-        if targets and (unknown := await unknown_targets(tx, targets)):
+        pairs = await find_pairs(tx, targets, selection.probes, since, until)
+        met = {name for pair in pairs for name in (pair.target, pair.target_name) if name}
+        unmet = [target for target in targets or () if target not in met]
+        if unmet and (unknown := await unknown_targets(tx, unmet)):
             raise NotFoundError(
                 f"{targets_argument}: no traceroute to {unknown[0][:200]!r} is stored; "
                 "`targets` lists the known ones"
             )
-        pairs = await find_pairs(tx, targets, selection.probes, since, until)
+        imports = await versions.imports_between(tx, since, until)
     if selection.probe_asns is not None:
         asns, wanted = await probe_asns(runtime), set(selection.probe_asns)
         pairs = [pair for pair in pairs if asns.get(pair.probe) in wanted]
-    return Rows(pairs, since, until)
+    return Rows(pairs, since, until, imports)

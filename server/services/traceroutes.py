@@ -75,7 +75,12 @@ def failure_of(run: StoredTraceroute) -> str | None:
 
 async def list_targets(runtime: Runtime, first: int, after: str | None) -> Page[StoredTarget]:
     check_first(runtime.settings, first)
-    async with runtime.database.read() as tx:
-        found = await store.targets_after(tx, read_cursor(after, str) or "", first + 1)
-    count = counter(runtime, store.count_targets)
-    return page_of(found, first, lambda target: target.address, count)
+
+    async def read_page() -> Page[StoredTarget]:
+        async with runtime.database.read() as tx:
+            found = await store.targets_after(tx, read_cursor(after, str) or "", first + 1)
+        count = counter(runtime, store.count_targets)
+        return page_of(found, first, lambda target: target.address, count)
+
+    version = await runtime.versions("traceroutes", "removals")
+    return await runtime.cache.get(("page of targets", first, after), read_page, version)

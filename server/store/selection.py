@@ -1,7 +1,7 @@
 """Finds the probe-target pairs of a selection, and counts their traceroutes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import cached_property
 from typing import NamedTuple
@@ -30,6 +30,8 @@ class Rows:
     pairs: list[Pair]
     since: datetime = EARLIEST
     until: datetime = LATEST
+    imports: int | None = None
+    """`versions.imports_between` for the range, as of the reading of the pairs."""
 
     WHERE = "pair_id = ANY($1) AND time >= $2 AND time < $3"
 
@@ -40,7 +42,7 @@ class Rows:
     @cached_property
     def with_targets(self) -> "Rows":
         """Without the runs that never learnt their target's address."""
-        return Rows([pair for pair in self.pairs if pair.target], self.since, self.until)
+        return replace(self, pairs=[pair for pair in self.pairs if pair.target])
 
 
 async def find_pairs(

@@ -61,13 +61,14 @@ async def merge(tx: Transaction) -> list[Span]:
     """Store what was staged and is not there yet. Runs with no target have a span of target ""."""
     await tx.sql.execute("ANALYZE new_path (id); ANALYZE new_sighting (probe_id, target)")
     await tx.lock(LOCK)
-    days = await tx.sql.fetch("SELECT DISTINCT day FROM new_day")
-    await ensure_months(tx, (datetime.fromtimestamp(day * 86_400, UTC) for (day,) in days))
+    numbers = await tx.sql.fetch("SELECT DISTINCT day FROM new_day")
+    days = [datetime.fromtimestamp(day * 86_400, UTC) for (day,) in numbers]
+    await ensure_months(tx, days)
     await _merge_paths(tx)
     await _merge_probes(tx)
     await _merge_pairs(tx)
     if spans := await _merge_traceroutes(tx):
-        await versions.bump(tx, "traceroutes")
+        await versions.bump_traceroutes(tx, days)
     return spans
 
 

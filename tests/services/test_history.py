@@ -10,6 +10,7 @@ from server.engine.paths.history import History
 from server.errors import TooLargeError
 from server.formats.traceroutes import read_traceroutes
 from server.records import Selection
+from server.services import history
 from server.services.history import history_version, load_history
 from tests.support.atlas import START, lines, result
 
@@ -56,6 +57,31 @@ async def test_the_version_moves_only_with_the_selected_rows(api):
     assert await history_version(api.runtime, window) == before
     await api.upload("traceroutes", lines(result(1, "192.0.2.1", at=99)))
     assert await history_version(api.runtime, window) != before
+
+
+async def test_imports_of_other_days_and_pairs_cause_no_counting(api, monkeypatch):
+    await api.upload("traceroutes", lines(result(1, "192.0.2.1", at=10)))
+    window = Selection(("192.0.2.1",), since=moment(0), until=moment(100))
+    before = await history_version(api.runtime, window)
+    monkeypatch.setattr(history, "count_traceroutes", None)
+    await api.upload("traceroutes", lines(result(1, "192.0.2.2", at=20)))
+    assert await history_version(api.runtime, window) == before
+    await api.upload("traceroutes", lines(result(1, "192.0.2.1", at=2 * 86_400)))
+    monkeypatch.undo()
+    assert await history_version(api.runtime, window) == before
+    monkeypatch.setattr(history, "count_traceroutes", None)
+    await api.upload("traceroutes", lines(result(1, "192.0.2.1", at=2 * 86_400 + 1)))
+    assert await history_version(api.runtime, window) == before
+
+
+async def test_the_version_follows_the_ases_of_its_own_probes_only(api):
+    await api.upload("traceroutes", lines(result(1, "192.0.2.1"), result(2, "192.0.2.1")))
+    first = Selection(probes=("1",))
+    before = await history_version(api.runtime, first)
+    await api.upload("probes", "id,asn\n2,64500\n")
+    assert await history_version(api.runtime, first) == before
+    await api.upload("probes", "id,asn\n1,64500\n")
+    assert await history_version(api.runtime, first) != before
 
 
 async def test_too_many_rows_are_refused(start):

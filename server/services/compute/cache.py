@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from enum import Enum
 from io import BytesIO
 from itertools import islice
+from types import NoneType
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -18,7 +19,7 @@ from server.services import metrics
 
 T = TypeVar("T")
 
-_SAMPLE = 16
+_SAMPLE = 8
 
 
 @dataclass
@@ -120,6 +121,8 @@ def digest(*inputs: object) -> bytes:
 
 def footprint(value: object, seen: set[int] | None = None) -> int:
     """Roughly the bytes that a value keeps alive. Long collections are judged by a sample."""
+    if type(value) in (str, int, float, bytes, bool, NoneType):
+        return sys.getsizeof(value)
     seen = set() if seen is None else seen
     if id(value) in seen or isinstance(value, type | Enum) or callable(value):
         return 0
@@ -128,13 +131,13 @@ def footprint(value: object, seen: set[int] | None = None) -> int:
         return 128 + value.nbytes
     parts: Any
     if isinstance(value, dict):
-        parts = [*value, *value.values()] if len(value) <= 4 * _SAMPLE else list(value.items())
+        parts = [*value, *value.values()] if len(value) <= 2 * _SAMPLE else list(value.items())
     elif isinstance(value, list | tuple | set | frozenset):
         parts = value
     else:
         names = getattr(value, "__slots__", None) or getattr(value, "__dict__", ())
         parts = [getattr(value, name, None) for name in names]
-    sample = list(islice(parts, 0, None, 1 if len(parts) <= 8 * _SAMPLE else len(parts) // _SAMPLE))
+    sample = list(islice(parts, 0, None, 1 if len(parts) <= 4 * _SAMPLE else len(parts) // _SAMPLE))
     # The first part also bears whatever all of them share, which must not be multiplied.
     first, *others = [footprint(part, seen) for part in sample] or [0]
     return sys.getsizeof(value) + first + sum(others) * (len(parts) - 1) // max(len(others), 1)

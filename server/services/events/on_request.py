@@ -14,6 +14,7 @@ from server.engine.times import moment
 from server.errors import BadInputError
 from server.records import Selection
 from server.records.events import AddressGroup, Finding, Outline
+from server.services.addresses import own_address_map
 from server.services.events.model import Event, describe
 from server.services.events.surveying import survey_blocks, timing_of
 from server.services.history import check_size, history_version, load_history
@@ -21,6 +22,7 @@ from server.services.runtime import Runtime
 from server.services.selection import resolve
 from server.store import address_groups, surveys
 from server.store.events import Details
+from server.store.history import read_history
 from server.store.selection import Pair, Rows
 
 _MOST_PARTS, _MOST_AT_ONCE, _LEAST_PART = 16, 6, 100_000
@@ -80,15 +82,18 @@ async def _refined(
     await check_size(runtime, rows)
     async with runtime.database.read() as tx:
         timing = timing_of(runtime).for_period(await surveys.usual_period(tx, rows))
+    own = await own_address_map(runtime)
     turns = asyncio.Semaphore(min(runtime.executor.size + 1, _MOST_AT_ONCE))
 
     async def survey(pairs: list[Pair]) -> list[bytes]:
         async with turns:
-            history = await load_history(runtime, replace(rows, pairs=pairs))
-            made = await runtime.executor.run(survey_blocks, history, timing, groups, None, learn)
+            async with runtime.database.read() as tx:
+                stored = await read_history(tx, replace(rows, pairs=pairs))
+            arguments = stored, own, timing, groups, None, learn
+            made = await runtime.executor.run(survey_blocks, *arguments)
         return list(made.values())
 
-    tasks = [asyncio.create_task(survey(pairs)) for pairs in _by_targets(rows.pairs)]
+    tasks = [asyncio.create_task(survey(pairs)) for pairs in _by_targets(rows.with_targets.pairs)]
     try:
         packed = [survey for part in await asyncio.gather(*tasks) for survey in part]
     finally:

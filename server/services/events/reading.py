@@ -38,7 +38,6 @@ async def list_events(
         events = await describe(runtime, list(map(Event.of, rows)))
         return page_of(events, first, lambda it: (to_microseconds(it.start), int(it.id)), count)
 
-    # Every dashboard polls the same page.
     key = "page of events", digest(conditions, cursor, first, newest_first)
     return await runtime.cache.get(key, read_page, await events_version(runtime))
 

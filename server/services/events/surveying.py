@@ -8,14 +8,14 @@ from datetime import datetime
 
 from server.engine.events.refined.survey import make_surveys
 from server.engine.events.refined.timing import Timing
-from server.engine.paths.history import History
 from server.engine.times import moment
 from server.records.events import AddressGroup
-from server.services.history import build_history
+from server.services.addresses import AddressMap, own_address_map
+from server.services.history import assemble
 from server.services.runtime import Runtime
 from server.store import address_groups, surveys
 from server.store.database import Transaction
-from server.store.history import read_history
+from server.store.history import StoredHistory, read_history
 from server.store.selection import Pair, Rows, find_pairs
 from server.store.surveys import Key, Tally
 
@@ -59,7 +59,7 @@ async def refresh_surveys(
         pairs[pair.target].append(pair)
     stale, sizes, emptied = await _out_of_date(tx, spans, pairs, timing, hours)
     await surveys.delete(tx, hours, emptied)
-    groups = await address_groups.read_all(tx)
+    groups, own = await address_groups.read_all(tx), await own_address_map(runtime)
     pending: deque[asyncio.Task[dict[Key, bytes]]] = deque()
     done = 0
 
@@ -76,8 +76,8 @@ async def refresh_surveys(
             since, until = timing.context(part.blocks[0])[0], timing.context(part.blocks[-1])[1]
             chosen = [pair for target in part.targets for pair in pairs[target]]
             rows = Rows(chosen, *(moment(it) for it in (since, until)))
-            history = await build_history(runtime, await read_history(tx, rows))
-            work = runtime.executor.run(survey_blocks, history, timing, groups, part.blocks)
+            stored = await read_history(tx, rows)
+            work = runtime.executor.run(survey_blocks, stored, own, timing, groups, part.blocks)
             pending.append(asyncio.create_task(work))
             if len(pending) > runtime.executor.size:
                 await store_next()
@@ -91,13 +91,15 @@ async def refresh_surveys(
 
 
 def survey_blocks(
-    history: History,
+    stored: StoredHistory,
+    own: AddressMap,
     timing: Timing,
     groups: Sequence[AddressGroup],
     blocks: range | None,
     learn: bool = True,
 ) -> dict[Key, bytes]:
-    made = make_surveys(history, timing, groups, blocks, learn=learn)
+    """A survey asks of an AS only whether a local address has one, which `own` tells."""
+    made = make_surveys(assemble(stored, own, {}), timing, groups, blocks, learn=learn)
     return {(survey.target, survey.block): survey.pack() for survey in made}
 
 

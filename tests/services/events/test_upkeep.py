@@ -116,9 +116,9 @@ async def test_work_depends_on_the_new_data_even_with_a_wrong_clock_in_it(api, m
     await store(api, rounds([USUAL] * 960, range(5)))
     sizes, survey_blocks = [], surveying.survey_blocks
 
-    def counting(history, *arguments):
-        sizes.append(len(history))
-        return survey_blocks(history, *arguments)
+    def counting(rows, *arguments):
+        sizes.append(len(rows.table))
+        return survey_blocks(rows, *arguments)
 
     monkeypatch.setattr(surveying, "survey_blocks", counting)
     new = rounds([DETOUR], range(5), start=START + 960 * PERIOD)
