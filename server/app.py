@@ -8,6 +8,7 @@ from typing import Any
 from fastapi import FastAPI
 from fastapi.exceptions import RequestValidationError
 from fastapi.openapi.utils import get_openapi
+from fastapi.routing import APIRoute
 from starlette.exceptions import HTTPException
 from starlette.middleware import Middleware
 from starlette.middleware.cors import CORSMiddleware
@@ -40,7 +41,6 @@ def create_app(settings: Settings) -> FastAPI:
         docs_url=None,
         redoc_url=None,
         lifespan=lambda app: _lifespan(app, settings),
-        generate_unique_id_function=lambda route: to_camel_case(route.name),
         middleware=[
             Middleware(Observed),
             Middleware(SameSite),
@@ -64,12 +64,16 @@ def create_app(settings: Settings) -> FastAPI:
     app.router.add_route("/graphql", graphql, ["GET", "POST"], include_in_schema=False)  # type: ignore[arg-type]
     app.router.add_websocket_route("/graphql", graphql)  # type: ignore[arg-type]
     for router in collect("server.rest", "router"):
-        app.include_router(router)
+        # `include_router` would analyse every route again, which is a part of the start.
+        app.router.routes.extend(router.routes)
     app.router.routes.extend(derived_routes(schema))
     add_pages(app)
 
     @cache
     def openapi() -> dict[str, Any]:
+        for route in app.routes:
+            if isinstance(route, APIRoute):
+                route.operation_id = route.operation_id or to_camel_case(route.name)
         document = get_openapi(
             title="Hopscope",
             version=__version__,

@@ -1,6 +1,8 @@
 """Fixtures for every test. Each test that asks for a database gets an empty one of its own."""
 
+import gc
 import os
+import re
 import shutil
 from contextlib import AsyncExitStack
 from pathlib import Path
@@ -22,6 +24,17 @@ for variable in [name for name in os.environ if name.startswith("HOPSCOPE_")]:
     del os.environ[variable]
 
 
+def pytest_collection_modifyitems(items):
+    """The short tests of engines and formats come last, so that the processes finish together."""
+    items.sort(key=lambda item: item.nodeid.startswith(("tests/engine", "tests/formats")))
+
+
+def pytest_collection_finish():
+    """The loaded code is no garbage, and the collector would go through it again and again."""
+    gc.freeze()
+    gc.set_threshold(20_000, 10, 10)
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of real public data, which is not part of the project."""
@@ -35,7 +48,9 @@ def shared():
 async def postgres(tmp_path_factory):
     from tests.support.postgres import start_postgres
 
-    async with start_postgres(tmp_path_factory.mktemp("postgres")) as running:
+    folder = tmp_path_factory.getbasetemp()
+    folder = folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder
+    async with start_postgres(folder / "postgres") as running:
         yield running
 
 
@@ -64,7 +79,12 @@ async def demo(postgres):
     """A server with the demo data, shared by all tests: only read from it."""
     from tests.support.api import start_api
 
-    async with postgres.database() as url, start_api(url, demo=True) as api:
+    async def fill(url):
+        async with start_api(url, demo=True):
+            pass
+
+    template = await postgres.template("demo", fill)
+    async with postgres.database(template) as url, start_api(url) as api:
         yield api
 
 
@@ -72,11 +92,12 @@ async def demo(postgres):
 async def browser():
     from playwright.async_api import async_playwright
 
-    names = ("chromium", "chromium-browser", "google-chrome")
+    names = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
     if (program := next(filter(None, map(shutil.which, names)), None)) is None:
         pytest.skip("there is no Chromium on PATH")
     async with async_playwright() as playwright:
-        browser = await playwright.chromium.launch(executable_path=program, args=["--disable-quic"])
+        flags = ["--disable-quic", "--disable-gpu", "--disable-software-rasterizer"]
+        browser = await playwright.chromium.launch(executable_path=program, args=flags)
         yield browser
         await browser.close()
 
@@ -92,7 +113,7 @@ async def page(browser):
         faults.append(f"asked for {route.request.url}")
         await route.abort()
 
-    await page.route(lambda url: not url.startswith("http://127.0.0.1:"), refuse)
+    await page.route(re.compile(r"^(?!http://127\.0\.0\.1:)"), refuse)
     page.on("pageerror", lambda error: faults.append(str(error)))
     yield page
     await page.close()

@@ -12,13 +12,13 @@ from server.services.status import check_ready, scrape
 router = APIRouter(tags=["health"])
 
 
-@router.get("/healthz")
+@router.get("/healthz", operation_id="healthz")
 async def healthz() -> dict[str, str]:
     """The process is alive."""
     return {"status": "ok"}
 
 
-@router.get("/readyz")
+@router.get("/readyz", operation_id="readyz")
 async def readyz(request: Request, runtime: WithRuntime) -> dict[str, str]:
     """The database answers and takes writes, and the server is not draining. Otherwise 503."""
     if state_of(request).stopping.is_set():
