@@ -3,6 +3,7 @@
 They import services inside their functions, so that `--help` and remote commands start quickly.
 """
 
+import gc
 import sys
 from typing import Annotated
 
@@ -40,7 +41,10 @@ def build_cli() -> Typer:
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # loading makes many objects and no garbage
     try:
         build_cli()(prog_name="hopscope")
     except HopscopeError as error:
         sys.exit(f"hopscope: {error}")
+    finally:
+        gc.freeze()  # or the interpreter would go through them all once more as it ends

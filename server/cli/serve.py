@@ -35,7 +35,7 @@ def serve(
         # PostgreSQL starts while the code loads. The app then joins it, or reports its failure.
         if settings.database_url is None:
             aside.submit(stack.enter_context, embedded_postgres(settings.data_dir))
-        gc.disable()  # loading makes many objects and no garbage
+        gc.disable()
         from server.app import create_app
         from server.web.serving import run_server
 
