@@ -93,7 +93,7 @@ class Drawing:
         points = np.vstack(
             (centres - radius, centres + radius, self.curves.points, self.sectors.outlines.points)
         )
-        return np.array([points.min(axis=0) - 12, points.max(axis=0) + 12]).round(2)
+        return np.array([(axis.min() - 12, axis.max() + 12) for axis in points.T]).T.round(2)
 
 
 def draw(plan: Plan, asns: Collection[int], projection: Projection = Projection.RADIAL) -> Drawing:

@@ -1,6 +1,7 @@
 """The places where a function can be run: threads, local processes, or a Dask cluster."""
 
 import asyncio
+import gc
 import os
 import secrets
 from collections.abc import AsyncIterator, Callable
@@ -49,7 +50,7 @@ class Processes:
         for _ in range(2):
             try:
                 result = await anyio.to_process.run_sync(
-                    _run_humbly, function, cancellable=True, limiter=self._limiter
+                    _run_in_worker, function, cancellable=True, limiter=self._limiter
                 )
             except anyio.BrokenWorkerProcess:
                 continue
@@ -58,15 +59,15 @@ class Processes:
         raise BusyError("the worker died twice, perhaps for want of memory; ask for less")
 
 
-def _run_humbly(function: Callable[[], T]) -> T:
-    """Where cores are short, quick requests go before computations."""
-    _yield_priority()
+def _run_in_worker(function: Callable[[], T]) -> T:
+    _prepare_worker()
     return function()
 
 
 @cache
-def _yield_priority() -> None:
-    os.nice(10)
+def _prepare_worker() -> None:
+    os.nice(10)  # where cores are short, quick requests go before computations
+    gc.set_threshold(50_000)  # engines make many small objects and hardly any cycles
 
 
 class Cluster:
