@@ -41,7 +41,7 @@ async def check_ready(runtime: Runtime) -> None:
         async with asyncio.timeout(_READY_SECONDS):
             async with runtime.database.read() as tx:
                 if not await store.accepts_writes(tx):
-                    raise BusyError("the database is a standby and takes no writes")
+                    raise BusyError("the database is read-only, as a standby is")
             async with runtime.for_queries.database.read():
                 pass
     except TimeoutError:

@@ -188,6 +188,8 @@ def _explain(error: Exception) -> HopscopeError | None:
     match _state(error):
         case "53100":
             return BusyError("the database's disk is full; nothing was stored. Free some space")
+        case "25006":
+            return BusyError("the database is read-only, as a standby is; nothing was stored")
         case "40001" | "40P01":
             return BusyError("the request collided with another and changed nothing; try again")
         case "22021" | "22P05":

@@ -28,4 +28,5 @@ async def totals(tx: Transaction) -> Totals:
 
 
 async def accepts_writes(tx: Transaction) -> bool:
-    return not await tx.sql.fetchval("SELECT pg_is_in_recovery()")
+    query = "SELECT pg_is_in_recovery() OR current_setting('default_transaction_read_only')::bool"
+    return not await tx.sql.fetchval(query)

@@ -92,3 +92,12 @@ async def test_a_full_disk_refuses_an_import_and_keeps_the_rest(small_disk):
             await eventually(lambda: is_ready(api))
             assert (await api.get("/api/v1/status")).json()["traceroutes"] == 1
             assert (await api.upload("traceroutes", many))["stored"] == 3_000
+
+
+async def test_a_read_only_database_is_read_and_refuses_writes(api, database_url):
+    await api.upload("traceroutes", lines(result(1, "192.0.2.1")))
+    async with start_api(f"{database_url}&default_transaction_read_only=on") as frozen:
+        assert (await frozen.get("/api/v1/probes")).json()["totalCount"] == 1
+        refusal = await frozen.post("/api/v1/probes", json={"id": "new"})
+        assert (refusal.status_code, "read-only" in refusal.text) == (503, True)
+        assert (await frozen.get("/readyz")).status_code == 503

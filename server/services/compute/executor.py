@@ -42,8 +42,9 @@ class Executor:
         return self._workers.size
 
     @property
-    def started(self) -> bool:
-        return self._workers.started
+    def is_idle(self) -> bool:
+        """Whether a call would begin at once."""
+        return self._workers.started and not self._slots.locked()
 
     def limited(self, *, seconds: float, queue: int) -> "Executor":
         """The same workers, for callers who will not wait for ever."""

@@ -55,8 +55,8 @@ async def _run(run: Import) -> None:
 async def _read(batches: Iterator[Batch], executor: Executor) -> AsyncGenerator[ReadBatch, None]:
     """A bounded number of batches is under way, so memory does not grow with the file."""
     batch = await asyncio.to_thread(next, batches, None)
-    if batch is not None and not batch.is_full and not executor.started:
-        # The whole file is small: starting a worker would take longer than reading it here.
+    if batch is not None and not batch.is_full and not executor.is_idle:
+        # The whole file is small: waiting for a worker would take longer than reading it here.
         yield await asyncio.to_thread(read_batch, batch)
         batch = await asyncio.to_thread(next, batches, None)
     pending: deque[asyncio.Task[ReadBatch]] = deque()

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from server.services.compute.cache import Cache, digest, footprint
+from tests.support.atlas import lines, result
 
 
 async def test_the_least_recently_used_goes_first():
@@ -87,3 +88,26 @@ def test_a_footprint_counts_once_what_all_items_share():
 def test_a_digest_depends_on_values_alone():
     text = "a long name"
     assert digest([text, text]) == digest([text, " ".join(text.split())]) != digest([text])
+
+
+async def test_a_server_never_answers_from_before_the_write_of_another(start):
+    reader, writer = await start(), await start(cache_bytes=0)
+    query = """{ probes { nodes { asn } } targets { nodes { tracerouteCount } }
+                 radialLayout(target: "192.0.2.1") { probes clusters { name } } }"""
+
+    async def both_agree():
+        answer = await reader.graphql(query)
+        assert answer == await writer.graphql(query)
+        return str(answer)
+
+    answers = set()
+    for kind, content in (
+        ("traceroutes", lines(result(1, "198.51.100.1 192.0.2.1"))),
+        ("traceroutes", lines(result(2, "198.51.100.1 192.0.2.1"))),
+        ("probes", "id,asn\n1,64500\n"),
+        ("as-names", "asn,name\n64500,Example\n"),
+    ):
+        await writer.upload(kind, content)
+        answers.add(await both_agree())
+    await writer.graphql("mutation { deleteProbe(id: 2, withTraceroutes: true) }")
+    assert len(answers | {await both_agree()}) == 5

@@ -8,6 +8,7 @@ from server.services import status
 from server.services.compute.executor import Executor
 from server.services.compute.workers import Processes
 from tests.support.api import eventually
+from tests.support.atlas import lines, result
 from tests.support.computations import die, die_once, is_running, spin
 
 
@@ -44,9 +45,12 @@ async def test_an_abandoned_request_stops_its_work_and_holds_up_no_other(
     start, tmp_path, monkeypatch
 ):
     api, marker = await start(workers=1), tmp_path / "pid"
+    await api.runtime.executor.run(abs, -1)
     monkeypatch.setattr(status.store, "totals", lambda tx: api.runtime.executor.run(spin, marker))
     request = asyncio.create_task(api.graphql("{ status { probes } }"))
     await eventually(marker.exists)
     assert (await api.get("/api/v1/probes")).status_code == 200
+    assert (await api.upload("traceroutes", lines(result(1, "192.0.2.1"))))["stored"] == 1
+    assert not request.done()
     request.cancel()
     await eventually(lambda: not is_running(int(marker.read_text())), 30)
