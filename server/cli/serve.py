@@ -41,6 +41,7 @@ def serve(
 
         app = create_app(settings)
         gc.freeze()
+        gc.set_threshold(5_000)  # requests leave cycles behind
         gc.enable()
         # While a thread works, the event loop waits this long after each of its system calls.
         sys.setswitchinterval(0.0005)

@@ -96,8 +96,12 @@ class Scene:
         """By run: its entry in `drawing.lines.paths`."""
         self.nodes = _nodes(graph, drawing)
         self.clusters = _clusters(graph, drawing, as_names)
-        self.edges = _edges(self)
         self._added_rtts: dict[float, Floats] = {}
+
+    @property
+    def edges(self) -> list[Edge]:
+        """Made anew each time. They refer to the scene, and a cycle would outlive its use."""
+        return _edges(self)
 
     def ids(self, nodes: Sequence[int]) -> list[str]:
         return [self.drawing.nodes.ids[node] for node in nodes]
@@ -136,13 +140,11 @@ class Scene:
     def trees(self) -> list[Tree]:
         lines = self.drawing.lines
         edges_of = dict(zip(lines.path_probe, lines.path_edges, strict=True))
-        trees = []
+        trees, drawn = [], self.edges
         for index, members in enumerate(lines.trees):
             probes = [self.graph.vertices[probe].label for probe in members]
             edges = sorted({edge for probe in members for edge in edges_of[probe]})
-            trees.append(
-                Tree(index, color_of(probes[0]), probes, [self.edges[e].id for e in edges])
-            )
+            trees.append(Tree(index, color_of(probes[0]), probes, [drawn[e].id for e in edges]))
         return trees
 
     def added_rtts(self, at: float) -> Floats:
@@ -161,7 +163,7 @@ class Scene:
             ):
                 if np.isfinite(rise):
                     rises[edge].append(rise)
-        medians = np.full(len(self.edges), np.nan)
+        medians = np.full(len(self.drawing.edges), np.nan)
         medians[list(rises)] = [round(median(values), 3) for values in rises.values()]
         # Only the last instant is kept: a query asks for it once for every edge.
         self._added_rtts = {at: medians}

@@ -83,8 +83,11 @@ async def radial_layout(
 
     async def compute() -> Layout:
         drawing = await runtime.executor.run(draw, plan, asns, projection)
-        scene = await asyncio.to_thread(Scene, plan.graph, runs, drawing, names)
-        return _describe(target, selection, projection, plan, scene)
+        return await asyncio.to_thread(
+            lambda: _describe(
+                target, selection, projection, plan, Scene(plan.graph, runs, drawing, names)
+            )
+        )
 
     view = asns, projection, selection.since, selection.until, digest(sorted(names.items()))
     return await runtime.cache.get((key, view), compute)
