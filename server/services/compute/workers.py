@@ -1,17 +1,15 @@
 """The places where a function can be run: threads, local processes, or a Dask cluster."""
 
 import asyncio
-import gc
-import os
 import secrets
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
-from functools import cache
 from typing import Any, Protocol, TypeVar
 
 import anyio.to_process
 
 from server.errors import BusyError, SetupError
+from server.services.compute.in_worker import run_in_worker
 from server.settings import Settings
 
 T = TypeVar("T")
@@ -50,24 +48,13 @@ class Processes:
         for _ in range(2):
             try:
                 result = await anyio.to_process.run_sync(
-                    _run_in_worker, function, cancellable=True, limiter=self._limiter
+                    run_in_worker, function, cancellable=True, limiter=self._limiter
                 )
             except anyio.BrokenWorkerProcess:
                 continue
             self.started = True
             return result
         raise BusyError("the worker died twice, perhaps for want of memory; ask for less")
-
-
-def _run_in_worker(function: Callable[[], T]) -> T:
-    _prepare_worker()
-    return function()
-
-
-@cache
-def _prepare_worker() -> None:
-    os.nice(10)  # where cores are short, quick requests go before computations
-    gc.set_threshold(50_000)  # engines make many small objects and hardly any cycles
 
 
 class Cluster:
