@@ -75,7 +75,7 @@ async def refresh_surveys(
         for part in _parts(sizes):
             since, until = timing.context(part.blocks[0])[0], timing.context(part.blocks[-1])[1]
             chosen = [pair for target in part.targets for pair in pairs[target]]
-            rows = Rows(chosen, *(moment(it) for it in (since, until)))
+            rows = Rows(chosen, moment(since), moment(until))
             stored = await read_history(tx, rows)
             work = runtime.executor.run(survey_blocks, stored, own, timing, groups, part.blocks)
             pending.append(asyncio.create_task(work))
