@@ -32,9 +32,16 @@ class SeriesSet(SeriesTable):
                 filled[row] = values[
                     np.maximum(np.searchsorted(at, self.positions, "right") - 1, 0)
                 ]
-        if self.longest_silence is not None:
-            filled[:, _in_long_runs(np.count_nonzero(known, axis=0) == 0, self.longest_silence)] = 0
+        filled[:, self._unmeasured()] = 0
         return filled
+
+    def _unmeasured(self) -> Bools:
+        """The points that lie in a silence longer than `longest_silence`."""
+        if self.longest_silence is None:
+            return np.zeros(len(self.positions), np.bool_)
+        silent = np.asarray(np.isnan(self.values).all(axis=0))
+        run = np.cumsum(~silent)
+        return np.asarray(silent & (np.bincount(run, silent)[run] > self.longest_silence))
 
     def top(self, count: int) -> "SeriesSet":
         """The `count` series of greatest area, in their order, and last the sum of the rest."""
@@ -47,14 +54,10 @@ class SeriesSet(SeriesTable):
         other = OTHER
         while other in ids:
             other += "+"
+        others = np.where(self._unmeasured(), np.nan, filled[rest].sum(axis=0))
         return replace(
             self,
             ids=[*ids, other],
             labels=[*(self.labels[row] for row in kept), f"{len(rest):,} more"],
-            values=np.vstack((self.values[kept], filled[rest].sum(axis=0))),
+            values=np.vstack((self.values[kept], others)),
         )
-
-
-def _in_long_runs(marked: Bools, longest: int) -> Bools:
-    run = np.cumsum(~marked)
-    return marked & (np.bincount(run, marked)[run] > longest)

@@ -90,3 +90,4 @@ def test_a_long_silence_of_every_series_is_not_bridged():
     values = [[1, gap, gap, 1, gap, gap, gap, 1, 1], [2, gap, gap, gap, gap, gap, gap, gap, 2]]
     series = series_of(np.array(values), gap_fill=GapFill.INTERPOLATE, longest_silence=2)
     assert series.filled().sum(axis=0).tolist() == [3, 3, 3, 3, 0, 0, 0, 3, 3]
+    assert series.top(1).filled().sum(axis=0).tolist() == [3, 3, 3, 3, 0, 0, 0, 3, 3]
