@@ -126,7 +126,7 @@ def linked_events(packed: list[bytes], timing: Timing, min_impact: int) -> _Foun
 def _events(found: _Found) -> list[Event]:
     events: dict[str, Event] = {}
     for number, (finding, ends) in enumerate(found):
-        start, end = (moment(it) for it in (finding.start, finding.end))
+        start, end = moment(finding.start), moment(finding.end)
         event = Event(_id(number), start, end, finding.kind, finding.pairs, Details.of(finding))
         event.found_transitions, event.found_with = finding.transitions, events
         if ends is not None:

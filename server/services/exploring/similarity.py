@@ -104,8 +104,9 @@ class SimilarityGraph:
 async def stored_events(runtime: Runtime, wanted: EventFilter, argument: str) -> list[Event]:
     """Cached, because each move of a slider asks for the same events again."""
     return await runtime.cache.get(
-        ("events to explore", digest(wanted), await events_version(runtime)),
+        ("events to explore", digest(wanted)),
         lambda: load_events(runtime, wanted, limit="max_similarity_events", argument=argument),
+        await events_version(runtime),
     )
 
 

@@ -19,13 +19,13 @@ from server.engine.times import moment
 from server.errors import BadInputError
 from server.records import Selection
 from server.services.addresses import address_map, as_names
-from server.services.history import history_version
+from server.services.history import check_size, history_version
 from server.services.probes import probe_asns
 from server.services.runtime import Runtime
 from server.services.selection import resolve
 from server.store import aggregates
 from server.store.history import read_paths
-from server.store.selection import Rows, count_traceroutes
+from server.store.selection import Rows
 
 
 class Metric(Enum):
@@ -72,12 +72,7 @@ async def stored_series(
     _check_cells(runtime, grid.steps)
 
     async def compute() -> SeriesSet:
-        async with runtime.database.read() as tx:
-            count = await count_traceroutes(tx, rows)
-        advice = "narrow it by since, until, targets or probes"
-        runtime.settings.check(
-            "max_selection_traceroutes", count, "selection, in traceroutes", advice
-        )
+        await check_size(runtime, rows)
         if metric in _PATH_LAYERS:
             unit, (ids, values) = "paths", await _paths(runtime, rows, grid, _PATH_LAYERS[metric])
         elif metric is Metric.CHANGES_BY_PROBE_AS:
