@@ -14,7 +14,7 @@ from server.engine.anchored.overlaps import classify
 from server.engine.anchored.rectilinear.pipes import Pipes, equalize
 from server.engine.anchored.rectilinear.solver import Solver
 from server.formats.graphs import read_graph
-from server.services.anchored import Request, UnplacedNodes, compute, default_steps
+from server.services.layouts.anchored.drawing import Request, UnplacedNodes, compute, default_steps
 from tests.engine.anchored.instances import disjoint_squares, maze, planted
 from tests.engine.anchored.oracle import has_rectilinear_drawing, is_anchored_drawing
 

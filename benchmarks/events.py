@@ -15,8 +15,8 @@ from server.engine.events.refined import infer_refined
 from server.engine.simulator import Scenario, World
 from server.engine.times import moment
 from server.records import Traceroute
+from server.services.core.runtime import open_database
 from server.services.events.upkeep import JOB
-from server.services.runtime import open_database
 from server.settings import Settings
 from server.store import jobs, traceroute_writer
 from tests.engine.events.scoring import WORLDS, Score, score

@@ -22,8 +22,8 @@ from server.engine.radial.drawing import draw
 from server.engine.radial.graph import merge_paths
 from server.engine.radial.plan import plan_drawing
 from server.records import Selection
-from server.services.history import load_history
-from server.services.runtime import open_runtime
+from server.services.core.runtime import open_runtime
+from server.services.traceroutes.history import load_history
 from server.settings import Settings
 
 PEERING, F_ROOT = "184.164.241.1", "192.5.5.241"

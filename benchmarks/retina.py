@@ -9,7 +9,7 @@ from benchmarks.support import duration, median_seconds, table
 from server.engine.geometry.crossings import segment_crossings
 from server.engine.retina import RetinaEmbedder
 from server.engine.retina.measures import edge_homogeneity, node_separation
-from server.services.retina import Request, compute
+from server.services.layouts.retina.layout import Request, compute
 from tests.engine.retina.instances import CAMERA, vessels, whole
 
 SIZES = range(10, 101, 10)

@@ -21,12 +21,10 @@ from server.discovery import collect
 from server.errors import BadInputError, HopscopeError, NotFoundError
 from server.rest.derived.openapi import add_derived
 from server.rest.derived.routes import derived_routes
-from server.rest.problems import problem
-from server.rest.support import State
-from server.services import background
-from server.services.access import Gate
+from server.services.core import jobs as background
+from server.services.core.access import Gate
+from server.services.core.runtime import open_runtime, running
 from server.services.demo import load_demo
-from server.services.runtime import open_runtime, running
 from server.settings import Settings
 from server.web.compression import Compressed
 from server.web.descriptions import described
@@ -34,6 +32,8 @@ from server.web.executable import build_schema
 from server.web.graphql_route import GraphQLRoute
 from server.web.middleware import Observed, SameSite
 from server.web.pages import add_pages
+from server.web.problems import problem
+from server.web.requests import State
 
 
 def create_app(settings: Settings) -> FastAPI:

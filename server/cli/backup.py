@@ -18,7 +18,7 @@ def backup(
     database_url: DatabaseUrl = None,
 ) -> None:
     """Write everything to one file. Servers may keep running."""
-    from server.services.backup import back_up
+    from server.services.core.backup import back_up
 
     rows = asyncio.run(back_up(Place(data_dir, database_url).settings(), file)).rows
     print(f"Wrote {rows['traceroute']:,} traceroutes ({sum(rows.values()):,} rows) to {file}.")
@@ -32,7 +32,7 @@ def restore(
     database_url: DatabaseUrl = None,
 ) -> None:
     """Load a backup into an empty database, embedded or your own. Stop its servers first."""
-    from server.services import backup
+    from server.services.core import backup
 
     settings = Place(data_dir, database_url).settings()
     rows = asyncio.run(backup.restore(settings, file, replace=replace)).rows

@@ -15,7 +15,7 @@ from server.errors import BadInputError, HopscopeError, SetupError
 if TYPE_CHECKING:
     import httpx
 
-    from server.services.runtime import Runtime
+    from server.services.core.runtime import Runtime
     from server.settings import Settings
 
 DataDir = Annotated[Path | None, Option(help="The folder of the embedded database.")]
@@ -54,7 +54,7 @@ class Place:
 
     @asynccontextmanager
     async def runtime(self) -> AsyncIterator["Runtime"]:
-        from server.services.runtime import open_runtime
+        from server.services.core.runtime import open_runtime
 
         async with open_runtime(self.settings()) as runtime:
             yield runtime
@@ -77,10 +77,10 @@ class Place:
             with self.client() as client:
                 body = {"query": document, "variables": variables}
                 return answer_of(client.post("/graphql", json=body))
-        from server.rest.support import encode_json
-        from server.schema.context import Context
-        from server.services.access import Caller, Scope
+        from server.schema.core.context import Context
+        from server.services.core.access import Caller, Scope
         from server.web.executable import build_schema
+        from server.web.requests import encode_json
 
         async with self.runtime() as runtime:
             context = Context(runtime, Caller(frozenset(Scope), name="command line"))

@@ -7,7 +7,7 @@ from server.errors import BadInputError
 
 def time_range(since: str | None, until: str | None) -> tuple[datetime | None, datetime | None]:
     """The values of --since and --until."""
-    from server.formats.arguments import parsed_moment
+    from server.formats.text.arguments import parsed_moment
 
     first = None if since is None else parsed_moment("--since", since)
     last = None if until is None else parsed_moment("--until", until)

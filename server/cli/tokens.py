@@ -25,7 +25,7 @@ def create(
     database_url: DatabaseUrl = None,
 ) -> None:
     """Print a new token, once. From the first one on, requests need a token."""
-    from server.services.access import Scope, create_token
+    from server.services.core.access import Scope, create_token
 
     try:
         scopes = [Scope(part.strip()) for text in scope or ["read"] for part in text.split(",")]
@@ -46,7 +46,7 @@ def list_all(
     as_json: AsJson = False, data_dir: DataDir = None, database_url: DatabaseUrl = None
 ) -> None:
     """List the tokens, without their secrets."""
-    from server.services.access import list_tokens
+    from server.services.core.access import list_tokens
 
     async def run() -> list[dict[str, object]]:
         async with Place(data_dir, database_url).runtime() as runtime:
@@ -76,7 +76,7 @@ def revoke(
     database_url: DatabaseUrl = None,
 ) -> None:
     """Revoke a token, and end the streams that it has open."""
-    from server.services.access import revoke_token
+    from server.services.core.access import revoke_token
 
     async def run() -> None:
         async with Place(data_dir, database_url).runtime() as runtime:

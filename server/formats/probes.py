@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from typing import BinaryIO
 
 from server.addresses import canonical
-from server.formats import files, places, values
-from server.formats.headers import plain_name
-from server.formats.refusals import wrong_file
-from server.formats.table import Row, read_table
+from server.formats.text import files, places, values
+from server.formats.text.headers import plain_name
+from server.formats.text.refusals import wrong_file
+from server.formats.text.table import Row, read_table
 from server.records import Probe, Rejected
 
 FORMATS = "the Atlas archive and API pages, and tables with id, asn, country, latitude, longitude"

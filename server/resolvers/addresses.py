@@ -13,12 +13,12 @@ from server.schema.addresses import (
     PrefixInput,
     PrefixTable,
 )
-from server.schema.context import Info
-from server.schema.roots import given, mutation, query
-from server.schema.scalars import ASN
-from server.services import prefixes as service
-from server.services.access import Scope
-from server.services.addresses import lookup as look_up
+from server.schema.core.context import Info
+from server.schema.core.roots import given, mutation, query
+from server.schema.core.scalars import ASN
+from server.services.addresses import prefixes as service
+from server.services.addresses.mapping import lookup as look_up
+from server.services.core.access import Scope
 
 
 @query("GET /lookup")

@@ -5,7 +5,8 @@ from contextlib import aclosing
 from datetime import datetime
 from typing import cast
 
-from server.schema.anycast import (
+from server.schema.anycast.maps import CountryMap, CountryUpdate, OctopusMap, OctopusUpdate
+from server.schema.anycast.services import (
     AnycastMigrations,
     AnycastSelection,
     AnycastService,
@@ -14,10 +15,9 @@ from server.schema.anycast import (
     UnusualFlowConnection,
     to_anycast_selection,
 )
-from server.schema.anycast_maps import CountryMap, CountryUpdate, OctopusMap, OctopusUpdate
-from server.schema.context import Info
-from server.schema.roots import given, layout, mutation, query, subscription
-from server.schema.scalars import Long
+from server.schema.core.context import Info
+from server.schema.core.roots import given, layout, mutation, query, subscription
+from server.schema.core.scalars import Long
 from server.services.anycast import catalogue, editing, migrations, unusual
 from server.services.anycast.live import follow_map
 from server.services.anycast.maps import MapKind, anycast_map

@@ -4,9 +4,9 @@ from datetime import datetime
 from typing import cast
 
 from server.schema.atlas import AtlasFollow
-from server.schema.context import Info
-from server.schema.roots import mutation, query
-from server.schema.scalars import Long
+from server.schema.core.context import Info
+from server.schema.core.roots import mutation, query
+from server.schema.core.scalars import Long
 from server.services.atlas import follows
 
 

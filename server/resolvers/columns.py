@@ -4,9 +4,9 @@ from typing import cast
 
 from server.engine.columns.layout import Options
 from server.schema.columns import ColumnLayout, ColumnSource, to_source
-from server.schema.context import Info
-from server.schema.roots import layout
-from server.services import columns as service
+from server.schema.core.context import Info
+from server.schema.core.roots import layout
+from server.services.layouts import columns as service
 
 
 @layout("columns", {"source.inline.nodes": "max_column_nodes"})

@@ -6,11 +6,11 @@ from strawberry import ID
 
 from server.engine.embedding.layout import EmbeddingAlgorithm, Options
 from server.engine.embedding.trees import RootChoice
-from server.schema.context import Info
-from server.schema.embedding import Embedding
-from server.schema.graphs import GraphSource, to_source
-from server.schema.roots import layout
-from server.services import embedding as service
+from server.schema.core.context import Info
+from server.schema.core.roots import layout
+from server.schema.embedding.drawing import Embedding
+from server.schema.graphs.sources import GraphSource, to_source
+from server.services.layouts.embedding import drawing as service
 
 
 @layout("embedding", {"graph.inline.nodes": "max_embedding_nodes"})

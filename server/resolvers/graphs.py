@@ -4,10 +4,10 @@ from typing import cast
 
 from strawberry import ID
 
-from server.schema.context import Info
-from server.schema.graphs import StoredGraph, StoredGraphConnection
-from server.schema.roots import mutation, query
-from server.services import graphs as service
+from server.schema.core.context import Info
+from server.schema.core.roots import mutation, query
+from server.schema.graphs.sources import StoredGraph, StoredGraphConnection
+from server.services.graphs import sources as service
 
 
 @query("GET /graphs")

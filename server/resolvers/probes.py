@@ -4,12 +4,12 @@ from typing import cast
 
 from strawberry import ID
 
-from server.schema.context import Info
+from server.schema.core.context import Info
+from server.schema.core.roots import given, mutation, query
+from server.schema.core.scalars import ASN
 from server.schema.probes import Probe, ProbeChanges, ProbeConnection, ProbeInput
-from server.schema.roots import given, mutation, query
-from server.schema.scalars import ASN
 from server.services import probes as service
-from server.services.access import Scope
+from server.services.core.access import Scope
 
 
 @query("GET /probes")

@@ -6,13 +6,13 @@ from typing import cast
 from strawberry import ID
 
 from server.engine.radial.drawing import Projection
-from server.schema.context import Info
-from server.schema.radial import RadialLayout
-from server.schema.roots import layout, mutation, query
-from server.schema.scalars import ASN, Long
-from server.schema.selection import Selection, to_selection
-from server.services import bgp
-from server.services.radial import layout as service
+from server.schema.core.context import Info
+from server.schema.core.roots import layout, mutation, query
+from server.schema.core.scalars import ASN, Long
+from server.schema.core.selection import Selection, to_selection
+from server.schema.radial.layout import RadialLayout
+from server.services.addresses import bgp
+from server.services.layouts.radial import layout as service
 
 
 @layout("radial")

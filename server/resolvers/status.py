@@ -2,10 +2,10 @@
 
 from typing import cast
 
-from server.schema.context import Info
-from server.schema.roots import query
-from server.schema.status import Status
-from server.services.status import read_status
+from server.schema.core.context import Info
+from server.schema.core.roots import query
+from server.schema.core.status import Status
+from server.services.core.status import read_status
 
 
 @query("GET /status")

@@ -9,11 +9,11 @@ from strawberry import ID
 from server.engine.stream.options import Baseline, GapFill, Ordering, StreamOptions
 from server.engine.stream.series import SeriesSet
 from server.errors import BadInputError
-from server.schema.anycast import to_anycast_selection
-from server.schema.context import Info
-from server.schema.roots import layout, mutation, query
-from server.schema.scalars import Numbers
-from server.schema.selection import to_selection
+from server.schema.anycast.services import to_anycast_selection
+from server.schema.core.context import Info
+from server.schema.core.roots import layout, mutation, query
+from server.schema.core.scalars import Numbers
+from server.schema.core.selection import to_selection
 from server.schema.streams import (
     LabelOptions,
     SeriesTableConnection,
@@ -21,8 +21,8 @@ from server.schema.streams import (
     StreamSource,
     to_label_style,
 )
-from server.services.runtime import Runtime
-from server.services.streams import anycast, drawing, inline, measured, tables
+from server.services.core.runtime import Runtime
+from server.services.layouts.streams import anycast, drawing, inline, measured, tables
 
 
 @layout("streamgraph")

@@ -2,11 +2,11 @@
 
 from typing import cast
 
-from server.schema.context import Info
-from server.schema.roots import query
-from server.schema.selection import Selection, to_selection
+from server.schema.core.context import Info
+from server.schema.core.roots import query
+from server.schema.core.selection import Selection, to_selection
 from server.schema.traceroutes import TargetConnection, TracerouteConnection
-from server.services.traceroutes import list_targets, list_traceroutes
+from server.services.traceroutes.reading import list_targets, list_traceroutes
 
 
 @query("GET /targets")

@@ -7,11 +7,11 @@ from typing import Annotated
 from fastapi import APIRouter, Header, Query, Request
 from fastapi.responses import Response
 
-from server.rest.event_streams import event_stream
-from server.rest.support import WithRuntime, requires
-from server.services.access import Scope
 from server.services.anycast.unusual import flow_changes
-from server.services.feed import start_of
+from server.services.core.access import Scope
+from server.services.core.feed import start_of
+from server.web.event_streams import event_stream
+from server.web.requests import WithRuntime, requires
 
 router = APIRouter(prefix="/api/v1", tags=["anycast"])
 

@@ -9,12 +9,12 @@ from fastapi.responses import Response
 
 from server.errors import BadInputError
 from server.records.events import Kind, Severity
-from server.rest.event_streams import event_stream
-from server.rest.support import WithRuntime, requires
-from server.services.access import Scope
+from server.services.core.access import Scope
+from server.services.core.feed import start_of
 from server.services.events.filters import EventFilter
 from server.services.events.live import EventChange, event_changes
-from server.services.feed import start_of
+from server.web.event_streams import event_stream
+from server.web.requests import WithRuntime, requires
 
 router = APIRouter(prefix="/api/v1", tags=["events"])
 

@@ -5,10 +5,10 @@ from collections.abc import Awaitable, Callable
 from fastapi import APIRouter, Request
 from starlette.responses import StreamingResponse
 
-from server.formats.writing import Form
-from server.rest.support import WithRuntime, requires
-from server.services.access import Scope
+from server.formats.text.writing import Form
+from server.services.core.access import Scope
 from server.services.exports import FILTERS, exporter_for, kinds, open_export
+from server.web.requests import WithRuntime, requires
 
 router = APIRouter(prefix="/api/v1/exports", tags=["exports"], dependencies=[requires(Scope.READ)])
 

@@ -8,14 +8,14 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Depends, Query, Request, Response
 
 from server.errors import BadInputError
-from server.formats.arguments import parsed_moment
+from server.formats.text.arguments import parsed_moment
 from server.records import Selection
-from server.rest.support import JSONResponse, WithQueryRuntime, requires, while_connected
-from server.services.access import Scope
+from server.services.core.access import Scope
 from server.services.events.filters import EventFilter
 from server.services.events.reading import load_events
-from server.services.radial.layout import radial_layout
-from server.services.streams.measured import Metric, stored_series
+from server.services.layouts.radial.layout import radial_layout
+from server.services.layouts.streams.measured import Metric, stored_series
+from server.web.requests import JSONResponse, WithQueryRuntime, requires, while_connected
 
 router = APIRouter(prefix="/api/v1/grafana", tags=["Grafana"], dependencies=[requires(Scope.READ)])
 

@@ -5,9 +5,9 @@ from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST
 
 from server.errors import BusyError
-from server.rest.support import WithRuntime, requires, state_of
-from server.services.access import Scope
-from server.services.status import check_ready, scrape
+from server.services.core.access import Scope
+from server.services.core.status import check_ready, scrape
+from server.web.requests import WithRuntime, requires, state_of
 
 router = APIRouter(tags=["health"])
 

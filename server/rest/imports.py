@@ -10,9 +10,9 @@ from fastapi import APIRouter, Request
 from pydantic import BaseModel, ConfigDict, Field
 
 from server.errors import BusyError
-from server.rest.support import WithRuntime, body_chunks, requires
-from server.services.access import Scope
+from server.services.core.access import Scope
 from server.services.imports import importer_for, kinds, run_import
+from server.web.requests import WithRuntime, body_chunks, requires
 
 router = APIRouter(
     prefix="/api/v1/imports", tags=["imports"], dependencies=[requires(Scope.IMPORT)]

@@ -5,12 +5,12 @@ from strawberry import ID
 
 from server.engine.anchored import Verdict
 from server.engine.anchored.instance import Metric, ObstacleKind, Style
-from server.schema.geography import GeographicDrawing
-from server.schema.geometry import PlacedNode
-from server.schema.graphs import GraphEdge
-from server.schema.maps import MapProjection
-from server.schema.scalars import Points
-from server.services.anchored import UnplacedNodes
+from server.schema.core.geometry import PlacedNode
+from server.schema.core.scalars import Points
+from server.schema.graphs.placed import GeographicDrawing
+from server.schema.graphs.projections import MapProjection
+from server.schema.graphs.sources import GraphEdge
+from server.services.layouts.anchored.drawing import UnplacedNodes
 
 __all__ = ["AnchoredDrawing", "Metric", "NodeDelta", "Style", "UnplacedNodes"]
 

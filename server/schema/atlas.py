@@ -5,7 +5,7 @@ from datetime import datetime
 import strawberry
 
 from server.records.atlas import FollowState
-from server.schema.scalars import Long
+from server.schema.core.scalars import Long
 
 strawberry.enum(FollowState, name="AtlasFollowState")
 

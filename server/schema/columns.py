@@ -8,13 +8,13 @@ from strawberry import ID, Maybe
 from server.engine.columns import drawing
 from server.engine.columns.drawing import ColumnNodeRole
 from server.engine.columns.paths import LinkDirection, NodeDetails
-from server.schema.context import HEAVY, ON_REQUEST, Info
-from server.schema.geometry import Bounds
-from server.schema.scalars import Long, Points
-from server.schema.selection import Selection, to_selection
-from server.services.columns import export
-from server.services.columns.inline import GivenNodes, Inline
-from server.services.columns.stored import ColumnGrouping, Stored
+from server.schema.core.context import HEAVY, ON_REQUEST, Info
+from server.schema.core.geometry import Bounds
+from server.schema.core.scalars import Long, Points
+from server.schema.core.selection import Selection, to_selection
+from server.services.layouts.columns import export
+from server.services.layouts.columns.inline import GivenNodes, Inline
+from server.services.layouts.columns.stored import ColumnGrouping, Stored
 
 strawberry.enum(ColumnGrouping)
 strawberry.enum(ColumnNodeRole)

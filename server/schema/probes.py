@@ -6,9 +6,9 @@ from typing import cast
 import strawberry
 from strawberry import Maybe
 
-from server.schema.context import Info
-from server.schema.paging import Connection
-from server.schema.scalars import ASN
+from server.schema.core.context import Info
+from server.schema.core.paging import Connection
+from server.schema.core.scalars import ASN
 from server.services.probes import KnownProbe, find_probes
 
 

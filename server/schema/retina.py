@@ -4,9 +4,9 @@ import strawberry
 from strawberry import ID
 
 from server.engine.retina import RetinaEmbedder
-from server.schema.geography import GeographicDrawing
-from server.schema.maps import MapProjection
-from server.schema.scalars import Floats, Points
+from server.schema.core.scalars import Floats, Points
+from server.schema.graphs.placed import GeographicDrawing
+from server.schema.graphs.projections import MapProjection
 
 __all__ = ["AreaInput", "RetinaEmbedder", "RetinaLayout", "RetinaPosition"]
 

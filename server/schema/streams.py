@@ -5,13 +5,13 @@ from datetime import datetime
 import strawberry
 
 from server.engine.stream import options
-from server.schema.anycast import AnycastSelection
-from server.schema.context import ON_REQUEST
-from server.schema.geometry import Bounds
-from server.schema.paging import Connection
-from server.schema.scalars import Floats, Points
-from server.schema.selection import Selection
-from server.services.streams.measured import Metric
+from server.schema.anycast.services import AnycastSelection
+from server.schema.core.context import ON_REQUEST
+from server.schema.core.geometry import Bounds
+from server.schema.core.paging import Connection
+from server.schema.core.scalars import Floats, Points
+from server.schema.core.selection import Selection
+from server.services.layouts.streams.measured import Metric
 
 strawberry.enum(options.Ordering, name="StreamOrdering")
 strawberry.enum(options.Baseline, name="StreamBaseline")

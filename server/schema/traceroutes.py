@@ -5,11 +5,11 @@ from typing import cast
 
 import strawberry
 
-from server.schema.context import Info
-from server.schema.paging import Connection
+from server.schema.core.context import Info
+from server.schema.core.paging import Connection
+from server.schema.core.scalars import ASN, Long
 from server.schema.probes import Probe, load_probes
-from server.schema.scalars import ASN, Long
-from server.services.traceroutes import StoredTraceroute, failure_of, hops_of
+from server.services.traceroutes.reading import StoredTraceroute, failure_of, hops_of
 
 
 @strawberry.type

@@ -10,7 +10,7 @@ from strawberry.schema.schema import validate_document
 from strawberry.types import ExecutionContext
 
 from server.errors import TooLargeError
-from server.schema.context import Context
+from server.schema.core.context import Context
 from server.web.budget import check_budget
 from server.web.descriptions import described
 

@@ -21,8 +21,8 @@ from graphql import (
 )
 from strawberry.schema.schema import StrawberryGraphQLCoreExecutionContext
 
-from server.rest.support import encode_json
 from server.web.descriptions import definition_of
+from server.web.requests import encode_json
 
 _Shape = tuple[object, ...]
 

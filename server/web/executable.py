@@ -22,8 +22,8 @@ from strawberry.utils.await_maybe import await_maybe
 
 from server.discovery import modules_of
 from server.errors import HopscopeError
-from server.schema.roots import Root
-from server.schema.scalars import SCALARS
+from server.schema.core.roots import Root
+from server.schema.core.scalars import SCALARS
 from server.web.admission import admit
 from server.web.bulk import BulkExecutor
 from server.web.descriptions import definition_of

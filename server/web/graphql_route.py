@@ -17,8 +17,10 @@ from strawberry.asgi import GraphQL
 from strawberry.exceptions import ConnectionRejectionError
 
 from server.errors import BadInputError, HopscopeError
-from server.rest.problems import headers_for
-from server.rest.support import (
+from server.schema.core.context import Context
+from server.services.core.access import Caller
+from server.web.problems import headers_for
+from server.web.requests import (
     JSONResponse,
     encode_json,
     identify,
@@ -26,8 +28,6 @@ from server.rest.support import (
     state_of,
     while_connected,
 )
-from server.schema.context import Context
-from server.services.access import Caller
 
 _REVOKED = 4401  # the WebSocket close code of graphql-ws for "unauthorized"
 

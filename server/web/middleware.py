@@ -12,10 +12,10 @@ from starlette.requests import ClientDisconnect, HTTPConnection
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from server.errors import ForbiddenError, HopscopeError
-from server.rest.problems import problem
-from server.rest.support import state_of
-from server.services import metrics
+from server.services.core import metrics
 from server.web.logs import request_id
+from server.web.problems import problem
+from server.web.requests import state_of
 
 log = logging.getLogger(__name__)
 

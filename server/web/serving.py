@@ -11,11 +11,11 @@ import uvicorn
 from fastapi import FastAPI
 
 from server.errors import SetupError
-from server.rest.support import State
-from server.services.runtime import running
+from server.services.core.runtime import running
 from server.settings import Settings
 from server.store.embedded import keeper_runs
 from server.web.middleware import is_loopback
+from server.web.requests import State
 
 log = logging.getLogger(__name__)
 

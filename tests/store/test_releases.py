@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from server.services.backup import restore
+from server.services.core.backup import restore
 from server.settings import Settings
 from server.store.schema import revisions
 from tests.store.releases import FOLDER

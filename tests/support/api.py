@@ -8,7 +8,7 @@ from pathlib import Path
 import httpx
 
 from server.app import create_app
-from server.services.background import drain, handlers
+from server.services.core.jobs import drain, handlers
 from server.settings import Settings
 from server.store import jobs
 from server.web.serving import Server, bind

@@ -6,7 +6,7 @@ import time
 from collections import defaultdict, namedtuple
 from contextlib import asynccontextmanager, suppress
 
-from server.services.background.alarms import catch_up
+from server.services.alarms.background import catch_up
 from tests.support.api import eventually
 from tests.support.atlas import START, lines, result
 

@@ -1,7 +1,7 @@
 import pytest
 from playwright.async_api import expect
 
-from server.services.access import Scope, create_token
+from server.services.core.access import Scope, create_token
 
 VIEWS = [
     "paths",

@@ -11,7 +11,7 @@ from websockets.asyncio.client import connect
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 
 from server.rest.derived.endpoints import rule_of
-from server.services.access import Scope, create_token, revoke_token
+from server.services.core.access import Scope, create_token, revoke_token
 from server.web.executable import build_schema
 from tests.support.api import eventually
 

@@ -5,8 +5,8 @@ from threading import get_ident
 import pytest
 from graphql import build_client_schema, get_introspection_query
 
-from server.schema import roots
-from server.services import status
+from server.schema.core import roots
+from server.services.core import status
 from server.web.bulk import BulkExecutor
 from server.web.logs import _Json, request_id
 from tests.support.atlas import lines, result

@@ -5,13 +5,13 @@ import re
 from collections.abc import Iterator
 from typing import BinaryIO
 
-from server.formats import files, values
 from server.formats.addressing.columns import ASN_SYNONYMS, columns_by_shape
 from server.formats.addressing.documents import whole_document
-from server.formats.code_pages import decode
-from server.formats.delimited import SPACES
-from server.formats.refusals import wrong_file
-from server.formats.table import Table, read_table
+from server.formats.text import files, values
+from server.formats.text.code_pages import decode
+from server.formats.text.delimited import SPACES
+from server.formats.text.refusals import wrong_file
+from server.formats.text.table import Table, read_table
 from server.records import Rejected, Skipped
 from server.records.addressing import AsName
 

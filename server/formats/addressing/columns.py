@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 from server.addresses import packed
 from server.formats.addressing.networks import parse_network, parse_prefix, parse_range
-from server.formats.table import Table
+from server.formats.text.table import Table
 from server.records.addressing import Network
 
 NETWORK_COLUMNS = {

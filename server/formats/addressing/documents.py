@@ -5,8 +5,8 @@ from typing import BinaryIO, TypeVar
 import msgspec
 
 from server.errors import BadInputError, TooLargeError
-from server.formats.code_pages import decode_record
-from server.formats.json_records import UNREADABLE
+from server.formats.text.code_pages import decode_record
+from server.formats.text.json_records import UNREADABLE
 
 _Shape = TypeVar("_Shape")
 

@@ -7,7 +7,6 @@ from typing import Annotated, BinaryIO
 import msgspec
 from msgspec import Meta, Raw, Struct
 
-from server.formats import files
 from server.formats.addressing.columns import (
     NETWORK_COLUMNS,
     NetworksReader,
@@ -16,10 +15,11 @@ from server.formats.addressing.columns import (
 )
 from server.formats.addressing.documents import whole_document
 from server.formats.addressing.networks import parse_prefix
-from server.formats.code_pages import decode_record
-from server.formats.json_records import UNREADABLE, JsonRecord, json_records
-from server.formats.refusals import wrong_file
-from server.formats.table import Row, is_json, read_table
+from server.formats.text import files
+from server.formats.text.code_pages import decode_record
+from server.formats.text.json_records import UNREADABLE, JsonRecord, json_records
+from server.formats.text.refusals import wrong_file
+from server.formats.text.table import Row, is_json, read_table
 from server.records import Rejected, Skipped
 from server.records.addressing import ExchangePrefixes, PeeringDbExchange, PeeringDbLan
 

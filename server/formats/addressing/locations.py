@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from typing import Any, BinaryIO
 
 from server.errors import BadInputError
-from server.formats import files, places
 from server.formats.addressing import mmdb
 from server.formats.addressing.columns import (
     NETWORK_COLUMNS,
@@ -12,8 +11,9 @@ from server.formats.addressing.columns import (
     networks_reader,
     starts_with_addresses,
 )
-from server.formats.refusals import wrong_file
-from server.formats.table import Row, read_table
+from server.formats.text import files, places
+from server.formats.text.refusals import wrong_file
+from server.formats.text.table import Row, read_table
 from server.records import Rejected, Skipped
 from server.records.addressing import LocatedNetworks, Location
 

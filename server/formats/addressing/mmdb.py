@@ -9,7 +9,7 @@ import maxminddb
 import numpy as np
 
 from server.errors import BadInputError
-from server.formats.kinds import looks_like
+from server.formats.text.kinds import looks_like
 from server.records import LATEST_TIME
 from server.records.addressing import Network
 

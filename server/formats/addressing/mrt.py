@@ -11,7 +11,7 @@ from itertools import count, groupby
 from typing import BinaryIO
 
 from server.errors import BadInputError, TooLargeError
-from server.formats.files import BROKEN_ADVICE, MAX_LINE, BrokenStreamError, OnBroken
+from server.formats.text.files import BROKEN_ADVICE, MAX_LINE, BrokenStreamError, OnBroken
 from server.records import Rejected, Skipped
 from server.records.addressing import Network, Route, masked
 

@@ -5,7 +5,7 @@ from itertools import repeat
 from socket import AF_INET, AF_INET6, inet_ntop, inet_pton
 
 from server.addresses import packed
-from server.formats.values import quoted
+from server.formats.text.values import quoted
 from server.records.addressing import Network, masked
 
 _LENGTHS = {str(length): length for length in range(129)}

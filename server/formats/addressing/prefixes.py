@@ -12,7 +12,6 @@ from msgspec.structs import astuple
 
 from server.addresses import LOCAL_NETWORKS
 from server.errors import BadInputError
-from server.formats import files, values
 from server.formats.addressing import mmdb, mrt
 from server.formats.addressing.columns import (
     ASN_SYNONYMS,
@@ -22,11 +21,12 @@ from server.formats.addressing.columns import (
     networks_reader,
 )
 from server.formats.addressing.networks import parse_plain_prefixes
-from server.formats.code_pages import decode
-from server.formats.delimited import Grid
-from server.formats.refusals import wrong_file
-from server.formats.table import Row, Table, read_table
-from server.formats.times import parse_time
+from server.formats.text import files, values
+from server.formats.text.code_pages import decode
+from server.formats.text.delimited import Grid
+from server.formats.text.refusals import wrong_file
+from server.formats.text.table import Row, Table, read_table
+from server.formats.text.times import parse_time
 from server.records import Rejected, Skipped
 from server.records.addressing import Route, RouteColumns, masked
 

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from typing import BinaryIO
 
 from server.errors import BadInputError
-from server.formats import files
 from server.formats.anycast.atlas import read_atlas
 from server.formats.anycast.captures import read_capture
 from server.formats.anycast.clients import in_batches
 from server.formats.anycast.tables import read_rows
-from server.formats.kinds import CAPTURE_STARTS
-from server.formats.table import is_json
+from server.formats.text import files
+from server.formats.text.kinds import CAPTURE_STARTS
+from server.formats.text.table import is_json
 from server.records.anycast import Batch, Privacy
 
 _ATLAS = re.compile(rb'"(?:msm_id|fw|abuf|resultset|result|atlas_\w+)"')

@@ -10,7 +10,7 @@ from msgspec.json import Decoder
 
 from server.formats.anycast.answers import IDENTITY_NAMES, named, server_of
 from server.formats.anycast.clients import Item, Sighting, address_halves
-from server.formats.json_records import UNREADABLE, JsonRecord, json_records
+from server.formats.text.json_records import UNREADABLE, JsonRecord, json_records
 from server.records import LATEST_TIME, Rejected, Skipped
 from server.records.anycast import ERROR, TIMEOUT, Server
 

@@ -10,7 +10,7 @@ import numpy as np
 from server.errors import BadInputError
 from server.formats.anycast import packets
 from server.formats.anycast.clients import BY_ADDRESS, anonymise
-from server.formats.files import BrokenStreamError
+from server.formats.text.files import BrokenStreamError
 from server.records import LATEST_TIME, Rejected
 from server.records.anycast import OBSERVATION, SECOND, Batch, Privacy, Server, ServerKind
 

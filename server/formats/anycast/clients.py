@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from server.addresses import packed
-from server.formats.files import OnBroken, until_broken
+from server.formats.text.files import OnBroken, until_broken
 from server.records import Rejected, Skipped
 from server.records.anycast import (
     MAPPED_IPV4,

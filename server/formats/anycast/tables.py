@@ -6,8 +6,8 @@ from typing import BinaryIO
 from server.errors import BadInputError
 from server.formats.anycast.answers import named
 from server.formats.anycast.clients import Item, Sighting, address_halves, client_key
-from server.formats.table import Row, read_table
-from server.formats.values import quoted
+from server.formats.text.table import Row, read_table
+from server.formats.text.values import quoted
 from server.records.anycast import ERROR, TIMEOUT, Server, ServerKind
 
 _COLUMNS = {

@@ -5,15 +5,15 @@ from contextlib import suppress
 from typing import BinaryIO
 
 from server.errors import BadInputError, TooLargeError
-from server.formats.code_pages import check_code_page, decode
-from server.formats.files import as_utf8
 from server.formats.graphs.collector import Collector, GraphFile
 from server.formats.graphs.edge_list import read_edge_list
 from server.formats.graphs.gml import read_gml
 from server.formats.graphs.graphml import read_graphml
 from server.formats.graphs.json_graph import read_json_graph
-from server.formats.kinds import looks_like
-from server.formats.refusals import wrong_file
+from server.formats.text.code_pages import check_code_page, decode
+from server.formats.text.files import as_utf8
+from server.formats.text.kinds import looks_like
+from server.formats.text.refusals import wrong_file
 
 __all__ = ["GraphFile", "read_graph"]
 

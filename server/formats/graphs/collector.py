@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from server.errors import BadInputError
-from server.formats.values import is_missing, parse_number
+from server.formats.text.values import is_missing, parse_number
 from server.records import Rejected
 from server.records.graphs import Graph, GraphBuilder, GraphNode
 

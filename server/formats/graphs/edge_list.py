@@ -4,10 +4,10 @@ import re
 from collections import Counter
 
 from server.errors import BadInputError
-from server.formats.delimited import SPACES, split
 from server.formats.graphs.collector import Collector
-from server.formats.headers import find_columns, plain_name
-from server.formats.values import quoted
+from server.formats.text.delimited import SPACES, split
+from server.formats.text.headers import find_columns, plain_name
+from server.formats.text.values import quoted
 
 _SAMPLE = 200
 _ENDS = {

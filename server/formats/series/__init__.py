@@ -10,12 +10,12 @@ import msgspec
 import numpy as np
 
 from server.errors import BadInputError
-from server.formats import values
-from server.formats.files import MAX_LINE
-from server.formats.headers import find_columns
 from server.formats.series.shape import COLUMNS, Form, find_shape
-from server.formats.table import Row, read_table
-from server.formats.times import day_comes_first, parse_time
+from server.formats.text import values
+from server.formats.text.files import MAX_LINE
+from server.formats.text.headers import find_columns
+from server.formats.text.table import Row, read_table
+from server.formats.text.times import day_comes_first, parse_time
 from server.records import Rejected
 from server.records.series import LARGEST_VALUE, SeriesTable
 

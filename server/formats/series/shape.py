@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from server.errors import BadInputError
-from server.formats import values
-from server.formats.headers import plain_name
-from server.formats.table import Table
-from server.formats.times import parse_time
+from server.formats.text import values
+from server.formats.text.headers import plain_name
+from server.formats.text.table import Table
+from server.formats.text.times import parse_time
 
 COLUMNS = {
     "time": (

@@ -7,10 +7,10 @@ from time import time as now
 from typing import BinaryIO
 
 from server.errors import BadInputError
-from server.formats import files
-from server.formats.code_pages import decode
-from server.formats.json_records import json_records
-from server.formats.refusals import wrong_file
+from server.formats.text import files
+from server.formats.text.code_pages import decode
+from server.formats.text.json_records import json_records
+from server.formats.text.refusals import wrong_file
 from server.formats.traceroutes import mtr, rows, warts
 from server.formats.traceroutes.batches import Batch, Piece, batched
 from server.formats.traceroutes.json_forms import WRAPPERS

@@ -8,8 +8,8 @@ from msgspec import Meta, Raw, Struct, field
 from msgspec.json import Decoder
 
 from server.addresses import canonical
-from server.formats.json_records import UNREADABLE
-from server.formats.replies import (
+from server.formats.text.json_records import UNREADABLE
+from server.formats.traceroutes.replies import (
     LAST_TTL,
     MplsLabel,
     PackedHop,

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from msgspec import DecodeError
 
-from server.formats.json_records import JsonRecord
+from server.formats.text.json_records import JsonRecord
 from server.formats.traceroutes.json_forms import cycle_host, read_json
 from server.formats.traceroutes.runs import Defaults, Draft
 from server.formats.traceroutes.warts import WartsTrace, read_warts_trace

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
+from server.formats.text.writing import Form, csv_rows, json_lines
 from server.formats.traceroutes.plain import to_plain
 from server.formats.traceroutes.rows import to_rows
-from server.formats.writing import Form, csv_rows, json_lines
 from server.records import Traceroute
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from server.addresses import canonical
-from server.formats.times import parse_time
+from server.formats.text.times import parse_time
 from server.formats.traceroutes.hop_lines import MTR_COLUMNS
 from server.formats.traceroutes.hosts import host_of
 from server.formats.traceroutes.runs import Run, host_name, split_target

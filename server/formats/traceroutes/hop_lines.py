@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 from msgspec.structs import replace
 
-from server.formats.replies import MplsLabel, Reply
 from server.formats.traceroutes.hosts import host_of, read_figures, read_host, summarised
+from server.formats.traceroutes.replies import MplsLabel, Reply
 from server.formats.traceroutes.runs import Heard
 
 MTR_COLUMNS = ("Loss%", "Snt", "Last", "Avg", "Best", "Wrst", "StDev")

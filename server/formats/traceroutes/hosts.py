@@ -5,8 +5,8 @@ import re
 from collections.abc import Mapping
 
 from server.addresses import canonical
-from server.formats.headers import plain_name
-from server.formats.replies import Reply, Summary
+from server.formats.text.headers import plain_name
+from server.formats.traceroutes.replies import Reply, Summary
 from server.formats.traceroutes.runs import Heard, host_name
 
 FIGURES = {

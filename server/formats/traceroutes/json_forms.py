@@ -6,9 +6,9 @@ from typing import Any
 
 from msgspec import ValidationError, json
 
-from server.formats import json_records
-from server.formats.code_pages import decode_record
-from server.formats.json_records import UNREADABLE, JsonRecord
+from server.formats.text import json_records
+from server.formats.text.code_pages import decode_record
+from server.formats.text.json_records import UNREADABLE, JsonRecord
 from server.formats.traceroutes import atlas, mtr, plain, scamper
 from server.formats.traceroutes.runs import BadRecordError, Draft, Run
 from server.formats.traceroutes.text import read_text

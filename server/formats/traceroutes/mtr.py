@@ -8,8 +8,8 @@ from typing import Any
 from msgspec import Struct, convert
 from msgspec.structs import replace
 
-from server.formats.replies import MplsLabel, Reply
 from server.formats.traceroutes.hosts import host_of, read_figures, read_host, summarised
+from server.formats.traceroutes.replies import MplsLabel, Reply
 from server.formats.traceroutes.runs import Draft, Heard, Run, check_size, host_name
 from server.records import Rejected
 

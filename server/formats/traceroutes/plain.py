@@ -7,10 +7,18 @@ from typing import Annotated, Any
 from msgspec import Meta, Struct, convert
 from msgspec.structs import asdict, replace
 
-from server.formats.replies import Hop, MplsLabel, Reply, Summary, unpack_failure, unpack_hops
-from server.formats.times import parse_time
+from server.formats.text.times import parse_time
+from server.formats.text.values import quoted
 from server.formats.traceroutes.atlas import Small
 from server.formats.traceroutes.hosts import read_host, summary_of
+from server.formats.traceroutes.replies import (
+    Hop,
+    MplsLabel,
+    Reply,
+    Summary,
+    unpack_failure,
+    unpack_hops,
+)
 from server.formats.traceroutes.runs import (
     BadRecordError,
     Draft,
@@ -20,7 +28,6 @@ from server.formats.traceroutes.runs import (
     printable,
     split_target,
 )
-from server.formats.values import quoted
 from server.records import SILENT_HOP, Traceroute
 
 _MOST_LOST = 2**31 - 1

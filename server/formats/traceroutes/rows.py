@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from typing import BinaryIO
 
 from server.errors import BadInputError
-from server.formats import delimited
-from server.formats.headers import find_columns
-from server.formats.replies import LAST_TTL
-from server.formats.table import Row, read_table
+from server.formats.text import delimited
+from server.formats.text.headers import find_columns
+from server.formats.text.table import Row, read_table
+from server.formats.text.values import parse_number, quoted
 from server.formats.traceroutes.hosts import FIGURES, read_host, summarised
 from server.formats.traceroutes.plain import (
     PlainHop,
@@ -18,8 +18,8 @@ from server.formats.traceroutes.plain import (
     hear,
     run_of,
 )
+from server.formats.traceroutes.replies import LAST_TTL
 from server.formats.traceroutes.runs import Draft, Heard, check_size
-from server.formats.values import parse_number, quoted
 from server.records import Rejected
 
 _RUN = ("run", "probe", "target", "time", "measurement")

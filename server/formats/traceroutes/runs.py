@@ -8,8 +8,15 @@ from functools import lru_cache
 from msgspec import Struct
 
 from server.addresses import canonical
-from server.formats.json_scanner import record_too_large
-from server.formats.replies import LAST_TTL, PackedHop, Reply, Summary, pack_hop, pack_path
+from server.formats.text.json_scanner import record_too_large
+from server.formats.traceroutes.replies import (
+    LAST_TTL,
+    PackedHop,
+    Reply,
+    Summary,
+    pack_hop,
+    pack_path,
+)
 from server.records import LATEST_TIME, Traceroute
 
 UNKNOWN_PROBE = "unknown"

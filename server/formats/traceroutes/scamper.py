@@ -6,8 +6,8 @@ from typing import Any
 from msgspec import Struct, convert, field
 
 from server.addresses import canonical
-from server.formats.replies import MplsLabel, Reply
 from server.formats.traceroutes.atlas import Small
+from server.formats.traceroutes.replies import MplsLabel, Reply
 from server.formats.traceroutes.runs import Draft, Heard, Run, checked_address, host_name
 
 _UNREACHABLE_V4 = {0: "N", 1: "H", 2: "P", 3: None, 9: "A", 10: "A", 13: "A"}

@@ -7,8 +7,8 @@ from typing import BinaryIO
 
 from msgspec import Struct
 
-from server.formats.code_pages import decode
-from server.formats.files import BrokenStreamError
+from server.formats.text.code_pages import decode
+from server.formats.text.files import BrokenStreamError
 from server.formats.traceroutes.runs import BadRecordError, Draft, check_size, printable
 from server.formats.traceroutes.scamper import Answer, Extension, Label, Moment, Trace, read_trace
 from server.records import Rejected, Skipped

@@ -9,7 +9,7 @@ from websockets.asyncio.client import ClientConnection, connect
 from websockets.exceptions import ConnectionClosed, WebSocketException
 
 from server.errors import BusyError
-from server.formats.json_records import UNREADABLE
+from server.formats.text.json_records import UNREADABLE
 from server.settings import Settings
 
 _SUBSCRIBE_SECONDS = 30

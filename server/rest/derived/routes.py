@@ -13,7 +13,8 @@ from starlette.routing import Route
 from server.errors import BadInputError, HopscopeError, NotFoundError
 from server.rest.derived.documents import write_document
 from server.rest.derived.endpoints import Endpoint, endpoints, rule_of
-from server.rest.support import (
+from server.schema.core.context import Context
+from server.web.requests import (
     encode_json,
     identify,
     read_body,
@@ -21,7 +22,6 @@ from server.rest.support import (
     state_of,
     while_connected,
 )
-from server.schema.context import Context
 
 
 def derived_routes(schema: strawberry.Schema) -> list[Route]:

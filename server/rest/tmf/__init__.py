@@ -9,15 +9,15 @@ from fastapi import APIRouter, Query, Request, Response
 from server.errors import BadInputError, NotFoundError
 from server.integrations.tmf import BASE, EVENT_TYPES, tmf_alarm
 from server.records.alarms import ClearReason, ReceiverKind
-from server.rest.support import JSONResponse, WithQueryRuntime, WithRuntime, requires
 from server.rest.tmf import bodies
 from server.rest.tmf.filters import ATTRIBUTES, filter_of, patterns_of
-from server.services.access import Caller, Scope
 from server.services.alarms import handling, receivers
 from server.services.alarms.desk import Actor
 from server.services.alarms.handling import Change, actor
-from server.services.runtime import Runtime
+from server.services.core.access import Caller, Scope
+from server.services.core.runtime import Runtime
 from server.store.tables.alarms import AlarmRow
+from server.web.requests import JSONResponse, WithQueryRuntime, WithRuntime, requires
 
 _ERROR = {
     "type": "object",

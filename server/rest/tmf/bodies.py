@@ -7,7 +7,7 @@ import msgspec
 from msgspec import Meta, Struct
 from starlette.requests import Request
 
-from server.rest.support import read_json
+from server.web.requests import read_json
 
 T = TypeVar("T")
 

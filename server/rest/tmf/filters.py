@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from server.addresses import canonical
 from server.errors import BadInputError
-from server.formats.arguments import parsed_moment
+from server.formats.text.arguments import parsed_moment
 from server.integrations.tmf import ALARM_TYPE, OBJECT_TYPES, PROBABLE_CAUSE
 from server.records.alarms import AlarmSeverity, AlarmState
 from server.services.alarms.handling import number_of

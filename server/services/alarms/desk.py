@@ -19,7 +19,7 @@ from server.records.alarms import (
     Rule,
     Step,
 )
-from server.services.runtime import Runtime
+from server.services.core.runtime import Runtime
 from server.settings import Settings
 from server.store import alarms, feed, outbox
 from server.store.database import Transaction

@@ -9,11 +9,11 @@ from msgspec import Meta
 
 from server.errors import BadInputError, NotFoundError
 from server.records.alarms import AlarmAction
-from server.services import feed
 from server.services.alarms.desk import TOPIC, Actor, Desk, open_desk
-from server.services.paging import Page, check_first, counter, page_of, read_cursor
-from server.services.runtime import Runtime
-from server.services.selection import check_range
+from server.services.core import feed
+from server.services.core.paging import Page, check_first, counter, page_of, read_cursor
+from server.services.core.runtime import Runtime
+from server.services.core.selection import check_range
 from server.store import alarms
 from server.store.alarms import AlarmFilter
 from server.store.tables.alarms import AlarmRow

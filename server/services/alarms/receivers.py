@@ -15,8 +15,8 @@ from server.records.alarms import DeliveryState, ReceiverKind, Rule
 from server.services.alarms.desk import new_delivery, new_message_id
 from server.services.alarms.handling import checked_text, last_id, number_of
 from server.services.alarms.sending import attempt
-from server.services.paging import Page, check_first, counter, page_of
-from server.services.runtime import Runtime
+from server.services.core.paging import Page, check_first, counter, page_of
+from server.services.core.runtime import Runtime
 from server.store import alarms, outbox
 from server.store.database import Transaction
 from server.store.tables.alarms import DeliveryRow, ReceiverRow

@@ -10,10 +10,10 @@ from datetime import datetime, timedelta
 from server.records.alarms import AlarmSeverity, AlarmSource, ClearReason
 from server.records.events import Kind, Severity, Status
 from server.services.alarms.desk import Desk, Evidence
+from server.services.core.runtime import Runtime
 from server.services.events.model import Event
 from server.services.events.reading import find_events
 from server.services.probes import probe_asns
-from server.services.runtime import Runtime
 from server.store import alarms
 from server.store.feed import Entry
 from server.store.tables.alarms import AlarmRow

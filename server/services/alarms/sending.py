@@ -11,7 +11,7 @@ import msgspec
 from server.errors import BusyError
 from server.integrations import alertmanager, outbound, webhooks
 from server.records.alarms import Attempt, DeliveryState, ReceiverKind
-from server.services.runtime import Runtime
+from server.services.core.runtime import Runtime
 from server.store import alarms, outbox
 from server.store.tables.alarms import AlarmRow, DeliveryRow, ReceiverRow
 

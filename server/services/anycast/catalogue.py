@@ -13,9 +13,9 @@ from server.engine.anycast.sites import assign_sites
 from server.engine.arrays import Ints
 from server.engine.times import to_time
 from server.errors import BadInputError, NotFoundError
-from server.formats.values import quoted
+from server.formats.text.values import quoted
 from server.records.anycast import ERROR, SECOND, TIMEOUT, Server
-from server.services.runtime import Runtime
+from server.services.core.runtime import Runtime
 from server.store.anycast import blocks, services
 from server.store.anycast.services import ServerTotals
 

@@ -11,13 +11,13 @@ import numpy as np
 from server.engine.anycast.sites import assign_sites
 from server.engine.times import to_microseconds
 from server.errors import BadInputError, TimeLimitError
-from server.formats.values import quoted
+from server.formats.text.values import quoted
 from server.records.anycast import SECOND
 from server.services.anycast.catalogue import Service, find_service, get_service
 from server.services.anycast.changes import announce
 from server.services.anycast.migrations import learnt_pairs
-from server.services.ranges import check_between
-from server.services.runtime import Runtime
+from server.services.core.ranges import check_between
+from server.services.core.runtime import Runtime
 from server.store.anycast import blocks, services
 from server.store.anycast.blocks import HOUR
 from server.store.anycast.packing import unpack

@@ -11,7 +11,6 @@ from server.engine.anycast.migrations import Clock
 from server.engine.anycast.steps import Step
 from server.errors import BadInputError, BusyError
 from server.records.anycast import SECOND
-from server.services import feed
 from server.services.anycast.catalogue import get_service
 from server.services.anycast.changes import STEPS_TOPIC
 from server.services.anycast.maps import MapKind, check_viewport, continue_map, scene_of
@@ -21,8 +20,9 @@ from server.services.anycast.migrations import (
     clock_of,
     migrations_at,
 )
-from server.services.compute.cache import digest
-from server.services.runtime import Runtime
+from server.services.core import feed
+from server.services.core.cache import digest
+from server.services.core.runtime import Runtime
 
 _FIRST_STEPS = 12
 """Without `since`, the steps for which a new live map is arranged."""

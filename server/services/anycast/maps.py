@@ -5,8 +5,8 @@ from typing import Any
 
 from server.engine.anycast.steps import Scene
 from server.services.anycast.migrations import AnycastSelection, Migrations, anycast_migrations
-from server.services.ranges import check_between
-from server.services.runtime import Runtime
+from server.services.core.ranges import check_between
+from server.services.core.runtime import Runtime
 
 
 class MapKind(Enum):

@@ -10,13 +10,13 @@ from server.engine.anycast.steps import LoadMeasure, Step
 from server.engine.times import to_microseconds, to_time
 from server.errors import BadInputError
 from server.records.anycast import SECOND
-from server.services.addresses import address_map
+from server.services.addresses.mapping import address_map
 from server.services.anycast.catalogue import NamedPair, Service, get_service
 from server.services.anycast.replay import Focus, Recording, replay_pairs, replay_steps
-from server.services.compute.cache import digest
+from server.services.core.cache import digest
+from server.services.core.runtime import Runtime
+from server.services.core.selection import check_range
 from server.services.probes import probe_asns
-from server.services.runtime import Runtime
-from server.services.selection import check_range
 from server.store.anycast import blocks
 from server.store.anycast.blocks import HOUR, MINUTE, Stretch
 

@@ -15,7 +15,7 @@ from server.records.anycast import SECOND, UnusualFlow
 from server.services.anycast.catalogue import Service, find_service
 from server.services.anycast.migrations import DEFAULT_STEPS, AnycastSelection, migrations_at
 from server.services.anycast.unusual import TOPIC, FlowChangeKind
-from server.services.runtime import Runtime
+from server.services.core.runtime import Runtime
 from server.store import feed
 from server.store.anycast import blocks, flows, services
 from server.store.anycast.blocks import HOUR, MINUTE, Stretch

@@ -9,11 +9,11 @@ import msgspec
 
 from server.errors import BadInputError
 from server.records.anycast import UnusualFlow
-from server.services import feed as following
 from server.services.anycast.catalogue import get_service
-from server.services.paging import Page, check_first, counter, page_of, read_cursor
-from server.services.runtime import Runtime
-from server.services.selection import check_range
+from server.services.core import feed as following
+from server.services.core.paging import Page, check_first, counter, page_of, read_cursor
+from server.services.core.runtime import Runtime
+from server.services.core.selection import check_range
 from server.store.anycast import flows
 from server.store.anycast.flows import FlowFilter
 

@@ -13,8 +13,8 @@ from server.integrations.atlas.stream import StreamError, Subscription, subscrib
 from server.integrations.downloads import waits
 from server.records.atlas import FollowState
 from server.services.atlas.fetching import Fetcher, time_span
+from server.services.core.runtime import Runtime
 from server.services.imports import Summary, run_import
-from server.services.runtime import Runtime
 from server.store import atlas as store
 from server.store.atlas import Follow
 

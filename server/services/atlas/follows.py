@@ -3,7 +3,7 @@
 from datetime import UTC, datetime
 
 from server.errors import BadInputError, NotFoundError
-from server.services.runtime import Runtime
+from server.services.core.runtime import Runtime
 from server.store import atlas as store
 from server.store.atlas import Follow
 

@@ -3,8 +3,8 @@
 import logging
 
 from server.discovery import collect
-from server.services.background import drain
-from server.services.runtime import Runtime
+from server.services.core.jobs import drain
+from server.services.core.runtime import Runtime
 from server.store import versions
 
 log = logging.getLogger(__name__)

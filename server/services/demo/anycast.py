@@ -5,8 +5,8 @@ from io import BytesIO
 import numpy as np
 
 from server.engine.simulator import Scenario
+from server.services.core.runtime import Runtime
 from server.services.imports import run_import
-from server.services.runtime import Runtime
 
 SERVICE = "example-dns"
 WITHDRAWN = "ams"

@@ -3,8 +3,8 @@
 import asyncio
 
 from server.engine.simulator import Scenario, World
+from server.services.core.runtime import Runtime
 from server.services.events.upkeep import JOB
-from server.services.runtime import Runtime
 from server.store import jobs, prefixes, probes, traceroute_writer
 from server.store.address_facts import AS_NAMES
 from server.store.traceroute_rows import Encoded, encode

@@ -8,7 +8,7 @@ import numpy as np
 from server.engine.geometry.projections import AzimuthalEquidistant
 from server.engine.graph import Graph
 from server.records.graphs import GraphBuilder, GraphNode
-from server.services.runtime import Runtime
+from server.services.core.runtime import Runtime
 from server.store import graphs
 
 _EUROPE = """

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 import numpy as np
 
 from server.records.series import SeriesTable
-from server.services.runtime import Runtime
+from server.services.core.runtime import Runtime
 from server.store import series
 
 # Name, peak, when it peaks, and for how long; both as shares of the four years.

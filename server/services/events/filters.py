@@ -10,10 +10,10 @@ from server.addresses import canonical
 from server.errors import BadInputError
 from server.records import Selection
 from server.records.events import Kind, Severity, Status
-from server.services.addresses import asns_at
+from server.services.addresses.mapping import asns_at
+from server.services.core.runtime import Runtime
+from server.services.core.selection import check_range, resolve
 from server.services.probes import probe_asns
-from server.services.runtime import Runtime
-from server.services.selection import check_range, resolve
 from server.store import events as store
 from server.store.events import Conditions, DailySpan
 

@@ -6,9 +6,9 @@ from server.addresses import canonical
 from server.errors import BadInputError, NotFoundError
 from server.records import Selection
 from server.records.events import AddressGroup, GroupKind
+from server.services.core.runtime import Runtime
 from server.services.events.recomputing import spans_of
 from server.services.events.upkeep import JOB
-from server.services.runtime import Runtime
 from server.store import address_groups, jobs
 
 _MAX_NAME, _MAX_ADDRESSES = 255, 4096

@@ -8,10 +8,10 @@ from enum import StrEnum
 from typing import cast
 
 from server.records.events import Status
-from server.services import feed
+from server.services.core import feed
+from server.services.core.runtime import Runtime
 from server.services.events.filters import EventFilter, conditions_of
 from server.services.events.model import Event, describe
-from server.services.runtime import Runtime
 from server.store import events as store
 from server.store.feed import Entry
 

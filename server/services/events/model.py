@@ -8,8 +8,8 @@ from functools import cached_property
 
 from server.engine.times import moment
 from server.records.events import Kind, Severity, Status, Transition
-from server.services.addresses import asns_at
-from server.services.runtime import Runtime
+from server.services.addresses.mapping import asns_at
+from server.services.core.runtime import Runtime
 from server.store.events import Details, StoredEvent
 
 

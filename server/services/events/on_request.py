@@ -14,12 +14,12 @@ from server.engine.times import moment
 from server.errors import BadInputError
 from server.records import Selection
 from server.records.events import AddressGroup, Finding, Outline
-from server.services.addresses import own_address_map
+from server.services.addresses.mapping import own_address_map
+from server.services.core.runtime import Runtime
+from server.services.core.selection import resolve
 from server.services.events.model import Event, describe
 from server.services.events.surveying import survey_blocks, timing_of
-from server.services.history import check_size, history_version, load_history
-from server.services.runtime import Runtime
-from server.services.selection import resolve
+from server.services.traceroutes.history import check_size, history_version, load_history
 from server.store import address_groups, surveys
 from server.store.events import Details
 from server.store.history import read_history

@@ -7,12 +7,12 @@ from msgspec import Meta
 
 from server.engine.times import to_microseconds, to_time
 from server.records.events import Transition
-from server.services.compute.cache import digest
+from server.services.core.cache import digest
+from server.services.core.paging import Page, check_first, counter, page_of, read_cursor
+from server.services.core.runtime import Runtime
 from server.services.events.filters import EventFilter, conditions_of, stored_ids
 from server.services.events.model import Event, describe
-from server.services.paging import Page, check_first, counter, page_of, read_cursor
 from server.services.probes import probe_asns
-from server.services.runtime import Runtime
 from server.store import events as store
 
 _Number = Annotated[int, Meta(ge=0, le=2**56)]

@@ -6,11 +6,11 @@ from datetime import datetime
 
 from server.engine.times import moment
 from server.records import Selection
+from server.services.core.runtime import Runtime
+from server.services.core.selection import resolve
 from server.services.events.live import ChangeKind
 from server.services.events.surveying import Span
 from server.services.events.upkeep import JOB, update_events
-from server.services.runtime import Runtime
-from server.services.selection import resolve
 from server.store import jobs
 
 _WEEK = 7 * 86400

@@ -10,9 +10,9 @@ from server.engine.events.refined.survey import make_surveys
 from server.engine.events.refined.timing import Timing
 from server.engine.times import moment
 from server.records.events import AddressGroup
-from server.services.addresses import AddressMap, own_address_map
-from server.services.history import assemble
-from server.services.runtime import Runtime
+from server.services.addresses.mapping import AddressMap, own_address_map
+from server.services.core.runtime import Runtime
+from server.services.traceroutes.history import assemble
 from server.store import address_groups, surveys
 from server.store.database import Transaction
 from server.store.history import StoredHistory, read_history

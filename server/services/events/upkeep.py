@@ -10,9 +10,9 @@ from server.engine.events.refined.repairs import LONGEST_FAULT, link_repairs
 from server.engine.events.refined.survey import Survey
 from server.engine.events.refined.timing import Timing
 from server.records.events import Finding, Outline, Status
+from server.services.core.runtime import Runtime
 from server.services.events.live import TOPIC, ChangeKind
 from server.services.events.surveying import Progress, Span, refresh_surveys, timing_of
-from server.services.runtime import Runtime
 from server.store import event_writer, events, feed, surveys, versions
 from server.store.database import Transaction
 from server.store.event_writer import Known

@@ -11,11 +11,11 @@ from datetime import datetime
 from typing import TypeVar
 
 from server.errors import BadInputError, NotFoundError
-from server.formats.arguments import parsed, parsed_moment
-from server.formats.values import parse_asn, quoted
-from server.formats.writing import Form, csv_rows
+from server.formats.text.arguments import parsed, parsed_moment
+from server.formats.text.values import parse_asn, quoted
+from server.formats.text.writing import Form, csv_rows
 from server.records import Selection
-from server.services.runtime import Runtime
+from server.services.core.runtime import Runtime
 
 T = TypeVar("T")
 

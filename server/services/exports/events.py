@@ -2,13 +2,13 @@
 
 from collections.abc import AsyncIterator
 
-from server.formats.writing import Form, write_rows
+from server.formats.text.writing import Form, write_rows
 from server.records import Selection
+from server.services.core.runtime import Runtime
 from server.services.events.filters import EventFilter
 from server.services.events.model import Event
 from server.services.events.reading import list_events
 from server.services.exports import Exporter
-from server.services.runtime import Runtime
 
 HEADER = (
     *("id", "start", "end", "time", "kind", "severity", "impact", "summary", "probes", "targets"),

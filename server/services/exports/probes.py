@@ -3,11 +3,11 @@
 from collections.abc import AsyncIterator
 from dataclasses import astuple
 
-from server.formats.writing import Form, write_rows
+from server.formats.text.writing import Form, write_rows
 from server.records import Selection
+from server.services.core.runtime import Runtime
 from server.services.exports import Exporter
 from server.services.probes import list_probes
-from server.services.runtime import Runtime
 
 HEADER = (
     *("id", "asn", "asnV6", "address", "addressV6"),

@@ -4,13 +4,13 @@ import asyncio
 from collections.abc import AsyncIterator, Mapping
 from datetime import datetime
 
+from server.formats.text.writing import Form
 from server.formats.traceroutes.export import write_traceroutes
 from server.formats.traceroutes.rows import HEADER
-from server.formats.writing import Form
 from server.records import Selection, Traceroute
+from server.services.core.runtime import Runtime
+from server.services.core.selection import resolve
 from server.services.exports import Exporter
-from server.services.runtime import Runtime
-from server.services.selection import resolve
 from server.store.probes import StoredProbe, probes_after
 from server.store.traceroutes import StoredTraceroute, traceroutes_after
 

@@ -9,11 +9,11 @@ from itertools import islice
 from typing import BinaryIO, TypeVar
 
 from server.errors import BadInputError, NotFoundError
-from server.formats.archives import open_input
-from server.formats.files import OnBroken
+from server.formats.text.archives import open_input
+from server.formats.text.files import OnBroken
 from server.records import Rejected, Skipped
-from server.services import metrics
-from server.services.runtime import Runtime
+from server.services.core import metrics
+from server.services.core.runtime import Runtime
 from server.store.database import Transaction
 
 T = TypeVar("T")

@@ -1,8 +1,8 @@
 """Imports announced AS paths, against which measured routes are checked."""
 
-from server.formats.arguments import parsed_time
-from server.formats.bgp_paths import read_bgp_paths
-from server.services.bgp import check_prefix
+from server.formats.addressing.bgp_paths import read_bgp_paths
+from server.formats.text.arguments import parsed_time
+from server.services.addresses.bgp import check_prefix
 from server.services.imports import Import, Importer
 from server.store import bgp
 

@@ -6,8 +6,8 @@ from datetime import UTC, datetime
 
 from server.errors import BadInputError
 from server.formats.addressing.prefixes import FORMATS, Item, PrefixFile, read_prefixes
-from server.formats.arguments import parsed_time
-from server.formats.delimited import take
+from server.formats.text.arguments import parsed_time
+from server.formats.text.delimited import take
 from server.records.addressing import Route, RouteColumns
 from server.services.imports import Import, Importer
 from server.store import prefix_writer

@@ -10,15 +10,15 @@ from collections.abc import AsyncGenerator, Iterator
 from contextlib import aclosing
 
 from server.errors import BadInputError
-from server.formats import files
-from server.formats.arguments import parsed_time
+from server.formats.text import files
+from server.formats.text.arguments import parsed_time
+from server.formats.text.values import quoted
 from server.formats.traceroutes import read_batches, unknown_format
 from server.formats.traceroutes.batches import Batch
 from server.formats.traceroutes.runs import split_target
-from server.formats.values import quoted
-from server.services.batch_reading import ReadBatch, read_batch
-from server.services.compute.executor import Executor
+from server.services.core.compute.executor import Executor
 from server.services.imports import Import, Importer
+from server.services.traceroutes.batch_reading import ReadBatch, read_batch
 from server.store import jobs, traceroute_writer
 
 

@@ -21,14 +21,14 @@ from server.formats.addressing.as_names import read_as_names
 from server.formats.addressing.ixps import read_ixps
 from server.formats.addressing.locations import read_locations
 from server.formats.addressing.prefixes import read_prefixes
-from server.formats.archives import open_input
 from server.formats.probes import read_probes
-from server.formats.table import Row, read_table
-from server.formats.values import MAX_ASN
+from server.formats.text.archives import open_input
+from server.formats.text.table import Row, read_table
+from server.formats.text.values import MAX_ASN
 from server.records import Rejected
 from server.records.addressing import Route, RouteColumns, masked
 from tests.formats.addressing import builders
-from tests.formats.test_archives import tarred, zipped
+from tests.formats.text.test_archives import tarred, zipped
 
 
 def read_cells(stream):

@@ -7,8 +7,8 @@ from ipaddress import ip_network
 
 from ftlbgp import BgpParser
 
-from server.formats.archives import open_input
 from server.formats.probes import read_probes
+from server.formats.text.archives import open_input
 from tests.formats.addressing.test_prefixes import read
 
 

@@ -36,9 +36,9 @@ def seeds():
 def check(data):
     """The input is refused with a message, or gives records that can be stored and exported."""
     from server.errors import BadInputError, TooLargeError
+    from server.formats.text.writing import Form
     from server.formats.traceroutes import read_traceroutes
     from server.formats.traceroutes.export import write_traceroutes
-    from server.formats.writing import Form
     from server.records import Rejected, Traceroute
     from server.store.traceroute_rows import encode
     from tests.formats.traceroutes.reading import hops, read

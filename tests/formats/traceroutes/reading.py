@@ -4,9 +4,9 @@ import io
 import json
 from textwrap import dedent
 
-from server.formats.archives import open_input
-from server.formats.replies import unpack_hops
+from server.formats.text.archives import open_input
 from server.formats.traceroutes import read_traceroutes
+from server.formats.traceroutes.replies import unpack_hops
 from server.records import Traceroute
 
 NOW = 1_767_225_600.0

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from server.formats.replies import MplsLabel, Reply, unpack_failure
 from server.formats.traceroutes import batches
+from server.formats.traceroutes.replies import MplsLabel, Reply, unpack_failure
 from server.records import Rejected, Skipped, Traceroute
 from tests.formats.traceroutes.reading import hops, only, outline, read, times
 from tests.support.atlas import lines, result

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from server.formats.replies import MplsLabel, Summary
+from server.formats.traceroutes.replies import MplsLabel, Summary
 from tests.formats.traceroutes.reading import NOW, hops, only, outline, read, runs, times
 
 A, B, T = "192.0.2.1", "198.51.100.7", "203.0.113.9"

@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from server.formats.replies import MplsLabel, Reply, Summary
+from server.formats.text.writing import Form, csv_rows
 from server.formats.traceroutes.export import write_traceroutes
+from server.formats.traceroutes.replies import MplsLabel, Reply, Summary
 from server.formats.traceroutes.rows import HEADER
 from server.formats.traceroutes.runs import Defaults, Draft, Heard, Run
-from server.formats.writing import Form, csv_rows
 from server.records import Traceroute
 from tests.formats.traceroutes.reading import NOW, hops, only, outline, read, runs, times
 

@@ -4,8 +4,8 @@ from ipaddress import ip_address
 import pytest
 
 from server.errors import BadInputError, TooLargeError
-from server.formats.replies import MplsLabel
 from server.formats.traceroutes import batches
+from server.formats.traceroutes.replies import MplsLabel
 from server.records import Rejected, Skipped
 from tests.formats.traceroutes.reading import hops, only, outline, read, runs, times
 from tests.support.atlas import lines

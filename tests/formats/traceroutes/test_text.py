@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from server.errors import BadInputError, TooLargeError
-from server.formats.replies import MplsLabel, Summary, unpack_failure
+from server.formats.traceroutes.replies import MplsLabel, Summary, unpack_failure
 from tests.formats.traceroutes.reading import NOW, hops, only, outline, read, runs, times
 
 A, B, C, T = "192.0.2.1", "198.51.100.7", "198.51.100.8", "203.0.113.9"

@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from server.services.access import Scope, create_token
+from server.services.core.access import Scope, create_token
 from tests.support.api import eventually
 from tests.support.receiver import Fault, feed
 

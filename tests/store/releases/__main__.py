@@ -5,7 +5,7 @@ import json
 import tempfile
 from pathlib import Path
 
-from server.services.backup import back_up
+from server.services.core.backup import back_up
 from server.store.schema import revisions
 from tests.store.releases import FOLDER, fill
 from tests.support.api import start_api

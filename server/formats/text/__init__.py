@@ -1,0 +1,1 @@
+"""What all formats share: archives, encodings, JSON, tables, times and numbers."""

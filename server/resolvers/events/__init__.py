@@ -1,0 +1,1 @@
+"""Routing events and saved analyses."""

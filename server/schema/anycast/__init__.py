@@ -1,0 +1,1 @@
+"""Anycast services and their maps."""

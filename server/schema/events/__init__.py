@@ -1,0 +1,1 @@
+"""Routing events, their filter and saved analyses."""

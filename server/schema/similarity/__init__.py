@@ -1,0 +1,1 @@
+"""The two views in which events are explored."""

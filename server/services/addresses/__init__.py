@@ -1,0 +1,1 @@
+"""What is known of addresses: their prefixes, ASes, exchanges and announced paths."""

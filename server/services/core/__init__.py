@@ -1,0 +1,1 @@
+"""What every service stands on: the runtime, access, paging, selections, jobs and the cache."""

@@ -1,0 +1,96 @@
+"""Work that no request waits for. Each subject's `background.py` may define:
+
+`JOBS`      a handler for each kind of queued job. It gets the payloads of a batch, and what it
+            writes in `tx` commits together with their removal from the queue.
+`TASKS`     coroutine functions that run as long as the server does. One that fails is restarted.
+`WARM_UPS`  top-level functions that run an engine on a tiny input, so its kernels get compiled.
+`measure`   a coroutine function that sets gauges from a transaction when `/metrics` is scraped.
+"""
+
+import asyncio
+import logging
+from collections.abc import Awaitable, Callable, Coroutine
+from functools import partial
+from typing import Any
+
+from server.discovery import collect
+from server.errors import HopscopeError
+from server.services.core.runtime import Runtime
+from server.store import jobs
+from server.store.database import Transaction
+
+log = logging.getLogger(__name__)
+
+Handler = Callable[[Runtime, Transaction, list[Any]], Awaitable[None]]
+Task = Callable[[Runtime], Awaitable[None]]
+
+_POLL_SECONDS = 1  # for jobs that were put off, and those of a server that died
+_RESTART_SECONDS = 2
+
+
+def declared(name: str) -> list[Any]:
+    return collect("server.services", name, "background.py")
+
+
+def handlers() -> dict[str, Handler]:
+    return {kind: run for table in declared("JOBS") for kind, run in table.items()}
+
+
+def coroutines(runtime: Runtime) -> list[Coroutine[Any, Any, None]]:
+    """Everything that a server runs beside its requests."""
+    tasks: list[Task] = [partial(_work, kind, handler) for kind, handler in handlers().items()]
+    tasks += [task for group in declared("TASKS") for task in group]
+    if runtime.settings.warm_up:
+        tasks.append(_warm_up)
+    return [_restarting(task, runtime) for task in tasks]
+
+
+async def drain(runtime: Runtime) -> None:
+    """Do every due job here and now. A failure is raised, and its jobs stay queued."""
+    work = handlers().items()
+    while any([await _run_batch(runtime, kind, handler) for kind, handler in work]):
+        pass
+
+
+async def _restarting(task: Task, runtime: Runtime) -> None:
+    while True:
+        try:
+            return await task(runtime)
+        except HopscopeError as error:
+            log.warning("background work was interrupted: %s", error)
+        except Exception:
+            log.exception("background work failed")
+        await asyncio.sleep(_RESTART_SECONDS)
+
+
+async def _work(kind: str, handler: Handler, runtime: Runtime) -> None:
+    with runtime.signals.watch(jobs.SIGNAL) as watch:
+        while True:
+            if not await _run_batch(runtime, kind, handler):
+                await watch.wait(_POLL_SECONDS)
+
+
+async def _run_batch(runtime: Runtime, kind: str, handler: Handler) -> bool:
+    batch: list[jobs.Job] = []
+    try:
+        async with runtime.database.write() as tx:
+            if batch := await jobs.claim(tx, kind):
+                await handler(runtime, tx, [job.payload for job in batch])
+    except Exception:
+        if batch:
+            async with runtime.database.write() as tx:
+                await jobs.postpone(tx, batch)
+        raise
+    return bool(batch)
+
+
+async def _warm_up(runtime: Runtime) -> None:
+    """One worker compiles while the others answer requests; then they load what it made."""
+    warm_ups = [function for group in declared("WARM_UPS") for function in group]
+    for copies in (1, runtime.executor.size):
+        for function in warm_ups:
+            calls = (runtime.executor.run(function) for _ in range(copies))
+            for outcome in await asyncio.gather(*calls, return_exceptions=True):
+                if isinstance(outcome, Exception):
+                    log.warning("could not warm up %s: %r", function.__module__, outcome)
+    log.info("the layout kernels are ready")

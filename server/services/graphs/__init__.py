@@ -1,0 +1,1 @@
+"""The graphs that layouts draw: imported, measured, generated or given inline."""

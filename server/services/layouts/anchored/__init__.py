@@ -1,0 +1,1 @@
+"""Anchored drawings: no crossings, and every vertex near its true place."""

@@ -1,0 +1,45 @@
+"""The column layout of one source's paths."""
+
+import asyncio
+from dataclasses import replace
+
+from server.engine.columns.drawing import ColumnLayout
+from server.engine.columns.layout import Options, lay_out_columns
+from server.engine.columns.paths import PathSet
+from server.services.core.cache import digest
+from server.services.core.ranges import check_between
+from server.services.core.runtime import Runtime
+from server.services.layouts.columns.inline import Inline, inline_paths
+from server.services.layouts.columns.stored import Stored, stored_paths, stored_version
+
+
+async def column_layout(
+    runtime: Runtime, source: Inline | Stored, options: Options
+) -> ColumnLayout:
+    for argument, length in (
+        ("nodeSpacing", options.node_spacing),
+        ("rowSpacing", options.row_spacing),
+        ("width", options.width),
+        ("height", options.height),
+    ):
+        if length is not None:
+            check_between(argument, length, 0.001, 100_000)
+    options = replace(options, seed=options.seed % 2**32)
+
+    async def compute() -> ColumnLayout:
+        if isinstance(source, Stored):
+            paths, names = await stored_paths(runtime, source)
+        else:
+            paths, names = await asyncio.to_thread(inline_paths, source), {}
+        _check_size(runtime, paths)
+        return await runtime.executor.run(lay_out_columns, paths, options, names)
+
+    version = await stored_version(runtime, source) if isinstance(source, Stored) else None
+    key = "columns", await asyncio.to_thread(digest, source), version, options
+    return await runtime.cache.get(key, compute)
+
+
+def _check_size(runtime: Runtime, paths: PathSet) -> None:
+    check = runtime.settings.check
+    check("max_column_nodes", len(paths.ids), "source, in nodes", "use fewer paths")
+    check("max_column_count", len(set(paths.columns)), "source, in columns", "use coarser groups")

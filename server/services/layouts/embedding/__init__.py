@@ -1,0 +1,1 @@
+"""Drawings as coordinates for greedy routing."""

@@ -1,0 +1,1 @@
+"""The Retina layout: a readable graph above the map of its places."""

@@ -1,0 +1,1 @@
+"""Stored traceroutes: read back, loaded for the engines, and dropped when old."""
