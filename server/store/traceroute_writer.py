@@ -5,7 +5,7 @@ place under a lock, so that concurrent imports cannot deadlock or count a row tw
 """
 
 from collections.abc import Awaitable, Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import partial
 
@@ -25,12 +25,14 @@ _COPIED = [column.split()[0] for column in COLUMNS.split(",")]
 
 @dataclass(frozen=True)
 class Span:
-    """The times of the first and last new traceroute to a target."""
+    """The times of the first and last new traceroute to a target address."""
 
     target: str
     first: datetime
     last: datetime
     count: int
+    pairs: list[tuple[int, float]] = field(default_factory=list)
+    """The id of each pair that got new rows, with its earliest new time in Unix seconds."""
 
 
 async def begin(tx: Transaction) -> None:
@@ -58,7 +60,7 @@ async def stage_encoded(tx: Transaction, rows: Encoded) -> None:
 
 
 async def merge(tx: Transaction) -> list[Span]:
-    """Store what was staged and is not there yet. Runs with no target have a span of target ""."""
+    """Store what was staged and is not there yet. Runs with no address have a span of target ""."""
     await tx.sql.execute("ANALYZE new_path (id); ANALYZE new_sighting (probe_id, target)")
     await tx.lock(LOCK)
     numbers = await tx.sql.fetch("SELECT DISTINCT day FROM new_day")
@@ -105,12 +107,17 @@ async def _merge_traceroutes(tx: Transaction) -> list[Span]:
                    first_seen = least(first_seen, first), last_seen = greatest(last_seen, last)
                FROM (SELECT pair_id, count(*) added, min(time) AS first, max(time) AS last
                      FROM stored GROUP BY pair_id) totals
-               WHERE pair.id = pair_id RETURNING target, first, last, added
+               WHERE pair.id = pair_id RETURNING pair_id, target, first, last, added
            )
-           SELECT target, min(first), max(last), sum(added)::bigint FROM counted GROUP BY target""",
+           SELECT target, min(first), max(last), sum(added)::bigint,
+                  array_agg(pair_id), array_agg(date_part('epoch', first))
+           FROM counted GROUP BY target""",
         offset,
     )
-    return [Span(*row) for row in rows]
+    return [
+        Span(target, first, last, count, sorted(zip(pairs, times, strict=True)))
+        for target, first, last, count, pairs, times in rows
+    ]
 
 
 async def _merge_paths(tx: Transaction) -> None:

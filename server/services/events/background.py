@@ -16,7 +16,7 @@ from server.store.database import Transaction
 
 async def _infer(runtime: Runtime, tx: Transaction, payloads: list[Any]) -> None:
     spans = [span for payload in payloads for span in msgspec.convert(payload, list[Span])]
-    await update_events(runtime, tx, spans)
+    await update_events(runtime, tx, [span for span in spans if span.target])
 
 
 def warm_up_inference() -> None:

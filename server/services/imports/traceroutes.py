@@ -48,7 +48,7 @@ async def _run(run: Import) -> None:
         return
     spans = await traceroute_writer.merge(run.tx)
     run.summary.stored = sum(span.count for span in spans)
-    if spans := [span for span in spans if span.target]:
+    if spans:
         await jobs.enqueue(run.tx, "infer", spans)
 
 

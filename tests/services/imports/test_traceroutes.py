@@ -5,6 +5,7 @@ import json
 import pytest
 
 from server.formats.traceroutes import batches
+from server.store import jobs
 from tests.support.atlas import START, lines, result
 
 A, B, T = "192.0.2.1", "198.51.100.7", "203.0.113.9"
@@ -47,6 +48,20 @@ async def test_imports_at_the_same_time_store_each_traceroute_once(api):
     assert sum(summary["stored"] for summary in summaries) == len(await stored(api)) == 120
     targets = await api.graphql("{ targets { nodes { traceroutes: tracerouteCount } } }")
     assert targets["targets"]["nodes"] == [{"traceroutes": 120}]
+
+
+async def test_inference_is_told_each_pair_with_new_rows_even_without_an_address(api, monkeypatch):
+    payloads = []
+
+    async def enqueue(tx, kind, spans):
+        payloads.append({span.target: [time for _, time in span.pairs] for span in spans})
+
+    monkeypatch.setattr(jobs, "enqueue", enqueue)
+    failed = {"type": "traceroute", "prb_id": 1, "timestamp": START + 7, "dst_name": "a.example"}
+    failed["result"] = [{"error": "name resolution failed"}]
+    await api.upload("traceroutes", lines(result(1, T), result(1, T, at=60), failed))
+    await api.upload("traceroutes", lines(result(1, T), result(1, T, at=90), result(2, T, at=5)))
+    assert payloads == [{T: [START], "": [START + 7]}, {T: [START + 90, START + 5]}]
 
 
 async def test_options_complete_a_text_that_lacks_them(api):
