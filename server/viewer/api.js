@@ -1,6 +1,7 @@
 // The viewer's only link to the server: the public GraphQL API.
 
-const ENDPOINT = new URL("graphql", document.baseURI);
+/** The server that these scripts came from. */
+const HOME = new URL("..", import.meta.url).href;
 const TOKEN = "hopscope.token";
 
 export class ApiError extends Error {
@@ -10,8 +11,13 @@ export class ApiError extends Error {
   }
 }
 
-function credentials() {
-  const token = localStorage.getItem(TOKEN);
+const endpointOf = (server) => new URL((server || HOME).replace(/\/?$/, "/graphql"), document.baseURI);
+
+/** Only the viewer's own page asks for a token and keeps it, and only for its own server. */
+const signsIn = ({ server, token }) => !server && !token && document.querySelector("dialog#sign-in") !== null;
+
+function credentials(options) {
+  const token = signsIn(options) ? localStorage.getItem(TOKEN) : options.token;
   return token ? { Authorization: `Bearer ${token}` } : {};
 }
 
@@ -24,17 +30,17 @@ function signIn() {
   });
 }
 
-/** The data of a query or mutation. Its first error is thrown. */
-export async function graphql(query, variables = {}, { signal } = {}) {
-  const response = await fetch(ENDPOINT, {
+/** The data of a query or mutation. Its first error is thrown. Options: signal, server, token. */
+export async function graphql(query, variables = {}, options = {}) {
+  const response = await fetch(endpointOf(options.server), {
     method: "POST",
-    headers: { "Content-Type": "application/json", ...credentials() },
+    headers: { "Content-Type": "application/json", ...credentials(options) },
     body: JSON.stringify({ query, variables }),
-    signal,
+    signal: options.signal,
   });
-  if (response.status === 401) {
+  if (response.status === 401 && signsIn(options)) {
     await signIn();
-    return graphql(query, variables, { signal });
+    return graphql(query, variables, options);
   }
   const { data, errors, detail } = await response.json();
   if (errors || !response.ok) throw new ApiError(errors?.[0] ?? { message: detail });
@@ -55,19 +61,20 @@ export function latestOnly(signal) {
  * Calls `onData` with each result until `signal` aborts, connecting again after a break.
  * `onOpen` is called for each connection.
  */
-export function subscribe(query, variables, onData, { signal, onOpen }) {
+export function subscribe(query, variables, onData, options) {
+  const { signal, onOpen, server } = options;
   if (signal.aborted) return;
-  const socket = new WebSocket(ENDPOINT.href.replace(/^http/, "ws"), "graphql-transport-ws");
+  const socket = new WebSocket(endpointOf(server).href.replace(/^http/, "ws"), "graphql-transport-ws");
   const send = (message) => socket.send(JSON.stringify(message));
   const stop = () => {
     socket.onclose = null;
     socket.close();
   };
   signal.addEventListener("abort", stop);
-  socket.onopen = () => send({ type: "connection_init", payload: credentials() });
+  socket.onopen = () => send({ type: "connection_init", payload: credentials(options) });
   socket.onclose = () => {
     signal.removeEventListener("abort", stop);
-    setTimeout(() => subscribe(query, variables, onData, { signal, onOpen }), 3000);
+    setTimeout(() => subscribe(query, variables, onData, options), 3000);
   };
   socket.onmessage = async (event) => {
     const { type, payload } = JSON.parse(event.data);

@@ -57,8 +57,13 @@ export const facts = (pairs) =>
 export const empty = (text, command) =>
   h("div", { class: "empty" }, h("p", {}, text), command && h("code", {}, command));
 
-export function showTooltip({ clientX, clientY }, ...content) {
-  const tooltip = document.getElementById("tooltip");
+let tooltip = null;
+
+/** Uses the tooltip of the custom element that the pointer is in, or else the page's. */
+export function showTooltip({ clientX, clientY, target }, ...content) {
+  hideTooltip();
+  tooltip = target?.getRootNode().getElementById?.("tooltip") ?? document.getElementById("tooltip");
+  if (!tooltip) return;
   tooltip.replaceChildren();
   fill(tooltip, {}, content).hidden = false;
   const { width, height } = tooltip.getBoundingClientRect();
@@ -67,7 +72,7 @@ export function showTooltip({ clientX, clientY }, ...content) {
 }
 
 export function hideTooltip() {
-  document.getElementById("tooltip").hidden = true;
+  if (tooltip) tooltip.hidden = true;
 }
 
 /** Shows an error until it is clicked; null clears it. An aborted request is no error. */

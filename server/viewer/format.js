@@ -1,9 +1,11 @@
 // Colours, numbers and times as every view shows them. Times are in UTC.
 
+// Each hue on a light ground, and on a dark one.
 const PALETTE = [
-  "#56c8f5", "#ffb454", "#7ddc8c", "#f57f9b", "#b69cff", "#f2e06b",
-  "#4fd8c4", "#ff8f6b", "#82a4ff", "#c3e36b", "#ea94e6", "#d9b38c",
-];
+  ["#1596cc", "#56c8f5"], ["#e08a14", "#ffb454"], ["#33a34a", "#7ddc8c"], ["#dd4d72", "#f57f9b"],
+  ["#8463e0", "#b69cff"], ["#b39c0c", "#f2e06b"], ["#11a490", "#4fd8c4"], ["#e6613a", "#ff8f6b"],
+  ["#4f78e6", "#82a4ff"], ["#7fa61c", "#c3e36b"], ["#c455be", "#ea94e6"], ["#a87c4f", "#d9b38c"],
+].map(([light, dark]) => `light-dark(${light}, ${dark})`);
 
 /** The colour of an index, or a steady one for a name. */
 export function colour(key) {

@@ -2,10 +2,10 @@
 
 const CELL = 80;
 const ruler = new OffscreenCanvas(1, 1).getContext("2d");
-const { fontFamily } = getComputedStyle(document.body);
+const FONTS = "Inter, system-ui, sans-serif"; // --sans in theme.css
 
 export function textWidth(text, size, weight = 400) {
-  ruler.font = `${weight} ${size}px ${fontFamily}`;
+  ruler.font = `${weight} ${size}px ${FONTS}`;
   return ruler.measureText(text).width;
 }
 
