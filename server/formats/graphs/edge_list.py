@@ -2,10 +2,12 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
+from itertools import chain
 
 from server.errors import BadInputError
 from server.formats.graphs.collector import Collector
-from server.formats.text.delimited import SPACES, split
+from server.formats.text.delimited import LINES_IN_A_CELL, SPACES, split
 from server.formats.text.headers import find_columns, plain_name
 from server.formats.text.values import quoted
 
@@ -17,13 +19,18 @@ _ENDS = {
         *("destination", "dest"),
     ),
 }
+_OPEN_CELL = re.compile(r'(?:^|[,;|\t ])"[^"]*+$')
+_CLOSED_CELL = re.compile(r'(?:[^"]|"")*+"(?:[,;|\t ]|$)')
+_ENCLOSED = re.compile(r'"[^"]*+"|\([^()]*+\)')
+_TUPLES = re.compile(r"(\([^()]*+\))[ ,;|\t]++(\([^()]*+\))[ ,;|\t]*+(.*)")
+"""NetworkX writes the nodes of a grid as `(0, 1)`, without quotes."""
 _WEIGHT = re.compile(r"[-+]?[\d.]+(e[-+]?\d+)?", re.IGNORECASE)
 
 
 def read_edge_list(text: str, collector: Collector) -> None:
     rows = [
         (number, line)
-        for number, line in enumerate(text.split("\n"), 1)
+        for number, line in _joined_at_quotes(text.replace("\xa0", " ").split("\n"))
         if line.strip(' \t,;"') and not line.lstrip(' \t"').startswith(("#", "%", "```", "sep="))
     ]
     if text.startswith("%%MatrixMarket"):
@@ -31,24 +38,65 @@ def read_edge_list(text: str, collector: Collector) -> None:
     separator = _separator([line for _, line in rows[:_SAMPLE]])
     sample = [_cells(line, separator) for _, line in rows[:_SAMPLE]]
     start, source, target = _header(sample)
-    labelled = bool(start) or separator != SPACES or {len(cells) for cells in sample} == {3}
+    labelled = bool(start) or separator != SPACES or _has_third_column(sample)
+    if separator == SPACES and not start and _is_adjacency_list(sample):
+        raise BadInputError(
+            "The lines hold different numbers of node ids, as an adjacency list does. "
+            "Write two node ids on each line."
+        )
     for number, line in rows[start:]:
         cells = _cells(line, separator)
         if len(cells) > max(source, target) and (labelled or _only_weights(cells[2:])):
             collector.edge(number, cells[source], cells[target], create=True)
         else:
-            collector.reject(number, f"{quoted(line.strip())} is not an edge; give two node ids")
+            collector.reject(
+                number,
+                f"{quoted(line.strip())} is not an edge; "
+                "give two node ids, in quotes if they hold spaces",
+            )
+
+
+def _joined_at_quotes(lines: list[str]) -> Iterator[tuple[int, str]]:
+    """Numbered rows. A line break inside a quoted cell becomes a space."""
+    end = 0
+    for number, line in enumerate(lines, 1):
+        if number <= end:
+            continue
+        if line.count('"') % 2 and _OPEN_CELL.search(line):
+            below = lines[number : number + LINES_IN_A_CELL]
+            last = next((n for n, text in enumerate(below) if text.count('"') % 2), None)
+            if last is not None and _CLOSED_CELL.match(below[last]):
+                line, end = " ".join([line, *below[: last + 1]]), number + last + 1
+        yield number, line
 
 
 def _separator(lines: list[str]) -> str:
     """The first mark that most lines hold. Unlike a table's, the rows may differ in width."""
-    counts = Counter(mark for line in lines for mark in set(line.partition(" {")[0].strip()))
+    bare = (_ENCLOSED.sub("", line.partition(" {")[0]).strip(" ") for line in lines)
+    counts = Counter(mark for line in bare for mark in set(line))
     return next((mark for mark in "|\t;," if 2 * counts[mark] > len(lines)), SPACES)
 
 
 def _cells(line: str, separator: str) -> list[str]:
-    # An odd quote marks part of a cell that runs over several lines.
-    return [] if line.count('"') % 2 else split(line, separator)
+    if line.count('"') % 2:
+        return []
+    if line.startswith("(") and (ends := _TUPLES.fullmatch(line)):
+        return [ends[1], ends[2], *split(ends[3], separator)]
+    return split(line, separator)
+
+
+def _has_third_column(sample: list[list[str]]) -> bool:
+    """Three words are two ids and a label, unless they may be ids that hold a space."""
+    if {len(cells) for cells in sample} != {3}:
+        return False
+    ends = {(source, target) for source, target, _ in sample}
+    is_repeated = len(ends) < len(set(map(tuple, sample)))
+    return not is_repeated and {cells[2] for cells in sample}.isdisjoint(chain(*ends))
+
+
+def _is_adjacency_list(sample: list[list[str]]) -> bool:
+    widths = {len(cells) for cells in sample if all(map(str.isdecimal, cells))}
+    return len(widths - {0}) > 2
 
 
 def _header(sample: list[list[str]]) -> tuple[int, int, int]:

@@ -38,8 +38,11 @@ def _read_node_link(nodes: list[Any], edges: list[Any], collector: Collector) ->
     names = [node.get("id", node.get("name", number)) for number, node in enumerate(described)]
     for number, (name, node) in enumerate(zip(names, described, strict=True), 1):
         collector.node(number, name, node)
-    # d3 lets links count nodes from 0 when those have no ids.
-    counted = not any("id" in node or isinstance(node.get("name"), int) for node in described)
+    # d3 lets links count nodes from 0. Where an id is a number too, ids are meant.
+    counted = not any(
+        str(node.get("id")).isdecimal() or isinstance(node.get("id", node.get("name")), int | float)
+        for node in described
+    )
     by_position = dict(enumerate(names)) if counted else {}
     for number, edge in enumerate(edges, 1):
         ends = [by_position.get(end, end) if isinstance(end, int) else end for end in _ends(edge)]

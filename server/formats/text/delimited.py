@@ -18,7 +18,7 @@ _DECLARATION = re.compile(r'"?sep=(.)"?', re.IGNORECASE)
 _COMMENT = re.compile(r'[ "]*(#(?!N/A|[A-Z/0]+[!?])|%|//|```)')  # `#REF!` is a spreadsheet's cell
 _COMMENT_LINE = re.compile(r'\n[ "]*[#%/;`]')
 _GROUP_LINES, _GROUP_BYTES = 1024, 1 << 20
-_LINES_IN_A_CELL = 20
+LINES_IN_A_CELL = 20
 _DEFUSED_FORMULA = re.compile(r"'+[=+\-@\t\r]")
 
 
@@ -88,7 +88,7 @@ def split_rows(
             number += 1
             cells = [] if is_comment(line, delimiter) else _cells(line, delimiter)
             if cells is None:
-                ahead.extend(islice(source, max(0, _LINES_IN_A_CELL - len(ahead))))
+                ahead.extend(islice(source, max(0, LINES_IN_A_CELL - len(ahead))))
                 cells, taken = _across_lines(line, ahead, delimiter)
                 number += taken
             if cells is None:
@@ -148,7 +148,7 @@ def _cells(line: str, delimiter: str, *, strict: bool = False) -> list[str] | No
 def _across_lines(line: str, ahead: deque[str], delimiter: str) -> tuple[list[str] | None, int]:
     """The cells of a row that goes on below, and how many lines of `ahead` it used up."""
     joined = line
-    for count, following in enumerate(islice(ahead, _LINES_IN_A_CELL), 1):
+    for count, following in enumerate(islice(ahead, LINES_IN_A_CELL), 1):
         joined += "\n" + following
         if cells := _cells(joined, delimiter, strict=True):
             for _ in range(count):

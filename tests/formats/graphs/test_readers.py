@@ -73,6 +73,25 @@ def test_graphml_is_read_in_the_encoding_that_it_declares(name, page):
     assert read(text.encode(page)).graph.ids == read(text).graph.ids == [name]
 
 
+@pytest.mark.parametrize(
+    ("text", "first", "second"),
+    [
+        ('source,target\r\n"Oslo\r\nWest",b\r\nb,c', "Oslo West", "b"),
+        ("(0, 0) (0, 1) {}\n(0, 1) (1, 1) {'km': 2}", "(0, 0)", "(0, 1)"),
+        ("(0, 0),(0, 1)\n(0, 1),(1, 1)", "(0, 0)", "(0, 1)"),
+        ('"Oslo, West" "b 1"\n"b 1" c', "Oslo, West", "b 1"),
+        ("a,b\xa01\nb 1,c", "a", "b 1"),
+        ("a b peer\nb c customer", "a", "b"),
+        ('{"nodes": [{"id": "a"}, {"id": "b"}, {"id": "c"}], "links": [[0, 1], [1, 2]]}', "a", "b"),
+        ('{"nodes": [{"id": 2}, {"id": 0}, {"id": 1}], "links": [[2, 0], [0, 1]]}', "2", "0"),
+    ],
+)
+def test_ids_are_read_whole(text, first, second):
+    result = read(text)
+    assert (len(result.graph), len(result.graph.edges), result.errors) == (3, 2, [])
+    assert named_edges(result.graph)[0] == (first, second)
+
+
 def test_an_edge_list_in_gbk_is_refused():
     with pytest.raises(BadInputError, match=r"Line 2 .* UTF-8"):
         read("source,target\n北京,上海".encode("gbk"))
@@ -120,7 +139,9 @@ def test_a_bad_record_is_reported_with_its_line_and_the_rest_is_kept():
     [
         ("", "empty"),
         ("source,weight\na,1", "no target column"),
-        ('a,"b\nc",d', "Line 1"),
+        ('a,"b\nc,d"e', "Line 1"),
+        ("New York Boston\nNew York Chicago", "in quotes if they hold spaces"),
+        ("0 1 2 3\n1 2 3\n2 3", "adjacency list"),
         ("id,asn,country\n1,3333,NL", "looks like probes"),
         ("Dear all, please find\nthe graph attached to this\nmail of mine today ok", "no graphs"),
         ("graph [ node [ id 1 ]", "cut off"),
