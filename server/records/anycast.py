@@ -1,7 +1,7 @@
 """Observations of an anycast service: which server a client reached, and when."""
 
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, timedelta
 from enum import Enum
 from typing import NamedTuple
 
@@ -12,6 +12,11 @@ from server.records import Rejected
 
 SECOND = 1_000_000
 """Times are whole microseconds, so that a request at the very time of a step has one side."""
+
+SAME_INCIDENT = timedelta(minutes=30)
+"""How far apart a flow and a routing event may be dated and still show one incident. Each is only
+seen at the next round of its measurement, and RIPE Atlas traces the roots every half hour."""
+MOST_ADDRESSES = 100
 
 OBSERVATION = np.dtype(
     [
@@ -74,6 +79,8 @@ class Batch:
     skipped: int = 0
     rejected: list[Rejected] = field(default_factory=list)
     captured: bool = False
+    addresses: set[str] = field(default_factory=set)
+    """The service's own, where the file names them."""
 
 
 @dataclass(frozen=True)

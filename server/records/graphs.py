@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -15,6 +15,10 @@ from server.errors import BadInputError
 MAX_COORDINATE = 1e15
 """Larger numbers leave no room for the products that geometry takes of them."""
 MAX_ID_LENGTH = 1000
+_LARGEST_NUMBER = 2**63
+
+Attributes = Mapping[str, str | int | float | bool]
+NO_ATTRIBUTES: Attributes = {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +35,8 @@ class Graph:
     """Latitude and longitude in degrees; NaN when not known."""
     uncertainty: NDArray[np.float64]
     """The radius within which the node lies: kilometres for a place; 0 when exact."""
+    attributes: list[Attributes]
+    """Whatever else is known of the node, such as its `type`. It is kept, and never laid out."""
     self_loops: int = 0
     """How many were dropped on the way in."""
     repeated_edges: int = 0
@@ -47,6 +53,8 @@ class Graph:
         """Equal for equal graphs: a key for caches."""
         head = (self.ids, self.labels, self.self_loops, self.repeated_edges)
         hasher = hashlib.blake2b(msgspec.msgpack.encode(head), digest_size=20)
+        if any(self.attributes):
+            hasher.update(msgspec.json.encode(self.attributes, order="sorted"))
         for column in (self.edges, self.points, self.places, self.uncertainty):
             hasher.update(column.tobytes())
         return hasher.digest()
@@ -65,6 +73,7 @@ class Graph:
             points=np.full((len(ids), 2), np.nan),
             places=np.full((len(ids), 2), np.nan),
             uncertainty=np.zeros(len(ids)),
+            attributes=[NO_ATTRIBUTES] * len(ids),
             self_loops=len(given) - len(proper),
             repeated_edges=len(proper) - len(first),
         )
@@ -81,6 +90,7 @@ class Graph:
             points=self.points[nodes],
             places=self.places[nodes],
             uncertainty=self.uncertainty[nodes],
+            attributes=[self.attributes[node] for node in nodes.tolist()],
             self_loops=self.self_loops,
             repeated_edges=self.repeated_edges,
         )
@@ -95,6 +105,7 @@ class GraphNode:
     latitude: float | None = None
     longitude: float | None = None
     uncertainty: float | None = None
+    attributes: Attributes | None = None
 
 
 @dataclass
@@ -136,7 +147,20 @@ class GraphBuilder:
         graph.uncertainty[rows] = [node.uncertainty or 0 for node in nodes]
         for row, node in self.described.items():
             graph.labels[row] = node.label
+            graph.attributes[row] = node.attributes or NO_ATTRIBUTES
         return graph
+
+
+def type_of(attributes: Attributes) -> str | None:
+    """The attribute `type`, in any letter case."""
+    return next((str(value) for key, value in attributes.items() if key.lower() == "type"), None)
+
+
+def is_attribute(key: str, value: object) -> bool:
+    """Whether JSON and every client can hold it: text, a boolean or a finite number."""
+    if isinstance(value, str):
+        return _storable(key) and _storable(value)
+    return _storable(key) and isinstance(value, int | float) and abs(value) < _LARGEST_NUMBER
 
 
 def _pairs(rows: Iterable[tuple[float | None, float | None]]) -> NDArray[np.float64]:
@@ -159,6 +183,12 @@ def _check_node(node: GraphNode) -> None:
     _check_id(node.id)
     if node.label is not None and not _storable(node.label):
         raise BadInputError(f"node {node.id!r} has a label with NUL or broken Unicode; remove it")
+    given = {} if node.attributes is None else node.attributes
+    if not isinstance(given, dict) or not all(is_attribute(*item) for item in given.items()):
+        raise BadInputError(
+            f"node {node.id!r} has attributes that cannot be kept; give an object whose values "
+            "are text, numbers or booleans"
+        )
     for name, value, low, high in (
         ("x", node.x, -MAX_COORDINATE, MAX_COORDINATE),
         ("y", node.y, -MAX_COORDINATE, MAX_COORDINATE),

@@ -3,9 +3,10 @@
 from dataclasses import dataclass, fields
 from datetime import datetime
 
+import msgspec
 import numpy as np
 
-from server.records.graphs import Graph
+from server.records.graphs import NO_ATTRIBUTES, Graph
 from server.store.database import Transaction
 
 
@@ -32,8 +33,8 @@ async def save(tx: Transaction, name: str, graph: Graph) -> bool:
     await delete(tx, name)
     positions = np.column_stack((graph.points, graph.places, graph.uncertainty))
     await tx.sql.execute(
-        f"""INSERT INTO graph ({_SUMMARY}, ids, labels, edges, positions)
-            VALUES ($1, $2, now(), $3, $4, $5, $6, $7, $8, $9, $10, $11)""",
+        f"""INSERT INTO graph ({_SUMMARY}, ids, labels, edges, positions, attributes)
+            VALUES ($1, $2, now(), $3, $4, $5, $6, $7, $8, $9, $10, $11, $12)""",
         name,
         graph.fingerprint,
         len(graph),
@@ -45,6 +46,7 @@ async def save(tx: Transaction, name: str, graph: Graph) -> bool:
         graph.labels,
         graph.edges.astype("<i4").tobytes(),
         positions.astype("<f8").tobytes(),
+        msgspec.json.encode(graph.attributes) if any(graph.attributes) else None,
     )
     return True
 
@@ -53,6 +55,7 @@ async def read(tx: Transaction, name: str) -> Graph | None:
     if (row := await tx.sql.fetchrow("SELECT * FROM graph WHERE name = $1", name)) is None:
         return None
     positions = np.frombuffer(row["positions"], "<f8").reshape(-1, 5)
+    kept = row["attributes"]
     return Graph(
         ids=row["ids"],
         edges=np.frombuffer(row["edges"], "<i4").reshape(-1, 2).astype(np.int64),
@@ -60,6 +63,7 @@ async def read(tx: Transaction, name: str) -> Graph | None:
         points=positions[:, :2].copy(),
         places=positions[:, 2:4].copy(),
         uncertainty=positions[:, 4].copy(),
+        attributes=msgspec.json.decode(kept) if kept else [NO_ATTRIBUTES] * len(row["ids"]),
         self_loops=row["self_loops"],
         repeated_edges=row["repeated_edges"],
     )

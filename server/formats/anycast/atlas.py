@@ -28,6 +28,7 @@ class _Result(_Exchange):
     type: str | None = None
     prb_id: int | None = None
     timestamp: float | None = None
+    dst_addr: Any = None
     address: str | None = field(default=None, name="from")
     asn_v4: int | None = None
     asn_v6: int | None = None
@@ -59,6 +60,9 @@ def _sightings(record: _Result) -> list[Sighting]:
     if record.prb_id is None or not 0 <= record.prb_id < 1 << 32:
         raise ValueError("the result has no probe number in `prb_id`")
     address, sightings = address_halves(record.address or ""), []
+    # A `resultset` went to the probe's own resolvers, which are not the service.
+    direct = isinstance(record.dst_addr, str) and not record.resultset
+    destination = record.dst_addr if direct else None
     for resolver, exchange in enumerate(record.resultset or [record]):
         time = record.timestamp if exchange.time is None else exchange.time
         if time is None or not 0 <= time < LATEST_TIME:
@@ -67,7 +71,8 @@ def _sightings(record: _Result) -> list[Sighting]:
         asn = (record.asn_v6 if ipv6 else record.asn_v4) or 0
         if server := _server(exchange):
             client = record.prb_id | ipv6 << 32 | resolver << 33
-            sightings.append(Sighting(time, client, address, asn * (0 < asn < 1 << 32), server))
+            asn *= 0 < asn < 1 << 32
+            sightings.append(Sighting(time, client, address, asn, server, destination=destination))
     return sightings
 
 

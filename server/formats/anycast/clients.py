@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from server.addresses import packed
+from server.addresses import canonical, packed
 from server.formats.text.files import OnBroken, until_broken
 from server.records import Rejected, Skipped
 from server.records.anycast import (
@@ -34,6 +34,8 @@ class Sighting(NamedTuple):
     asn: int
     server: Server
     queries: float = 1.0
+    destination: str | None = None
+    """The address of the service to which the client sent its query."""
 
 
 Item = list[Sighting] | Rejected | Skipped
@@ -76,13 +78,16 @@ def in_batches(
     places: dict[Server, int] = {}
     servers: list[Server] = []
     rows: list[tuple[int, int, int, int, int, int, float, bool]] = []
-    skipped, rejected = 0, list[Rejected]()
+    skipped, rejected, destinations = 0, list[Rejected](), set[str | None]()
 
     def batch() -> Batch:
         array = np.array(rows, OBSERVATION)
         anonymise(array, privacy)
         servers.extend(list(places)[len(servers) :])
-        return Batch(array, servers, repeats_add, skipped, rejected)
+        addresses = {canonical(it) for it in destinations if it}
+        return Batch(
+            array, servers, repeats_add, skipped, rejected, addresses=set(filter(None, addresses))
+        )
 
     for item in until_broken(items, on_broken):
         if isinstance(item, Skipped):
@@ -90,7 +95,8 @@ def in_batches(
         elif isinstance(item, Rejected):
             rejected.append(item)
         else:
-            for number, (time, client, address, asn, server, queries) in enumerate(item):
+            for number, (time, client, address, asn, server, queries, to) in enumerate(item):
+                destinations.add(to)
                 at = places.setdefault(server, len(places))
                 rows.append((round(time * SECOND), client, at, asn, *address, queries, not number))
         if len(rows) + len(rejected) >= _BATCH:

@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import chain
+from typing import Any
 
 from server.errors import BadInputError
 from server.formats.text.values import is_missing, parse_number
 from server.records import Rejected
-from server.records.graphs import Graph, GraphBuilder, GraphNode
+from server.records.graphs import Graph, GraphBuilder, GraphNode, is_attribute
 
 _MAX_ERRORS = 100
 _NAMES = {
@@ -78,4 +80,10 @@ def _node(name: str, attributes: Mapping[str, object]) -> GraphNode:
         except ValueError as error:
             raise BadInputError(f"the {column} of node {name!r}: {error}") from None
     label = str(given.get("label", given.get("name", ""))).strip()
-    return GraphNode(name, label or None, **numbers)
+    used = {"id", "label" if "label" in given else "name", *chain(*_NAMES.values())}
+    others: dict[str, Any] = {
+        key: value
+        for key, value in attributes.items()
+        if key.lower() not in used and value != "" and is_attribute(key, value)
+    }
+    return GraphNode(name, label or None, **numbers, attributes=others)

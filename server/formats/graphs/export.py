@@ -14,6 +14,12 @@ Columns = Mapping[str, Sequence[Any] | NDArray[Any]]
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
+def attribute_columns(attributes: Sequence[Mapping[str, object]]) -> dict[str, list[Any]]:
+    """The attributes that any node has. `id` would take the place of the node's own."""
+    names = dict.fromkeys(name for own in attributes for name in own if name != "id")
+    return {name: [own.get(name) for own in attributes] for name in names}
+
+
 def write_graphml(
     ids: Sequence[str],
     edges: ArrayLike,
@@ -111,9 +117,14 @@ def _row(columns: Mapping[str, list[Any]], row: int) -> Iterator[tuple[str, Any]
 def _keys(owner: str, columns: Mapping[str, list[Any]]) -> Iterator[str]:
     for name, cells in columns.items():
         yield (
-            f'  <key id="{owner}_{name}" for="{owner}" attr.name="{name}" '
+            f'  <key id={_key(owner, name)} for="{owner}" attr.name={quoteattr(_clean(name))} '
             f'attr.type="{_type(cells)}"/>'
         )
+
+
+def _key(owner: str, name: str) -> str:
+    """A key's id is one XML token, whatever a file once called the attribute."""
+    return '"' + re.sub(r"\W", lambda match: f".{ord(match[0]):x}.", f"{owner}_{name}") + '"'
 
 
 def _type(cells: Iterable[object]) -> str:
@@ -125,7 +136,7 @@ def _type(cells: Iterable[object]) -> str:
 
 def _data(owner: str, columns: Mapping[str, list[Any]], row: int) -> str:
     return "".join(
-        f'<data key="{owner}_{name}">{_text(cell)}</data>' for name, cell in _row(columns, row)
+        f"<data key={_key(owner, name)}>{_text(cell)}</data>" for name, cell in _row(columns, row)
     )
 
 

@@ -8,6 +8,7 @@ from server.errors import BadInputError
 from server.formats.graphs.collector import Collector
 
 _TOKEN = re.compile(r'"[^"]*"?|#.*|[\[\]\n]|[^\s\[\]"]+')
+_NUMBER = re.compile(r"[+-]?[0-9]{1,18}(\.[0-9]*)?([eE][+-]?[0-9]{1,2})?")
 
 
 @dataclass
@@ -26,6 +27,13 @@ def read_gml(text: str, collector: Collector) -> None:
             edges.append(item)
     for edge in edges:
         collector.edge(edge.line, edge.values.get("source"), edge.values.get("target"))
+
+
+def _value(key: str, token: str) -> object:
+    """GML quotes its text, so a bare number is a number. An id is kept as it is spelt."""
+    if key not in ("id", "source", "target", "label", "name") and _NUMBER.fullmatch(token):
+        return int(token) if token.lstrip("+-").isdigit() else float(token)
+    return html.unescape(token.strip('"'))
 
 
 def _items(text: str) -> list[_List]:
@@ -53,7 +61,7 @@ def _items(text: str) -> list[_List]:
             if token == "[":
                 stack.append(_List(key, line))
             else:
-                stack[-1].values[key] = html.unescape(token.strip('"'))
+                stack[-1].values[key] = _value(key, token)
             key = None
         line += token.count("\n")
     if len(stack) > 1:

@@ -1,5 +1,7 @@
 """GraphML, as the Topology Zoo, NetworkX, Gephi and yEd write it."""
 
+import math
+from contextlib import suppress
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
@@ -35,6 +37,7 @@ class _Reader:
         self.lines_above = lines_above
         self.edges: list[tuple[int, str | None, str | None]] = []
         self.names: dict[str, str] = {}
+        self.types: dict[str, str] = {}
         self.defaults: dict[str, object] = {}
         self.elements: list[tuple[str, dict[str, str]]] = []
         self.nodes: list[_OpenNode] = []
@@ -54,6 +57,7 @@ class _Reader:
         if tag == "key" and attributes.get("for", "all") in ("node", "all"):
             key = attributes.get("id", "")
             self.names[key] = attributes.get("attr.name", key)
+            self.types[key] = attributes.get("attr.type", "string")
         elif tag == "node":
             self.nodes.append(_OpenNode(line, attributes.get("id")))
         elif tag == "edge":
@@ -68,16 +72,29 @@ class _Reader:
         parent, outer = self.elements[-1] if self.elements else ("", {})
         text = "".join(self.text)
         if tag == "default" and outer.get("id") in self.names:
-            self.defaults[self.names[outer["id"]]] = text
+            self.defaults[self.names[outer["id"]]] = _typed(text, self.types[outer["id"]])
         elif tag == "data" and parent == "node":
             key = attributes.get("key", "")
-            self.nodes[-1].attributes[self.names.get(key, key)] = text
+            self.nodes[-1].attributes[self.names.get(key, key)] = _typed(text, self.types.get(key))
         elif tag == "NodeLabel" and self.nodes:
             self.nodes[-1].attributes.setdefault("label", text)
         elif tag == "node":
             node = self.nodes.pop()
             self.collector.node(node.line, node.id, self.defaults | node.attributes)
         self.text.clear()
+
+
+def _typed(text: str, declared: str | None) -> object:
+    """A value as its key declares it. One that is not of that type stays text."""
+    text = text.strip()
+    if declared == "boolean":
+        return {"true": True, "1": True, "false": False, "0": False}.get(text.lower(), text)
+    with suppress(ValueError):
+        if declared in ("int", "long"):
+            return int(text)
+        if declared in ("float", "double") and math.isfinite(number := float(text)):
+            return number
+    return text
 
 
 def _refuse_entity(name: str, *_: object) -> None:

@@ -171,6 +171,8 @@ class AnycastService:
     """The bits of an IPv4 address that are stored."""
     ipv6_prefix: int
     """The bits of an IPv6 address that are stored."""
+    addresses: list[str]
+    """Its own addresses and host names, which tie its flows to traceroutes and routing events."""
 
 
 @strawberry.input
@@ -190,6 +192,8 @@ class AnycastServiceChanges:
     """For later imports: cut IPv4 addresses to this many bits, so that a network is one client."""
     ipv6_prefix: Maybe[int | None]
     """For later imports: cut IPv6 addresses to this many bits."""
+    addresses: Maybe[list[str] | None]
+    """The service's own addresses and host names. Imports of RIPE Atlas results add to them."""
 
 
 @strawberry.type

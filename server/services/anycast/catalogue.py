@@ -46,6 +46,7 @@ class Service:
     resolution_seconds: int
     ipv4_prefix: int
     ipv6_prefix: int
+    addresses: list[str]
     extent: tuple[int, int] | None
     servers: list[ServerTotals]
     sites: dict[Server, str]
@@ -160,6 +161,7 @@ async def _load(runtime: Runtime, name: str) -> Service | None:
         row.resolution_seconds,
         row.ipv4_prefix,
         row.ipv6_prefix,
+        row.addresses or [],
         extent,
         servers,
         sites,

@@ -8,16 +8,18 @@ from typing import Any
 
 import numpy as np
 
+from server.addresses import canonical
 from server.engine.anycast.sites import assign_sites
 from server.engine.times import to_microseconds
 from server.errors import BadInputError, TimeLimitError
 from server.formats.text.values import quoted
-from server.records.anycast import SECOND
+from server.records.anycast import MOST_ADDRESSES, SECOND
 from server.services.anycast.catalogue import Service, find_service, get_service
 from server.services.anycast.changes import announce
 from server.services.anycast.migrations import learnt_pairs
 from server.services.core.ranges import check_between
 from server.services.core.runtime import Runtime
+from server.services.core.selection import spell_target
 from server.store.anycast import blocks, services
 from server.store.anycast.blocks import HOUR
 from server.store.anycast.packing import unpack
@@ -31,6 +33,7 @@ _RANGES = {
 }
 _MOST_PATTERNS, _LONGEST_PATTERN = 100, 500
 _PATTERN_SECONDS = 10
+_HOST_NAME = re.compile(r"(?=.*[A-Za-z])[\w.-]{1,253}", re.ASCII)
 
 
 async def configure_service(runtime: Runtime, name: str, changes: Mapping[str, Any]) -> Service:
@@ -45,6 +48,8 @@ async def configure_service(runtime: Runtime, name: str, changes: Mapping[str, A
         raise BadInputError("input.resolutionSeconds: give a divisor of 60, such as 1, 10 or 60")
     if changes.get("site_patterns") is not None:
         await _check_patterns(runtime, await find_service(runtime, name), changes["site_patterns"])
+    if changes.get("addresses") is not None:
+        changes["addresses"] = _checked_addresses(changes["addresses"])
     if changes.get("usual_pairs"):
         if "site_patterns" in changes:
             raise BadInputError("input: patterns rename instances, so set usualPairs afterwards")
@@ -103,6 +108,17 @@ async def delete_observations(runtime: Runtime, name: str, until: datetime) -> i
         await services.add_to_servers(tx, name, less)
         await announce(tx, name, [])
     return deleted
+
+
+def _checked_addresses(given: list[str]) -> list[str]:
+    if len(given) > MOST_ADDRESSES:
+        raise BadInputError(f"input.addresses: give at most {MOST_ADDRESSES}")
+    for place, text in enumerate(given):
+        if not (canonical(text) or _HOST_NAME.fullmatch(text)):
+            raise BadInputError(
+                f"input.addresses[{place}]: {quoted(text)} is neither an address nor a host name"
+            )
+    return list(dict.fromkeys(map(spell_target, given)))
 
 
 async def _check_patterns(runtime: Runtime, service: Service | None, patterns: list[str]) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from server.engine.arrays import Points
 from server.engine.graph import Graph
 from server.errors import BadInputError
-from server.formats.graphs.export import Columns, write_geojson, write_graphml
+from server.formats.graphs.export import Columns, attribute_columns, write_geojson, write_graphml
 from server.services.core.runtime import Runtime
 from server.services.graphs.sources import Source, load_graph
 
@@ -33,13 +33,17 @@ class Export:
         columns = {"label": self.graph.labels, "x": self.points[:, 0], "y": self.points[:, 1]}
         if self.places is not None:
             columns |= {"latitude": self.places[:, 0], "longitude": self.places[:, 1]}
-        data: Any = {**columns, **self.columns}
+        data: Any = {**attribute_columns(self.graph.attributes), **columns, **self.columns}
         return write_graphml(self.graph.ids, self.graph.edges, node_data=data)
 
     def geojson(self) -> dict[str, Any] | None:
         if self.places is None:
             return None
-        data = {"label": self.graph.labels, **self.columns}
+        data = {
+            **attribute_columns(self.graph.attributes),
+            "label": self.graph.labels,
+            **self.columns,
+        }
         return write_geojson(self.graph.ids, self.graph.edges, self.places, node_data=data)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from server.errors import TooLargeError
 from server.formats.anycast import read_observations
-from server.records.anycast import SECOND, Privacy
+from server.records.anycast import MOST_ADDRESSES, SECOND, Privacy
 from server.services.anycast.changes import announce
 from server.services.anycast.spool import Spool
 from server.services.imports import Import, Importer
@@ -30,22 +30,26 @@ async def _run(run: Import) -> None:
         on_broken=run.on_broken,
     )
     with tempfile.TemporaryFile() as file:
-        spool = Spool(file)
+        spool, addresses = Spool(file), set[str]()
         while batch := await asyncio.to_thread(next, batches, None):
             _check_servers(len(batch.servers))
             await asyncio.to_thread(spool.add, batch, service.resolution_seconds * SECOND)
+            addresses |= batch.addresses
             run.summary.sift(batch.rejected)
             run.summary.read += batch.skipped + int(batch.rows["records"].sum())
             run.summary.skipped += batch.skipped
         if any(spool.groups()):
-            await _store(run, name, spool)
+            await _store(run, name, spool, addresses)
 
 
-async def _store(run: Import, name: str, spool: Spool) -> None:
+async def _store(run: Import, name: str, spool: Spool, addresses: set[str]) -> None:
     tx = run.tx
     await services.lock(tx, name)
-    if await services.get(tx, name) is None:
-        await services.save(tx, AnycastServiceRow(name=name))
+    row = await services.get(tx, name) or AnycastServiceRow(name=name)
+    is_new = not addresses.issubset(row.addresses or ())
+    row.addresses = [*(row.addresses or ()), *sorted(addresses.difference(row.addresses or ()))]
+    del row.addresses[MOST_ADDRESSES:]
+    await services.save(tx, row)
     known = {totals.server: totals.number for totals in await services.servers(tx, name)}
     numbers = np.array([known.setdefault(server, len(known)) for server in spool.servers])
     _check_servers(len(known))
@@ -67,6 +71,7 @@ async def _store(run: Import, name: str, spool: Spool) -> None:
     if spans:
         columns = numbers.tolist(), spool.servers, observations.tolist(), queries.tolist()
         await services.add_to_servers(tx, name, list(map(ServerTotals, *columns)))
+    if spans or is_new:
         await announce(tx, name, spans)
 
 

@@ -70,3 +70,16 @@ async def add_to_servers(tx: Transaction, service: str, changes: Sequence[Server
            SET observations = known.observations + $5, queries = known.queries + $6""",
         [(service, it.number, it.server.kind.value, it.server.name, *it[2:]) for it in changes],
     )
+
+
+async def addresses(tx: Transaction, service: str) -> list[str]:
+    """What traceroutes to the service have as their target. Its name may be one."""
+    known = await tx.sql.fetchval("SELECT addresses FROM anycast_service WHERE name = $1", service)
+    return list(dict.fromkeys([*(known or ()), service.lower()]))
+
+
+async def serving(tx: Transaction, targets: Sequence[str]) -> list[str]:
+    """The services that have one of these among their `addresses`."""
+    query = """SELECT name FROM anycast_service
+               WHERE addresses && $1::text[] OR lower(name) = ANY($1) ORDER BY name"""
+    return [row[0] for row in await tx.sql.fetch(query, list(targets))]

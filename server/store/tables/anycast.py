@@ -18,6 +18,7 @@ class AnycastServiceRow(SQLModel, table=True):
     resolution_seconds: int = 1
     ipv4_prefix: int = 32
     ipv6_prefix: int = 128
+    addresses: list[str] | None = Field(default=None, sa_type=TEXTS)
 
 
 class AnycastServerRow(SQLModel, table=True):

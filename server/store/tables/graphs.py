@@ -24,3 +24,5 @@ class GraphRow(SQLModel, table=True):
     """Two little-endian int32 an edge."""
     positions: bytes = Field(sa_type=BYTES)
     """Five little-endian float64 a node: x, y, latitude, longitude and uncertainty."""
+    attributes: bytes | None = Field(default=None, sa_type=BYTES)
+    """A JSON list with an object for each node. Null when no node has any."""
