@@ -38,6 +38,7 @@ records of the file that the row stands for."""
 Observations = NDArray[np.void]
 
 NAMED_CLIENT = 1 << 63
+PROBE_BITS = 0xFFFFFFFF
 MAPPED_IPV4 = 0xFFFF << 32
 
 

@@ -5,20 +5,25 @@ from contextlib import aclosing
 from datetime import datetime
 from typing import cast
 
+from strawberry import ID
+
 from server.schema.anycast.maps import CountryMap, CountryUpdate, OctopusMap, OctopusUpdate
 from server.schema.anycast.services import (
     AnycastMigrations,
     AnycastSelection,
     AnycastService,
     AnycastServiceChanges,
+    to_anycast_selection,
+)
+from server.schema.anycast.unusual import (
+    MigrantConnection,
     UnusualFlowChange,
     UnusualFlowConnection,
-    to_anycast_selection,
 )
 from server.schema.core.context import Info
 from server.schema.core.roots import given, layout, mutation, query, subscription
-from server.schema.core.scalars import Long
-from server.services.anycast import catalogue, editing, migrations, unusual
+from server.schema.core.scalars import ASN, Long
+from server.services.anycast import catalogue, editing, migrants, migrations, unusual
 from server.services.anycast.live import follow_map
 from server.services.anycast.maps import MapKind, anycast_map
 
@@ -91,6 +96,7 @@ async def unusual_flows(
     min_migrants: int = 1,
     first: int = 100,
     after: str | None = None,
+    event: ID | None = None,
 ) -> UnusualFlowConnection:
     """Stored unusual flows, kept up to date as observations arrive.
 
@@ -99,10 +105,38 @@ async def unusual_flows(
         since: Only those of steps at or after this time.
         until: Only those of steps before this time.
         min_migrants: Only those with at least this many migrants.
+        event: Only those that have this routing event among their `events`.
     """
     wanted = unusual.FlowFilter(service, since, until, min_migrants)
-    page = await unusual.list_flows(info.context.runtime, wanted, first, after)
+    page = await unusual.list_flows(info.context.runtime, wanted, first, after, event)
     return cast(UnusualFlowConnection, page)
+
+
+@query("GET /anycast/migrants", heavy=True)
+async def anycast_migrants(
+    info: Info,
+    service: str,
+    time: datetime,
+    source: str,
+    target: str,
+    step_seconds: int = 300,
+    asn: ASN | None = None,
+    first: int = 100,
+    after: str | None = None,
+) -> MigrantConnection:
+    """The clients of one flow, usual or not.
+
+    Args:
+        service: The service's name.
+        time: The end of the step.
+        source: The instance that they left.
+        target: The instance that they joined.
+        step_seconds: The length of the step.
+        asn: Only those in this AS.
+    """
+    flow = migrants.FlowAt(service, time, step_seconds, source, target)
+    page = await migrants.list_migrants(info.context.runtime, flow, asn, first, after)
+    return cast(MigrantConnection, page)
 
 
 @subscription()

@@ -16,11 +16,23 @@ class Bridge:
     flow: Flow
     width: float
     points: Points
+    focus_width: float | None
 
 
 def flow_width(clients: Floats, area_per_client: float) -> Floats:
-    """The radius of a circle that would hold these clients: half of the paper's width."""
+    """The radius of a circle that would hold these clients: half of the paper's width.
+
+    A tentacle and a bridge are both a thin line plus this width for their net flow (section 3.2).
+    """
     return np.sqrt(clients * area_per_client / np.pi)
+
+
+def focus_width(scene: Scene, flows: list[Flow], width: float) -> float | None:
+    """Of a stripe along these flows' shape: the focus AS's share of their migrants."""
+    if not scene.is_focused:
+        return None
+    share = sum(flow.focus_migrants or 0 for flow in flows)
+    return width * share / max(sum(flow.migrants for flow in flows), 1)
 
 
 def bent(starts: Points, ends: Points, bends: Floats) -> Points:
@@ -31,11 +43,12 @@ def bent(starts: Points, ends: Points, bends: Floats) -> Points:
 
 
 def build_bridges(
-    flows: list[Flow], scene: Scene, centres: Points, radii: Floats, scale: float
+    flows: list[Flow], scene: Scene, centres: Points, radii: Floats, scale: float, line: float
 ) -> list[Bridge]:
     """Arcs from rim to rim that keep clear of other circles where they can.
 
-    All bend to the same hand, so that the two directions of a pair stay apart.
+    All bend to the same hand, so that the two directions of a pair stay apart. `line` is the
+    width of one with no net flow.
     """
     if not flows:
         return []
@@ -52,12 +65,11 @@ def build_bridges(
 
     controls = rim(starts, radii[ends[:, 0]]), middles, rim(stops, radii[ends[:, 1]])
     choices = bezier(np.stack(controls, axis=2), 17)
-    migrants = np.array([flow.migrants for flow in flows], np.float64)
-    widths = flow_width(migrants, scale * scene.load_per_client) / 2
-    thinnest = min(scene.width, scene.height) / 450
+    net = np.array([flow.net for flow in flows], np.float64)
+    widths = line + flow_width(net, scale * scene.load_per_client)
     bridges = []
     for flow, curves, width in zip(flows, choices, widths.tolist(), strict=True):
         distances = np.linalg.norm(curves[:, 2:-2:2, None] - centres, axis=-1)
         clearest = curves[np.argmin((distances < radii).sum(axis=(1, 2)))]
-        bridges.append(Bridge(flow, thinnest + width, clearest))
+        bridges.append(Bridge(flow, width, clearest, focus_width(scene, [flow], width)))
     return bridges

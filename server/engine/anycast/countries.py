@@ -5,19 +5,24 @@ from collections import Counter
 from copy import copy
 from dataclasses import dataclass, replace
 from datetime import datetime
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 import shapely
 
 from server.engine.anycast.backbone import embed_backbone, find_backbone
 from server.engine.anycast.borders import ISLAND, trace_borders
+from server.engine.anycast.bounds import bounds_of
 from server.engine.anycast.bridges import Bridge, build_bridges
 from server.engine.anycast.foam import Foam
 from server.engine.anycast.outlines import Outlines, plan_outlines
 from server.engine.anycast.placement import Placement, hull, place
 from server.engine.anycast.steps import Flow, Pair, Scene, Step
 from server.engine.arrays import Floats, Points
+from server.engine.geometry.boxes import Box
+
+_THINNEST_BRIDGE = 1 / 450
+"""Of the viewport's shorter side: two pixels at the default size."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,6 +59,12 @@ class CountryMap:
     usual_pairs: list[tuple[str, str]]
     dropped_pairs: list[tuple[str, str]]
     frames: list[CountryFrame]
+
+    @cached_property
+    def bounds(self) -> Box:
+        outlines = [(it.outline, 0.0) for frame in self.frames for it in frame.countries]
+        arrows = [(it.points, it.width) for frame in self.frames for it in frame.bridges]
+        return bounds_of(outlines + arrows)
 
 
 @dataclass(frozen=True)
@@ -179,7 +190,8 @@ def _frame(
             apart.append(flow)
         else:
             crossings.append(BorderCrossing(flow, *at.tolist()))
-    bridges = build_bridges(apart, scene, labels, rooms * 0.7, scale)
+    line = _THINNEST_BRIDGE * min(scene.width, scene.height)
+    bridges = build_bridges(apart, scene, labels, rooms * 0.7, scale, line)
     error = float(np.abs(errors).max())
     return CountryFrame(
         step.time, countries, crossings, bridges, scale, scale * plan.least_load, error

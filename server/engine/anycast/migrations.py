@@ -1,13 +1,14 @@
 """Loads and migrations (sections 2 and 3), and the usual pairs that a history shows."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from server.engine.anycast.observations import order_by
-from server.engine.anycast.steps import Flow, InstanceLoad, Pair, Step
+from server.engine.anycast.steps import AsnMigrants, Flow, InstanceLoad, Pair, Step
 from server.engine.arrays import Bools, Floats, Ints
 from server.engine.times import to_time
 from server.records.anycast import SECOND
@@ -27,9 +28,20 @@ class Requests(NamedTuple):
     instances: Ints
     queries: Floats
     in_focus: Bools
+    rows: Ints
+    """The caller's number for each, by which it can find out more of the clients that moved."""
 
     def where(self, chosen: Ints | Bools) -> "Requests":
         return Requests._make(column[chosen] for column in self)
+
+
+class Moves(NamedTuple):
+    """One entry a migration. `rows` has the request that brought the client to its new instance."""
+
+    steps: Ints
+    sources: Ints
+    targets: Ints
+    rows: Ints
 
 
 @dataclass(frozen=True)
@@ -57,7 +69,7 @@ def count_steps(
     usual: Set[Pair],
     *,
     focused: bool = False,
-) -> list[Step]:
+) -> tuple[list[Step], Moves]:
     """At each step a client belongs to the instance of its last request before it, if that is no
     more than `expiry` ago. It migrates when it belongs to different instances at two steps running.
     """
@@ -89,8 +101,11 @@ def count_steps(
         & stays[returns]
         & stays[returns + 1]
     ]
-    moves = (arrivals[moved + 1] * size + last.instances[moved]) * size + last.instances[moved + 1]
-    flows = _flows(moves, instances, usual)
+    moved = moved[(arrivals[moved + 1] > 0) & (arrivals[moved + 1] <= clock.count)]
+    moves = Moves(
+        arrivals[moved + 1], last.instances[moved], last.instances[moved + 1], last.rows[moved + 1]
+    )
+    flows = _flows((moves.steps * size + moves.sources) * size + moves.targets, instances, usual)
     return [
         Step(
             to_time(clock.since + step * clock.step),
@@ -99,6 +114,27 @@ def count_steps(
             *queries[:, step, [TIMED_OUT, FAILED, UNRECOGNISED]].sum(axis=0).tolist(),
         )
         for step in range(1, clock.count + 1)
+    ], moves
+
+
+def with_asns(steps: list[Step], moves: Moves, asns: Ints, focus: int | None) -> list[Step]:
+    """The same steps, with each flow's migrants by AS. `asns` has that of each move, or 0."""
+    keys, counts = np.unique(np.column_stack((*moves[:3], asns)), axis=0, return_counts=True)
+    order = np.argsort(-counts, kind="stable")
+    shares: dict[tuple[int, int, int], dict[int, int]] = defaultdict(dict)
+    for (step, a, b, asn), count in zip(keys[order].tolist(), counts[order].tolist(), strict=True):
+        shares[step, a, b][asn] = count
+    index = {load.instance: number for step in steps[:1] for number, load in enumerate(step.loads)}
+
+    def described(number: int, flow: Flow) -> Flow:
+        a, b = index[flow.source], index[flow.target]
+        by_asn = tuple(AsnMigrants(asn or None, n) for asn, n in shares[number, a, b].items())
+        focused = None if focus is None else shares[number, a, b].get(focus, 0)
+        return replace(flow, by_asn=by_asn, focus_migrants=focused)
+
+    return [
+        replace(step, flows=[described(number, flow) for flow in step.flows])
+        for number, step in enumerate(steps, 1)
     ]
 
 
@@ -128,7 +164,7 @@ def learn_pairs(parts: Iterable[Requests], expiry: int) -> list[Pair]:
     ]
 
 
-_NO_REQUESTS = Requests(*(np.empty(0, kind) for kind in (int, int, int, float, bool)))
+_NO_REQUESTS = Requests(*(np.empty(0, kind) for kind in (int, int, int, float, bool, int)))
 
 
 def _recurs(times: Ints, episode: int) -> bool:

@@ -6,10 +6,12 @@ swell and shrink in place.
 
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import cached_property
 
 import numpy as np
 
-from server.engine.anycast.bridges import Bridge, build_bridges, flow_width
+from server.engine.anycast.bounds import bounds_of
+from server.engine.anycast.bridges import Bridge, build_bridges, flow_width, focus_width
 from server.engine.anycast.compaction import (
     Shapes,
     box_size,
@@ -22,6 +24,7 @@ from server.engine.anycast.placement import Placement, hull, place
 from server.engine.anycast.steps import Flow, Pair, Scene, Step
 from server.engine.anycast.topology import first_drawings
 from server.engine.arrays import Floats, Points
+from server.engine.geometry.boxes import Box
 from server.engine.geometry.crossings import polyline_crossings, segment_crossings
 from server.engine.geometry.curves import polar
 
@@ -49,6 +52,7 @@ class Tentacle:
     width: float
     points: Points
     flows: list[Flow]
+    focus_width: float | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,6 +68,23 @@ class OctopusFrame:
 class OctopusMap:
     frames: list[OctopusFrame]
     crossings: int
+
+    @cached_property
+    def bounds(self) -> Box:
+        """Circles and tentacles stay in place, so only their peaks matter."""
+        tentacles = zip(*(frame.tentacles for frame in self.frames), strict=True)
+        peaks = [max(own, key=lambda it: it.width) for own in tentacles]
+        circles = [
+            max(own, key=lambda it: it.radius)
+            for own in zip(*(f.circles for f in self.frames), strict=True)
+        ]
+        return bounds_of(
+            [
+                *((np.array([(it.x, it.y)]), 2 * it.radius) for it in circles),
+                *((it.points, it.width) for it in peaks),
+                *((it.points, it.width) for frame in self.frames for it in frame.bridges),
+            ]
+        )
 
 
 @dataclass(frozen=True)
@@ -193,9 +214,11 @@ def _frame(
     for flow in step.flows:
         carried.setdefault(scene.pair(flow.source, flow.target), []).append(flow)
     tentacles = [
-        Tentacle(names[a], names[b], width, course, carried.get((a, b), []))
+        Tentacle(names[a], names[b], width, course, flows, focus_width(scene, flows, width))
         for ((a, b), course), width in zip(placed.courses.items(), widths.tolist(), strict=True)
+        for flows in [carried.get((a, b), [])]
     ]
     unusual = [flow for flow in step.flows if not flow.usual]
-    bridges = build_bridges(unusual, scene, placed.centres, radii, scale)
+    line = placed.placement.zoom * _IDLE_WIDTH * placed.unit
+    bridges = build_bridges(unusual, scene, placed.centres, radii, scale, line)
     return OctopusFrame(step.time, circles, tentacles, bridges, scale)

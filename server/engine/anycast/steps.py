@@ -34,12 +34,20 @@ class InstanceLoad:
 
 
 @dataclass(frozen=True, slots=True)
+class AsnMigrants:
+    asn: int | None
+    migrants: int
+
+
+@dataclass(frozen=True, slots=True)
 class Flow:
     source: str
     target: str
     migrants: int
     net: int
     usual: bool
+    by_asn: tuple[AsnMigrants, ...] = ()
+    focus_migrants: int | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,6 +91,10 @@ class Scene:
         """What a migrant is worth in the measure of load."""
         clients = sum(load.clients for step in self.steps for load in step.loads)
         return float(self.loads.sum()) / max(clients, 1)
+
+    @cached_property
+    def is_focused(self) -> bool:
+        return any(load.focus_clients is not None for step in self.steps[:1] for load in step.loads)
 
     @property
     def aspect(self) -> float:

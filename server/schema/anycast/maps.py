@@ -5,6 +5,7 @@ from datetime import datetime
 import strawberry
 
 from server.schema.anycast.services import Flow
+from server.schema.core.geometry import Bounds
 from server.schema.core.scalars import Points
 
 
@@ -15,7 +16,9 @@ class Bridge:
     flow: Flow
     """It is unusual, or on a country map it may be that of a dropped pair."""
     width: float
-    """It grows with the square root of the migrants."""
+    """As for a tentacle: a thin line, plus the radius of a circle that would hold the net flow."""
+    focus_width: float | None
+    """Of a stripe along it, for the focus AS's share of the migrants. Null without a focus AS."""
     points: Points
     """From the source to the target."""
 
@@ -48,6 +51,8 @@ class Tentacle:
     """The other instance."""
     width: float
     """A thin line, plus the radius of a circle that would hold the net flow."""
+    focus_width: float | None
+    """Of a stripe along it, for the focus AS's share of the migrants. Null without a focus AS."""
     points: Points
     """Its middle line, from the centre of the source to that of the target."""
     flows: list[Flow]
@@ -78,6 +83,8 @@ class OctopusMap:
     """One for each step."""
     crossings: int
     """Between tentacles that share no instance."""
+    bounds: Bounds
+    """All shapes of all frames at their full width, and a margin."""
 
 
 @strawberry.type
@@ -140,6 +147,8 @@ class CountryMap:
     """The migration graph."""
     dropped_pairs: list[list[str]]
     """The usual pairs that no map could keep adjacent."""
+    bounds: Bounds
+    """All shapes of all frames at their full width, and a margin."""
     frames: list[CountryFrame]
     """One for each step."""
 

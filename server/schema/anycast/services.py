@@ -1,4 +1,4 @@
-"""Anycast services, their migrations and their unusual flows."""
+"""Anycast services and their migrations."""
 
 from datetime import datetime
 from enum import Enum
@@ -8,12 +8,10 @@ import strawberry
 from strawberry import Maybe
 
 from server.engine.anycast.steps import LoadMeasure
-from server.schema.core.paging import Connection
 from server.schema.core.scalars import ASN
-from server.services.anycast import migrations, unusual
+from server.services.anycast import migrations
 
 strawberry.enum(migrations.GraphOrigin, name="MigrationGraphOrigin")
-strawberry.enum(unusual.FlowChangeKind, name="UnusualFlowChangeKind")
 
 
 @strawberry.enum
@@ -39,7 +37,7 @@ class AnycastSelection:
     step_seconds: int = 300
     """The time between steps."""
     focus_asn: ASN | None = None
-    """An AS whose part of each load is wanted."""
+    """An AS whose part of each load and each flow is wanted."""
     usual_pairs: list[list[str]] | None = None
     """The migration graph. Absent: the stored one, or else one learnt from the history."""
     measure: AnycastMeasure = AnycastMeasure.CLIENTS
@@ -70,6 +68,16 @@ class InstanceLoad:
 
 
 @strawberry.type
+class AsnMigrants:
+    """The part of a flow that is in one AS."""
+
+    asn: ASN | None
+    """Null for the clients whose AS is not known."""
+    migrants: int
+    """How many they are."""
+
+
+@strawberry.type
 class Flow:
     """The clients that belonged to one instance at the step before, and now to another."""
 
@@ -83,6 +91,10 @@ class Flow:
     """This direction's migrants less the other's, and never negative."""
     usual: bool
     """The two instances are a usual pair."""
+    by_asn: list[AsnMigrants]
+    """The migrants of each AS, the largest first."""
+    focus_migrants: int | None
+    """Those of the migrants that are in the focus AS. Null without one."""
 
 
 @strawberry.type
@@ -194,45 +206,3 @@ class AnycastServiceChanges:
     """For later imports: cut IPv6 addresses to this many bits."""
     addresses: Maybe[list[str] | None]
     """The service's own addresses and host names. Imports of RIPE Atlas results add to them."""
-
-
-@strawberry.type
-class UnusualFlow:
-    """A stored flow between two instances that are no usual pair."""
-
-    id: strawberry.ID
-    """It stays the same when late data changes the counts."""
-    service: str
-    """The service's name."""
-    time: datetime
-    """The end of the step."""
-    source: str
-    """The instance that the clients left."""
-    target: str
-    """The instance that they joined."""
-    migrants: int
-    """How many they are."""
-    net: int
-    """The migrants less those of the other direction, and never negative."""
-    source_clients: int
-    """The clients that the source had before the step."""
-
-
-@strawberry.type
-class UnusualFlowConnection(Connection):
-    """A page of unusual flows."""
-
-    nodes: list[UnusualFlow]
-    """In time order."""
-
-
-@strawberry.type
-class UnusualFlowChange:
-    """One entry of the feed of unusual flows."""
-
-    cursor: str
-    """Pass it as `after` to resume from here."""
-    kind: unusual.FlowChangeKind
-    """What happened."""
-    flow: UnusualFlow
-    """The flow as it was then."""

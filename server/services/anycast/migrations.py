@@ -1,18 +1,26 @@
 """The steps of a service: loads, flows, and which flows are usual."""
 
+import asyncio
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from enum import Enum
 
-from server.engine.anycast.migrations import Clock
+from server.engine.anycast.migrations import Clock, with_asns
 from server.engine.anycast.steps import LoadMeasure, Step
 from server.engine.times import to_microseconds, to_time
 from server.errors import BadInputError
 from server.records.anycast import SECOND
 from server.services.addresses.mapping import address_map
 from server.services.anycast.catalogue import NamedPair, Service, get_service
-from server.services.anycast.replay import Focus, Recording, replay_pairs, replay_steps
+from server.services.anycast.replay import (
+    ClientAsns,
+    Focus,
+    Recording,
+    replay_moves,
+    replay_pairs,
+    replay_steps,
+)
 from server.services.core.cache import digest
 from server.services.core.runtime import Runtime
 from server.services.core.selection import check_range
@@ -21,7 +29,7 @@ from server.store.anycast import blocks
 from server.store.anycast.blocks import HOUR, MINUTE, Stretch
 
 DEFAULT_STEPS = 288
-_LONGEST_STEP = 366 * 86_400
+LONGEST_STEP = 366 * 86_400
 _MOST_HISTORY = 4_000_000
 """Observations from which usual pairs are learnt."""
 
@@ -59,20 +67,24 @@ class Migrations:
 
 
 async def anycast_migrations(
-    runtime: Runtime, selection: AnycastSelection, argument: str = "selection"
+    runtime: Runtime,
+    selection: AnycastSelection,
+    argument: str = "selection",
+    *,
+    by_asn: bool = True,
 ) -> Migrations:
     service = await get_service(runtime, selection.service, f"{argument}.service")
     clock = clock_of(runtime, service, selection, argument)
-    return await migrations_at(runtime, service, clock, selection, argument)
+    return await migrations_at(runtime, service, clock, selection, argument, by_asn=by_asn)
 
 
 def clock_of(
     runtime: Runtime, service: Service, selection: AnycastSelection, argument: str
 ) -> Clock:
     """An open end reaches just past the data, by at most `DEFAULT_STEPS` if the start is open."""
-    if not 0 < selection.step_seconds <= _LONGEST_STEP:
+    if not 0 < selection.step_seconds <= LONGEST_STEP:
         raise BadInputError(
-            f"{argument}.stepSeconds: {selection.step_seconds} is not from 1 to {_LONGEST_STEP:,}"
+            f"{argument}.stepSeconds: {selection.step_seconds} is not from 1 to {LONGEST_STEP:,}"
         )
     check_range(selection.since, selection.until, argument)
     step, (first, last) = selection.step_seconds * SECOND, service.extent or (0, -1)
@@ -96,8 +108,13 @@ async def migrations_at(
     clock: Clock,
     selection: AnycastSelection,
     argument: str = "selection",
+    *,
+    by_asn: bool = True,
 ) -> Migrations:
-    """The selection's own times are passed over for those of `clock`."""
+    """The selection's own times are passed over for those of `clock`.
+
+    Without `by_asn`, flows do not say who moved, which spares a second pass over the data.
+    """
     instances, advice = list(service.index), "map server names to sites with sitePatterns"
     runtime.settings.check("max_anycast_instances", len(instances), "instances", advice)
     if selection.usual_pairs is not None:
@@ -109,15 +126,20 @@ async def migrations_at(
     else:
         pairs, origin = await learnt_pairs(runtime, service, clock.until), GraphOrigin.LEARNT
     mappings: tuple[int, ...] = ()
-    if selection.focus_asn is not None:
+    if by_asn or selection.focus_asn is not None:
         mappings = await runtime.versions("probes", "addresses")
-    key = digest(service.name, service.version, clock, pairs, selection.focus_asn, mappings)
+    key = digest(service.name, service.version, clock, pairs, selection.focus_asn, by_asn, mappings)
 
     async def compute() -> list[Step]:
-        recording = await _recording(runtime, service, clock)
-        focus = await _focus(runtime, selection.focus_asn, clock)
+        recording, asn = await read_recording(runtime, service, clock), selection.focus_asn
+        focus = None if asn is None else Focus(asn, await client_asns(runtime, clock))
         usual = {(service.index[a], service.index[b]) for a, b in pairs}
-        return await runtime.executor.run(replay_steps, recording, clock, instances, usual, focus)
+        arguments = recording, clock, instances, usual, focus
+        if not by_asn:
+            return await runtime.executor.run(replay_steps, *arguments)
+        found = await runtime.executor.run(replay_moves, *arguments)
+        asns = await asyncio.to_thread((await client_asns(runtime, clock)).of, found.migrants)
+        return await asyncio.to_thread(with_asns, found.steps, found.moves, asns, asn)
 
     steps = await runtime.cache.get(("anycast steps", key), compute) if clock.count else []
     return Migrations(key, instances, pairs, origin, steps)
@@ -152,7 +174,9 @@ async def load_by_instance(
     runtime: Runtime, selection: AnycastSelection, argument: str = "selection"
 ) -> tuple[list[str], list[datetime], list[list[float]]]:
     """The instances, the times, and each instance's loads: of the focus AS alone, if one is set."""
-    found = await anycast_migrations(runtime, replace(selection, usual_pairs=[]), argument)
+    found = await anycast_migrations(
+        runtime, replace(selection, usual_pairs=[]), argument, by_asn=False
+    )
     measure = "focus_" * (selection.focus_asn is not None) + selection.measure.value
     loads = [
         [float(getattr(step.loads[place], measure)) for step in found.steps]
@@ -161,7 +185,7 @@ async def load_by_instance(
     return found.instances, [step.time for step in found.steps], loads
 
 
-async def _recording(runtime: Runtime, service: Service, clock: Clock) -> Recording:
+async def read_recording(runtime: Runtime, service: Service, clock: Clock) -> Recording:
     """Before the window only each client's last request matters, and the hours' blocks have it."""
     oldest, hour = clock.since - service.expiry, clock.since // HOUR * HOUR
     stretches = Stretch(HOUR, oldest, hour), Stretch(MINUTE, max(oldest, hour), clock.until)
@@ -173,9 +197,7 @@ async def _recording(runtime: Runtime, service: Service, clock: Clock) -> Record
     return Recording(data, service.instance_of_servers(), service.expiry)
 
 
-async def _focus(runtime: Runtime, asn: int | None, clock: Clock) -> Focus | None:
-    if asn is None:
-        return None
+async def client_asns(runtime: Runtime, clock: Clock) -> ClientAsns:
     known = await probe_asns(runtime)
     probes = {int(id): number for id, number in known.items() if id.isascii() and id.isdigit()}
-    return Focus(asn, probes, await address_map(runtime, to_time(clock.until)))
+    return ClientAsns(probes, await address_map(runtime, to_time(clock.until)))

@@ -83,7 +83,8 @@ def _runs(steps: list[int]) -> Iterator[tuple[int, int]]:
 async def _revise_steps(
     runtime: Runtime, tx: Transaction, service: Service, clock: Clock
 ) -> list[tuple[FlowChangeKind, UnusualFlow]]:
-    steps = (await migrations_at(runtime, service, clock, AnycastSelection(service.name))).steps
+    selection = AnycastSelection(service.name)
+    steps = (await migrations_at(runtime, service, clock, selection, by_asn=False)).steps
     window = FlowFilter(
         service.name, to_time(clock.since + clock.step + 1), to_time(clock.until + 1)
     )

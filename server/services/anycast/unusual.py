@@ -10,6 +10,7 @@ import msgspec
 from server.errors import BadInputError
 from server.records.anycast import UnusualFlow
 from server.services.anycast.catalogue import get_service
+from server.services.anycast.routing import flows_of_event
 from server.services.core import feed as following
 from server.services.core.paging import Page, check_first, counter, page_of, read_cursor
 from server.services.core.runtime import Runtime
@@ -49,12 +50,14 @@ class FlowChange:
 
 
 async def list_flows(
-    runtime: Runtime, wanted: FlowFilter, first: int, after: str | None
+    runtime: Runtime, wanted: FlowFilter, first: int, after: str | None, event: str | None = None
 ) -> Page[UnusualFlow]:
     check_first(runtime.settings, first)
     check_range(wanted.since, wanted.until, "since")
     if wanted.service is not None:
         await get_service(runtime, wanted.service, "service")
+    if event is not None:
+        wanted = await flows_of_event(runtime, wanted, event)
     place = read_cursor(after, tuple[datetime, int])
     if place and not (place[0].tzinfo and 1900 < place[0].year < 2200 and 0 <= place[1] < 2**63):
         raise BadInputError("after: not a cursor of this list; pass a page's endCursor")

@@ -9,7 +9,8 @@ from server.store.database import Transaction
 
 _COLUMNS = "service, time, source, target, migrants, net, source_clients"
 _MATCHES = """($1::text IS NULL OR service = $1) AND ($2::timestamptz IS NULL OR time >= $2)
-    AND ($3::timestamptz IS NULL OR time < $3) AND migrants >= $4"""
+    AND ($3::timestamptz IS NULL OR time < $3) AND migrants >= $4
+    AND ($5::text[] IS NULL OR service = ANY($5))"""
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,7 @@ class FlowFilter:
     since: datetime | None = None
     until: datetime | None = None
     min_migrants: int = 1
+    services: Sequence[str] | None = None
 
 
 async def find(
@@ -28,8 +30,8 @@ async def find(
 ) -> list[UnusualFlow]:
     rows = await tx.sql.fetch(
         f"""SELECT id, {_COLUMNS} FROM anycast_flow
-            WHERE {_MATCHES} AND ($5::timestamptz IS NULL OR (time, id) > ($5, $6::bigint))
-            ORDER BY time, id LIMIT $7""",
+            WHERE {_MATCHES} AND ($6::timestamptz IS NULL OR (time, id) > ($6, $7::bigint))
+            ORDER BY time, id LIMIT $8""",
         *astuple(wanted),
         *(after or (None, None)),
         limit,
