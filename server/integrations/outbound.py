@@ -25,7 +25,9 @@ if TYPE_CHECKING:
     import httpx  # slow to load, so not before there is a receiver
 
 # These IPv6 ranges carry an IPv4 address inside, which may be a private one.
-_TRANSLATED = tuple(map(ip_network, ("::/96", "64:ff9b::/32", "2001::/32", "2002::/16")))
+_TRANSLATED = tuple(map(ip_network, ("2001::/32", "2002::/16")))
+# All that IANA gives out. `is_global` is also true of site-local and other reserved ranges.
+_GLOBAL_UNICAST = ip_network("2000::/3")
 _LONGEST_WAIT = 86_400.0
 
 
@@ -42,7 +44,8 @@ def parse_url(text: str) -> "httpx.URL":
 def is_allowed(text: str, allow_list: Sequence[str]) -> bool:
     address = ip_address(canonical(text) or text)
     translated = any(address in network for network in _TRANSLATED)
-    public = address.is_global and not address.is_multicast and not translated
+    is_unicast = address in _GLOBAL_UNICAST if address.version == 6 else not address.is_multicast
+    public = address.is_global and is_unicast and not translated
     return any(
         public if entry == "public" else address in ip_network(entry) for entry in allow_list
     )

@@ -163,7 +163,8 @@ async def tmf_unregister_listener(id: str, runtime: WithRuntime) -> None:
 
 
 def _event_types(query: str) -> list[str]:
-    known = sorted(set(EVENT_TYPES.values()))
+    # Alarms are never deleted, but a listener may well ask to be told if they are.
+    known = sorted({*EVENT_TYPES.values(), "AlarmDeleteEvent"})
     pairs = parse_qsl(query, keep_blank_values=True)
     chosen = [kind.strip() for _, kinds in pairs for kind in kinds.split(",")]
     if any(name.strip() != "eventType" for name, _ in pairs) or not set(chosen) <= set(known):

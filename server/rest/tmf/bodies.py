@@ -30,6 +30,8 @@ class Patch(Struct, rename="camel", forbid_unknown_fields=True):
     alarm_changed_time: str | None = None
     comment: Annotated[list[Comment], Meta(max_length=500)] = []
     type: str | None = msgspec.field(name="@type", default=None)
+    base_type: str | None = msgspec.field(name="@baseType", default=None)
+    schema_location: str | None = msgspec.field(name="@schemaLocation", default=None)
 
 
 class Task(Struct, rename="camel", omit_defaults=True):

@@ -49,10 +49,12 @@ async def test_filters_fields_and_paging(two_alarms):
 async def test_patches_and_bulk_tasks_reach_listeners(two_alarms, receiver):
     api = two_alarms
     hub = {"callback": f"{receiver.url}/tmf", "query": "eventType=AlarmStateChangeEvent"}
+    hub["query"] += ",AlarmDeleteEvent"
     listener = await api.post(f"{TMF}/hub", json=hub)
     assert (listener.status_code, listener.json()) == (201, {"id": "1", **hub})
 
     patch = {"ackState": "acknowledged", **ACK, "comment": [{"comment": "on it"}]}
+    patch |= {"@type": "Alarm", "@baseType": "Alarm", "@schemaLocation": "alarm.schema.json"}
     for _ in range(2):
         merge = {"Content-Type": "application/merge-patch+json"}
         alarm = (await api.patch(f"{TMF}/alarm/1", json=patch, headers=merge)).json()
