@@ -32,6 +32,7 @@ _LOCAL_RANGES = {
     for size in (4, 16)
 }
 _MAPPED_IPV4 = bytes(10) + b"\xff\xff"
+_NAT64 = ip_network("64:ff9b::/96").network_address.packed[:12]
 
 
 def packed(text: str) -> bytes | None:
@@ -42,6 +43,14 @@ def packed(text: str) -> bytes | None:
         return socket.inet_pton(socket.AF_INET6, text.partition("%")[0]).removeprefix(_MAPPED_IPV4)
     except (OSError, ValueError):
         return None
+
+
+def routed(text: str) -> bytes:
+    """The bytes by which a hop is mapped to its network; empty if `text` is no address.
+
+    Behind a NAT64 gateway, IPv4 routers appear inside the well-known prefix of RFC 6052.
+    """
+    return (packed(text) or b"").removeprefix(_NAT64)
 
 
 @lru_cache(maxsize=1 << 17)
@@ -59,7 +68,7 @@ def is_local(hop: str) -> bool:
 
     That holds for private and reserved space, and for a bare name such as `_gateway`.
     """
-    raw = packed(hop)
-    if raw is None:
+    raw = routed(hop)
+    if not raw:
         return "." not in hop.rstrip(".") or hop.endswith((".lan", ".local", ".home", ".box"))
     return any(first <= raw <= last for first, last in _LOCAL_RANGES[len(raw)])

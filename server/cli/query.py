@@ -16,7 +16,7 @@ from server.errors import BadInputError
 commands = Typer()
 
 _STATUS = """{ status {
-    version probes targets traceroutes firstSeen lastSeen
+    version probes targets traceroutes unusableTraceroutes firstSeen lastSeen
     queuedJobs jobLagSeconds databaseBytes databaseVersion
 } }"""
 

@@ -52,3 +52,6 @@ def report(subject: object, summary: Summary, as_json: bool) -> None:
         print(f"  line {error['line']}: {plain(error['message'])}", file=sys.stderr)
     if errors and summary["rejected"] > len(errors):
         print(f"  and {summary['rejected'] - len(errors):,} more", file=sys.stderr)
+    for warning in summary.get("warnings", []):
+        place = f"line {warning['line']}: " if warning["line"] else ""
+        print(f"  warning: {place}{plain(warning['message'])}", file=sys.stderr)

@@ -7,7 +7,7 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from server.addresses import LOCAL_NETWORKS, packed
+from server.addresses import LOCAL_NETWORKS, routed
 from server.engine.arrays import Ints
 from server.engine.prefixes import NO_MATCH, Batch, PrefixIndex, PrefixTable
 from server.records.addressing import Network, masked
@@ -90,7 +90,7 @@ class AddressMap:
             rows = snapshot.index.match(batch)
             for place in np.flatnonzero(public & (snapshot.asns[rows] != 0)).tolist():
                 row = rows[place]
-                network = masked(packed(addresses[place]) or b"", int(snapshot.lengths[row]))
+                network = masked(routed(addresses[place]), int(snapshot.lengths[row]))
                 origins = snapshot.several.get(network) or [int(snapshot.asns[row])]
                 found[place] = Match(network, origins, own=False)
         for place, (network, origins) in self.own.matches(batch).items():

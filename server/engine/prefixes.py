@@ -14,7 +14,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from server.addresses import packed
+from server.addresses import routed
 from server.engine.arrays import Ints
 from server.engine.indices import spread
 
@@ -40,7 +40,7 @@ class Batch:
         try:
             raw = [inet_pton(AF_INET, hop) for hop in hops]  # the usual case, at twice the speed
         except (OSError, ValueError):
-            raw = [packed(hop) or b"" for hop in hops]
+            raw = [routed(hop) for hop in hops]
         sizes = np.fromiter(map(len, raw), np.int8, len(raw))
         families = {}
         for size in (4, 16):

@@ -9,7 +9,7 @@ from server.formats.text import files, places, values
 from server.formats.text.headers import plain_name
 from server.formats.text.refusals import wrong_file
 from server.formats.text.table import Row, read_table
-from server.records import Probe, Rejected
+from server.records import Assumption, Probe, Rejected
 
 FORMATS = "the Atlas archive and API pages, and tables with id, asn, country, latitude, longitude"
 
@@ -29,7 +29,7 @@ _LONGEST_ID = 255
 
 def read_probes(
     stream: BinaryIO, *, max_record: int = files.MAX_LINE
-) -> Iterator[Probe | Rejected]:
+) -> Iterator[Probe | Rejected | Assumption]:
     reader = files.as_utf8(stream)
     head = reader.peek(files.BLOCK)
     table = read_table(reader, _COLUMNS, max_record=max_record)
@@ -39,18 +39,24 @@ def read_probes(
         raise wrong_file("probes", head, FORMATS)
     if "fqdn" in names and "probe" in names:  # an anchor's own id is not its probe's
         table.columns["id"] = names.index("probe")
-    yield from table.records(_probe)
+    for items in table.records(_probe):
+        yield from [items] if isinstance(items, Rejected) else items
 
 
-def _probe(row: Row) -> Probe:
+def _probe(row: Row) -> list[Probe | Assumption]:
     name = re.sub(r"^(\d+)\.0$", r"\1", row["id"])  # as tools write whole numbers among gaps
     if not name or len(name) > _LONGEST_ID or not name.isprintable():
         raise ValueError(f"a probe needs an id of 1 to {_LONGEST_ID} printable characters")
     address, address_v6 = row.parsed("address", _address), row.parsed("address_v6", _address)
     if address and ":" in address:
         address, address_v6 = None, address_v6 or address
-    latitude, longitude = places.position(row)
-    return Probe(
+    assumed = []
+    try:
+        latitude, longitude = places.position(row)
+    except places.HalfPositionError:
+        latitude = longitude = None
+        assumed = [Assumption(row.line, "the probe has only half a position, so it was given none")]
+    probe = Probe(
         id=name,
         asn=row.asn("asn") or None,
         asn_v6=row.asn("asn_v6") or None,
@@ -61,6 +67,7 @@ def _probe(row: Row) -> Probe:
         longitude=longitude,
         description=row.text("description"),
     )
+    return [probe, *assumed]
 
 
 def _address(text: str) -> str:

@@ -71,6 +71,14 @@ class Rejected(Struct, gc=False):
     message: str
 
 
+class Assumption(Struct, gc=False):
+    """What a reader had to take for granted, or left out. The import reports it as a warning."""
+
+    line: int
+    """As for `Rejected`; 0 when it concerns the whole file."""
+    message: str
+
+
 class Skipped(Struct, gc=False):
     """A sound record of another type, such as a ping among traceroutes."""
 

@@ -34,6 +34,13 @@ class RejectedRecord(_Answer):
     message: str = Field(description="What was wrong with it.")
 
 
+class AssumptionMade(_Answer):
+    """Something that the import had to assume, or left out."""
+
+    line: int = Field(description="The first line that it concerns; 0 for the whole file.")
+    message: str = Field(description="What was assumed, and how to say otherwise.")
+
+
 class ImportSummary(_Answer):
     """What became of the records of a file."""
 
@@ -43,6 +50,7 @@ class ImportSummary(_Answer):
     skipped: int = Field(description="Records of another type.")
     rejected: int = Field(description="Records that could not be read.")
     errors: list[RejectedRecord] = Field(description="The first hundred of those.")
+    warnings: list[AssumptionMade] = Field(description="What was assumed, each kind once.")
 
 
 def _upload(kind: str) -> Callable[..., Awaitable[ImportSummary]]:

@@ -11,6 +11,7 @@ class Totals:
     probes: int
     targets: int
     traceroutes: int
+    unusable_traceroutes: int
     first_seen: datetime | None
     last_seen: datetime | None
     database_bytes: int
@@ -20,7 +21,10 @@ class Totals:
 async def totals(tx: Transaction) -> Totals:
     (row,) = await tx.sql.fetch(
         """SELECT (SELECT count(*) FROM probe), count(DISTINCT nullif(target, '')),
-                  coalesce(sum(traceroutes), 0)::bigint, min(first_seen), max(last_seen),
+                  coalesce(sum(traceroutes), 0)::bigint,
+                  coalesce(sum(traceroutes) FILTER (WHERE target = '' AND target_name = ''),
+                           0)::bigint,
+                  min(first_seen), max(last_seen),
                   pg_database_size(current_database()), current_setting('server_version')
            FROM pair"""
     )

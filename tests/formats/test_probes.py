@@ -5,7 +5,7 @@ import pytest
 
 from server.errors import BadInputError
 from server.formats.probes import read_probes
-from server.records import Probe, Rejected
+from server.records import Assumption, Probe, Rejected
 
 PROBE = Probe("7", asn=64496, address="192.0.2.7", country="NA", latitude=-22.5, longitude=17.125)
 ATLAS = {"id": 7, "asn_v4": 64496, "asn_v6": None, "address_v4": "192.0.2.7", "country_code": "NA"}
@@ -37,8 +37,17 @@ def test_an_anchor_goes_by_its_probe_id():
 
 def test_bad_rows_are_rejected_with_their_lines():
     items = read("id,asn,lat,lon\na,1,0,0\n,1,0,0\nc,x,0,0\nd,1,0,181\ne,1,5,\nf,None,,\n")
-    assert [item.line for item in items if isinstance(item, Rejected)] == [3, 4, 5, 6]
+    assert [item.line for item in items if isinstance(item, Rejected)] == [3, 4, 5]
     assert items[-1] == Probe("f")
+
+
+def test_half_a_position_is_none_and_is_reported():
+    probe, assumed = read("id,asn,lat,lon\na,1,n/a,4.5\n")
+    assert (probe, type(assumed), assumed.line) == (Probe("a", asn=1), Assumption, 2)
+
+
+def test_full_width_digits():
+    assert read("id,lat,lon\na,\uff15\uff12\uff0e\uff15,4\n")[0].latitude == 52.5
 
 
 def test_results_are_not_taken_for_probes():

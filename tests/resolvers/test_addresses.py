@@ -45,6 +45,16 @@ async def test_the_longest_prefix_wins_and_some_space_maps_to_nothing(api):
     assert response.json() == [{"origins": [64496]}]
 
 
+async def test_a_hop_behind_nat64_has_the_as_of_its_ipv4_address(api):
+    await api.upload("prefixes", "198.51.100.0/24,64496\n64:ff9b::/32,64497\n")
+    hops = ("64:ff9b::198.51.100.9", "64:ff9b::10.0.0.1", "64:ff9b:1::198.51.100.9")
+    assert await lookup(api, *hops, fields="prefix origins local") == [
+        {"prefix": "198.51.100.0/24", "origins": [64496], "local": False},
+        {"prefix": None, "origins": [], "local": True},
+        {"prefix": "64:ff9b::/32", "origins": [64497], "local": False},
+    ]
+
+
 async def test_rival_rows_are_merged_with_the_most_seen_first(api):
     rows = ["3 192.0.2.0/24 5", "1 198.51.100.0/24 9", "{2,1} 192.0.2.0/24 90", "3 192.0.2.0/24 5"]
     assert counts(await api.upload("prefixes", "\n".join(rows))) == [4, 3, 1, 0, 0]

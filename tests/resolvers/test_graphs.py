@@ -8,7 +8,14 @@ GRAPHS = "{ graphs { totalCount nodes { name nodeCount edgeCount placedCount sel
 async def test_an_import_accounts_for_every_record(api):
     summary = await api.upload("graphs", GML, name="core")
     [error] = summary.pop("errors")
-    assert summary == {"read": 6, "stored": 3, "duplicates": 1, "skipped": 1, "rejected": 1}
+    assert summary == {
+        "read": 6,
+        "stored": 3,
+        "duplicates": 1,
+        "skipped": 1,
+        "rejected": 1,
+        "warnings": [],
+    }
     assert (error["line"], "latitude 95" in error["message"]) == (2, True)
     core = {"name": "core", "nodeCount": 2, "edgeCount": 1, "placedCount": 1, "selfLoops": 1}
     assert await api.graphql(GRAPHS) == {"graphs": {"totalCount": 1, "nodes": [core]}}

@@ -6,7 +6,7 @@ the end of the AS path matters here, and reading just that is several times fast
 
 import struct
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import count, groupby
 from typing import BinaryIO
 
@@ -22,7 +22,7 @@ _RIB_SUBTYPES = {2: (4, 8), 4: (16, 8), 8: (4, 12), 10: (16, 12)}
 _AS_PATH, _AS4_PATH, _EXTENDED_LENGTH = 2, 17, 0x10
 _AS_SET, _AS_SEQUENCE = 1, 2
 
-_Paths = tuple[Network, list[tuple[int, ...]]]
+Origins = tuple[Network, list[tuple[int, ...]]]
 """A prefix, and the origins that each peer gives it."""
 
 
@@ -44,8 +44,13 @@ def read_routes(
 
     A dump that ends inside a record raises `BrokenStreamError`, unless `on_broken` is given.
     """
-    records = _records(stream, on_broken)
-    # The first version of the format has a record for each peer of a prefix.
+    return elect_origins(_records(stream, on_broken))
+
+
+def elect_origins(
+    records: Iterable[Origins | Rejected | Skipped],
+) -> Iterator[Route | Rejected | Skipped]:
+    """Join the records of one prefix, which some dumps have one of for each peer."""
     for network, group in groupby(records, lambda r: r[0] if isinstance(r, tuple) else None):
         votes: Counter[tuple[int, ...]] = Counter()
         for record in group:
@@ -59,7 +64,9 @@ def read_routes(
             yield Route((network,), origins, votes.total()) if origins else Skipped()
 
 
-def _records(stream: BinaryIO, on_broken: OnBroken | None) -> Iterator[_Paths | Rejected | Skipped]:
+def _records(
+    stream: BinaryIO, on_broken: OnBroken | None
+) -> Iterator[Origins | Rejected | Skipped]:
     for position in count(1):
         if not (header := stream.read(_HEADER.size)):
             return
@@ -88,7 +95,7 @@ def _records(stream: BinaryIO, on_broken: OnBroken | None) -> Iterator[_Paths | 
             yield Rejected(position, "the MRT record is malformed")
 
 
-def _rib(body: bytes, size: int, entry_header: int) -> _Paths:
+def _rib(body: bytes, size: int, entry_header: int) -> Origins:
     at = 5 + (body[4] + 7) // 8
     network = masked(body[5:at].ljust(size, b"\0")[:size], body[4])
     entries, at = body[at] << 8 | body[at + 1], at + 2
@@ -100,7 +107,7 @@ def _rib(body: bytes, size: int, entry_header: int) -> _Paths:
     return network, paths
 
 
-def _old_entry(body: bytes, size: int) -> _Paths:
+def _old_entry(body: bytes, size: int) -> Origins:
     start = 14 + 2 * size
     wide = _origins(_attribute(body, start, len(body), _AS4_PATH), "I")
     origins = wide or _origins(_attribute(body, start, len(body), _AS_PATH), "H")

@@ -12,7 +12,7 @@ from msgspec.structs import astuple
 
 from server.addresses import LOCAL_NETWORKS
 from server.errors import BadInputError
-from server.formats.addressing import mmdb, mrt
+from server.formats.addressing import bgpdump, mmdb, mrt
 from server.formats.addressing.columns import (
     ASN_SYNONYMS,
     NETWORK_COLUMNS,
@@ -30,7 +30,10 @@ from server.formats.text.times import parse_time
 from server.records import Rejected, Skipped
 from server.records.addressing import Route, RouteColumns, masked
 
-FORMATS = "pfx2as, pyasn, RIS whois dumps, range tables, prefix,asn CSV, MRT RIB dumps and .mmdb"
+FORMATS = (
+    "pfx2as, pyasn, RIS whois dumps, range tables, prefix,asn CSV, MRT RIB dumps, "
+    "the lines of bgpdump -m, and .mmdb"
+)
 
 _COLUMNS = {**NETWORK_COLUMNS, "asn": ASN_SYNONYMS, "peers": ("hits", "seen by", "visibility")}
 # No network holds a larger block than these. What is announced shorter is a default route in parts.
@@ -72,6 +75,8 @@ def read_prefixes(
     routes: Iterator[Item]
     if mrt.is_mrt(head):
         date, routes = mrt.dump_time(head), mrt.read_routes(reader, on_broken)
+    elif bgpdump.is_dump(head):
+        date, routes = bgpdump.dump_time(head), bgpdump.read_routes(reader, max_record)
     elif mmdb.may_be_mmdb(head):
         database = mmdb.Database(reader)
         date, routes = database.built_at, _mmdb_routes(database)

@@ -2,7 +2,9 @@
 
 import math
 from array import array
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from typing import BinaryIO, NamedTuple
 from unicodedata import normalize
 
@@ -10,14 +12,24 @@ import msgspec
 import numpy as np
 
 from server.errors import BadInputError
+from server.formats.series.repeats import Timeline
 from server.formats.series.shape import COLUMNS, Form, find_shape
+from server.formats.series.totals import find_totals, is_named_total
+from server.formats.series.units import split_unit
 from server.formats.text import values
 from server.formats.text.files import MAX_LINE
 from server.formats.text.headers import find_columns
 from server.formats.text.table import Row, read_table
 from server.formats.text.times import day_comes_first, parse_time
-from server.records import Rejected
+from server.records import Assumption, Rejected, Skipped
 from server.records.series import LARGEST_VALUE, SeriesTable
+
+_CLOCK_CHANGE = (
+    "the time appears twice, as when clocks are put back, so it and all later times were moved "
+    "on by an hour; export the table in UTC to avoid this"
+)
+_REPEAT_LEFT_OUT = "the time appears twice with different values; the first row was kept"
+_REPEAT_SUMMED = "the time appears twice in one series; the values were summed"
 
 
 class Sample(NamedTuple):
@@ -25,6 +37,9 @@ class Sample(NamedTuple):
     position: float
     value: float
     """NaN for an empty cell."""
+
+
+Item = list[Sample] | Rejected | Skipped | Assumption
 
 
 class SeriesReader:
@@ -44,25 +59,96 @@ class SeriesReader:
         self._label = find_columns(self._table.header, {"label": ()}).get("label", -1)
         self.timed = self._shape.timed
         self.labels: dict[str, str] = {}
+        self.unit: str | None = None
+        """What the values so far were written in; empty for bare numbers."""
+        self._keeps_totals = self._shape.form is Form.WIDE and "valueColumn" in options
+        self._lines: defaultdict[str, list[int]] = defaultdict(list)
+        self._timelines: defaultdict[str, Timeline] = defaultdict(Timeline)
         names = [self._table.header[column] for column in self._shape.values]
         if self._shape.form is Form.WIDE and len(set(names)) < len(names):
             repeated = next(name for name in names if names.count(name) > 1)
             raise BadInputError(f"two columns are named {values.quoted(repeated)}; rename one")
 
-    def __iter__(self) -> Iterator[list[Sample] | Rejected]:
+    def __iter__(self) -> Iterator[Item]:
+        yield from self._assumed_of_header()
         seen: set[int] = set()
         for row in self._table:
             if isinstance(row, Rejected):
                 yield row
-                continue
-            try:
-                samples = self._samples(row)
-            except ValueError as error:
-                yield Rejected(row.line, str(error))
-                continue
-            mark = hash(tuple(row.cells))
-            yield [] if mark in seen else samples
-            seen.add(mark)
+            elif is_named_total(row[self._shape.time]):
+                yield from (Skipped(), Assumption(row.line, "the row of totals was left out"))
+            else:
+                try:
+                    yield from self._placed(row, self._samples(row), seen)
+                except ValueError as error:
+                    yield Rejected(row.line, str(error))
+        if self.unit:
+            yield Assumption(0, f"the values carry units, and are stored in {self.unit}")
+
+    def without_totals(self, table: SeriesTable) -> tuple[SeriesTable, int, list[Assumption]]:
+        """The table without the series that sum the others, how many rows those had, and why."""
+        totals = [] if self._keeps_totals else find_totals(table)
+        lines = [self._lines[table.ids[row]] for row in totals]
+        assumed = [
+            Assumption(
+                own[0] if own else self._table.header_line,
+                f"the series {values.quoted(table.ids[row])} is a total and was left out",
+            )
+            for row, own in zip(totals, lines, strict=True)
+        ]
+        kept = [row for row in range(len(table.ids)) if row not in totals]
+        ids, labels = ([names[row] for row in kept] for names in (table.ids, table.labels))
+        table = replace(table, ids=ids, labels=labels, values=table.values[kept])
+        return table, sum(map(len, lines)), assumed
+
+    def _assumed_of_header(self) -> Iterator[Assumption]:
+        table, shape = self._table, self._shape
+        if shape.form is Form.TURNED and any(map(is_named_total, table.header)):
+            yield Assumption(table.header_line, "the column of totals was left out")
+        if shape.time >= 0 and table.counts_days(shape.time):
+            yield Assumption(
+                table.header_line,
+                "the times were read as a spreadsheet's day numbers; "
+                "name the column step if they are not",
+            )
+
+    def _placed(self, row: Row, samples: list[Sample], seen: set[int]) -> Iterator[Item]:
+        """The row's samples, once it is settled what a repeated row or time means."""
+        form = self._shape.form
+        series = samples[0].series if samples and form is not Form.WIDE else ""
+        timeline = self._timelines[series]
+        if form in (Form.WIDE, Form.LONG) and self.timed:
+            if timeline.is_clock_change(samples[0].position):
+                timeline.put_back()
+                yield Assumption(row.line, _CLOCK_CHANGE)
+            if timeline.shift:
+                samples = [s._replace(position=s.position + timeline.shift) for s in samples]
+        if (mark := hash((timeline.shift, *row.cells))) in seen:
+            yield []
+            return
+        seen.add(mark)
+        if samples and not timeline.add(samples[0].position):
+            if form is Form.WIDE:
+                yield from (Skipped(), Assumption(row.line, _REPEAT_LEFT_OUT))
+                return
+            yield Assumption(row.line, _REPEAT_SUMMED)
+        if is_named_total(series):
+            self._lines[series].append(row.line)
+        yield samples
+
+    def _value(self, row: Row, column: int) -> float | None:
+        def parse(cell: str) -> float:
+            number, unit, factor = split_unit(cell)
+            value = values.parse_number(number, self._table.decimal_mark(column)) * factor
+            if value and self.unit not in (None, unit):
+                raise ValueError(
+                    f"{values.quoted(cell)} cannot be stacked on values in "
+                    f"{self.unit or 'no unit'}; give all in one unit, or choose with valueColumn"
+                )
+            self.unit = unit if value else self.unit
+            return value
+
+        return row.parsed(column, parse)
 
     def _samples(self, row: Row) -> list[Sample]:
         shape, header = self._shape, self._table.header
@@ -70,19 +156,19 @@ class SeriesReader:
             position = self._position(row)
             names = (header[column] or f"column {column + 1}" for column in shape.values)
             return [
-                _sample(n, position, row.number(c))
+                _sample(n, position, self._value(row, c))
                 for n, c in zip(names, shape.values, strict=True)
             ]
-        name = normalize("NFC", " ".join(filter(None, (row[column] for column in shape.series))))
+        name = normalize("NFC", " ".join(" ".join(row[c] for c in shape.series).split()))
         if not name:
             raise ValueError("the row names no series")
         self.labels[name] = row[self._label] or name
         if shape.form is Form.LONG:
-            return [_sample(name, self._position(row), row.number(shape.values[0]))]
+            return [_sample(name, self._position(row), self._value(row, shape.values[0]))]
         if shape.form is Form.TURNED:
             day_first = day_comes_first(header)
             return [
-                _sample(name, parse_time(header[c], day_first, historic=True), row.number(c))
+                _sample(name, parse_time(header[c], day_first, historic=True), self._value(row, c))
                 for c in shape.values
             ]
         try:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from server.errors import BadInputError
+from server.formats.series.units import split_unit
 from server.formats.text import values
 from server.formats.text.headers import plain_name
 from server.formats.text.table import Table
@@ -13,7 +14,7 @@ from server.formats.text.times import parse_time
 COLUMNS = {
     "time": (
         *("timestamp", "datetime", "date", "year", "month", "week", "day"),
-        *("hour", "period", "step", "position"),
+        *("hour", "datum", "fecha", "period", "step", "position"),
     ),
     "series": ("layer", "id", "name", "key", "category", "probe", "instance", "asn", "label"),
     "value": ("count", "amount", "total"),
@@ -104,7 +105,7 @@ def _time_column(table: Table, columns: list[int], texts: list[int]) -> list[int
 
 def _is_timed(table: Table, column: int) -> bool:
     cells = _cells(table, column)
-    if not _mostly(_is_number, cells):
+    if table.counts_days(column) or not _mostly(_is_number, cells):
         return True
     counted = plain_name(table.header[column]) in ("step", "position", "x", "t", "index")
     return _mostly(_is_date, cells) and not counted
@@ -139,7 +140,7 @@ def _mostly(test: Callable[[str], bool], cells: Iterable[str]) -> bool:
 
 def _is_number(cell: str) -> bool:
     try:
-        values.parse_number(cell, ".")
+        values.parse_number(split_unit(cell)[0], ".")
     except ValueError:
         return False
     return True
@@ -147,7 +148,7 @@ def _is_number(cell: str) -> bool:
 
 def _is_date(cell: str) -> bool:
     if _is_number(cell):
-        number = values.parse_number(cell, ".")
+        number = values.parse_number(split_unit(cell)[0], ".")
         return number >= _FIRST_EPOCH or (cell.isdecimal() and 1000 <= number < 2200)
     try:
         parse_time(cell, True, historic=True)

@@ -3,6 +3,7 @@
 import codecs
 import io
 import itertools
+import re
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import IO, Any, BinaryIO, TypeVar
@@ -19,6 +20,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_NO_BREAK = re.compile("[\u00a0\u2007\u202f]")
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
 _Item = TypeVar("_Item")
 
 OnBroken = Callable[[str], None]
@@ -97,11 +100,16 @@ def lines(stream: BinaryIO, *, max_line: int = MAX_LINE, any_page: bool = False)
                 if not any_page:
                     check_code_page(block, first)
                 text = "\n".join(map(decode, block.split(b"\n")))
-            found = text.replace("\ufeff", "").replace("\0", "\ufffd").split("\n")[:-1]
+            found = plain_spaces(text).replace("\0", "\ufffd").split("\n")[:-1]
             first += len(found)
             yield found
 
     return itertools.chain.from_iterable(blocks())
+
+
+def plain_spaces(text: str) -> str:
+    """Text without the no-break spaces and invisible marks that it picks up on web pages."""
+    return text if text.isascii() else _INVISIBLE.sub("", _NO_BREAK.sub(" ", text))
 
 
 def first_line(head: bytes) -> str:

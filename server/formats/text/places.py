@@ -14,6 +14,10 @@ _LONGEST_LABEL = 300
 Position = tuple[float | None, float | None]
 
 
+class HalfPositionError(ValueError):
+    """A latitude without a longitude, or the reverse."""
+
+
 def position(row: Row) -> Position:
     """Latitude and longitude, from their own columns or from a GeoJSON point."""
     if point := row["geometry.coordinates"].replace('"', "").strip("[] "):
@@ -25,7 +29,7 @@ def position(row: Row) -> Position:
 
 def checked(latitude: float | None, longitude: float | None) -> Position:
     if (latitude is None) != (longitude is None):
-        raise ValueError("a latitude and a longitude must be given together")
+        raise HalfPositionError("a latitude and a longitude must be given together")
     if latitude is not None and not -90 <= latitude <= 90:
         raise ValueError(f"the latitude {latitude:g} is not from -90 to 90")
     if longitude is not None and not -180 <= longitude <= 180:
@@ -44,4 +48,4 @@ def label(text: str | None) -> str | None:
 
 def _degrees(text: str) -> float:
     # Degrees never reach a thousand, so a comma or a point can only mark decimals.
-    return values.parse_number(text.removesuffix("°").replace(",", "."), ".")
+    return values.parse_number(values.narrowed(text).removesuffix("°").replace(",", "."), ".")

@@ -19,9 +19,9 @@ from server.errors import BadInputError
 from server.formats.text import delimited, files, values
 from server.formats.text.code_pages import CodePageError, decode_record
 from server.formats.text.delimited import Cells, Grid, take
-from server.formats.text.headers import Columns, find_columns, find_header
+from server.formats.text.headers import Columns, find_columns, find_header, plain_name
 from server.formats.text.json_records import UNREADABLE, JsonRecord, json_records
-from server.formats.text.times import day_comes_first, parse_time
+from server.formats.text.times import day_comes_first, from_spreadsheet_days, parse_time
 from server.records import Rejected
 
 Group = Grid | list[Cells]
@@ -31,6 +31,9 @@ _Value = TypeVar("_Value")
 _SAMPLE_ROWS = 20_000
 _SAMPLE_BYTES = 4 << 20
 _START_LINES = 2_000
+_DATE_NAMES = ("date", "datetime", "datum", "fecha", "data", "day", "week", "month")
+_DAY_NUMBER = re.compile(r"[2-6]\d{4}([.,]\d+)?", re.ASCII)
+"""From 1954 to 2091."""
 _JSON_START = re.compile(rb'\s*+((#|//).*+\s*+)*+(\{\s*["}]|\[\s*[\[{\]])')
 
 
@@ -43,7 +46,9 @@ class Table:
         columns: Mapping[str, int],
         groups: Iterator[Group],
         delimiter: str | None = None,
+        header_line: int = 0,
     ) -> None:
+        self.header_line = header_line
         self.header = tuple(header)
         """The names as the file spells them; empty if it has none."""
         self.columns = dict(columns)
@@ -65,6 +70,7 @@ class Table:
         """The rows before `rows_of` has checked them, for a caller that is faster on a `Grid`."""
         self._decimal_marks: dict[int, str | None] = {}
         self._day_orders: dict[int, bool | None] = {}
+        self._day_counts: dict[int, bool] = {}
 
     def __iter__(self) -> Iterator["Row | Rejected"]:
         return chain.from_iterable(map(self.rows_of, self.groups))
@@ -109,6 +115,19 @@ class Table:
             self._day_orders[position] = day_comes_first(self.sample_of(position))
         return self._day_orders[position]
 
+    def counts_days(self, position: int) -> bool:
+        """Whether a column of times holds a spreadsheet's day numbers, which lost their format.
+
+        Whole numbers could be seconds or steps, so for them the column's name must say dates.
+        """
+        if position not in self._day_counts:
+            name = plain_name("".join(self.header[position : position + 1]))
+            found = [_DAY_NUMBER.fullmatch(cell) for cell in self.sample_of(position) if cell]
+            days = list(filter(None, found))
+            is_named = name in _DATE_NAMES or ("time" in name and any(day[1] for day in days))
+            self._day_counts[position] = is_named and 2 * len(days) > len(found)
+        return self._day_counts[position]
+
 
 class Row:
     __slots__ = ("_table", "cells", "line")
@@ -140,8 +159,10 @@ class Row:
         """Unix seconds; see `times.parse_time`."""
 
         def parse(cell: str) -> float:
-            day_first = self._table.day_first(self._position(column))
-            return parse_time(cell, day_first, historic=historic)
+            position = self._position(column)
+            if self._table.counts_days(position) and _DAY_NUMBER.fullmatch(cell):
+                return from_spreadsheet_days(float(cell.replace(",", ".")))
+            return parse_time(cell, self._table.day_first(position), historic=historic)
 
         return self.parsed(column, parse)
 
@@ -204,7 +225,7 @@ def _text_table(
     line, header = find_header(start, delimiter, columns, required, optional=bool(positional))
     found = find_columns(header, columns) if header else {n: i for i, n in enumerate(positional)}
     below = delimited.split_rows(chain(start[line:], lines), delimiter, line + 1)
-    return Table(header, found, below, delimiter)
+    return Table(header, found, below, delimiter, line)
 
 
 def _json_table(objects: Iterator[_Object], columns: Columns) -> Table:
@@ -239,7 +260,7 @@ def _json_objects(stream: BinaryIO, max_record: int) -> Iterator[_Object]:
 def _flattened(record: dict[str, Any], path: str) -> Iterator[tuple[str, str]]:
     for key, value in record.items():
         if isinstance(value, str):
-            yield path + key, value.strip().replace("\0", "\ufffd")
+            yield path + key, files.plain_spaces(value).strip().replace("\0", "\ufffd")
         elif isinstance(value, dict) and not path:
             yield from _flattened(value, key + ".")
         else:

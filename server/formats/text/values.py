@@ -13,6 +13,9 @@ LONGEST_CELL = 400  # the patterns below could take minutes on a cell of megabyt
 _HIGHEST_ASDOT = 9  # no registry has numbers beyond, so 20.965 means 20965
 _MISSING = frozenset(("", "-", "?", "n/a", "#n/a", "nan", "none", "null", "\\n"))
 _ASN = re.compile(r"(ASN?[ -]?)?(\d{1,10})(?:\.(\d{1,5}))?", re.IGNORECASE | re.ASCII)
+_EXPONENT = re.compile(r"(\d)\.(\d*)E\+?0?(\d)", re.IGNORECASE | re.ASCII)
+_NARROWED = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+"""East Asian keyboards type these full-width forms of ASCII."""
 PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{2,3})*,\d{3}(\.\d*)?", re.ASCII),
@@ -27,9 +30,21 @@ def is_missing(text: str) -> bool:
     return text.strip().lower() in _MISSING
 
 
+def narrowed(text: str) -> str:
+    return text if text.isascii() else text.translate(_NARROWED)
+
+
 def parse_asn(text: str) -> int:
     """`3333`, `AS3333`, asdot (`3.14`), or `3333.0` as tools write a column that has gaps."""
-    if match := _ASN.fullmatch(text.strip()):
+    if match := _EXPONENT.fullmatch(text.strip()):
+        digits, size = match[1] + match[2], int(match[3]) + 1
+        if len(digits) < size:
+            raise ValueError(
+                f"{quoted(text)} is not an AS number, as a spreadsheet has rounded it; "
+                "format the column as text"
+            )
+        text = text if digits[size:].strip("0") else digits[:size]
+    if match := _ASN.fullmatch(narrowed(text).strip()):
         marked, high, low = match[1], int(match[2]), match[3]
         if high <= MAX_ASN and (low is None or (not marked and not low.strip("0"))):
             return high
@@ -44,7 +59,7 @@ def parse_number(text: str, decimal: str | None = None) -> float:
     """A finite number. `decimal`, a point or a comma, settles what `1,234` and `1.234` mean."""
     plain = text.strip() if len(text) <= LONGEST_CELL else ""
     if decimal == "," or not PLAIN_NUMBER.fullmatch(plain):
-        plain = _GROUP_SPACE.sub("", plain).replace("\u2212", "-")
+        plain = _GROUP_SPACE.sub("", narrowed(plain)).replace("\u2212", "-")
         mark = _decimal_mark(plain) or decimal
         if mark is None and "," in plain and _EITHER_WAY.fullmatch(plain):
             raise ValueError(

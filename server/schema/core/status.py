@@ -19,6 +19,8 @@ class Status:
     """Target addresses that have traceroutes."""
     traceroutes: Long
     """Traceroutes stored."""
+    unusable_traceroutes: Long
+    """Those of them with neither a target address nor a target name, which inference ignores."""
     first_seen: datetime | None
     """The time of the earliest traceroute."""
     last_seen: datetime | None

@@ -11,12 +11,13 @@ from typing import BinaryIO, TypeVar
 from server.errors import BadInputError, NotFoundError
 from server.formats.text.archives import open_input
 from server.formats.text.files import OnBroken
-from server.records import Rejected, Skipped
+from server.records import Assumption, Rejected, Skipped
 from server.services.core import metrics
 from server.services.core.runtime import Runtime
 from server.store.database import Transaction
 
 T = TypeVar("T")
+Remark = Rejected | Skipped | Assumption
 
 MAX_ERRORS = 100
 _COMMON_OPTIONS = {"keepReadable": "`true` stores what can be read of a cut-off file."}
@@ -33,6 +34,22 @@ class Summary:
     rejected: int = 0
     errors: list[Rejected] = field(default_factory=list)
     """The first hundred rejections."""
+    warnings: list[Assumption] = field(default_factory=list)
+    """The first hundred kinds of assumption, each at the first line where it was made."""
+
+    def __post_init__(self) -> None:
+        self._assumed: dict[str, tuple[Assumption, int]] = {}
+
+    def warn(self, assumption: Assumption) -> None:
+        """Warnings with the same words are told once, with their number."""
+        message = assumption.message
+        if message in self._assumed:
+            first, others = self._assumed[message]
+            first.message = f"{message} (and {others + 1:,} more like it)"
+            self._assumed[message] = first, others + 1
+        elif len(self.warnings) < MAX_ERRORS:
+            self.warnings.append(first := Assumption(assumption.line, message))
+            self._assumed[message] = first, 0
 
     def note_break(self, reason: str) -> None:
         """Count the lost end of a cut-off file, whose readable part is being kept."""
@@ -41,10 +58,13 @@ class Summary:
             self.rejected += 1
             self.errors.insert(0, Rejected(0, f"the rest of the file is lost: {reason}"))
 
-    def sift(self, items: Iterable[T | Rejected | Skipped]) -> list[T]:
+    def sift(self, items: Iterable[T | Remark]) -> list[T]:
         """Count what a reader gave, and keep the sound records."""
         records = []
         for item in items:
+            if isinstance(item, Assumption):
+                self.warn(item)
+                continue
             self.read += 1
             if isinstance(item, Rejected):
                 self.rejected += 1
@@ -71,7 +91,7 @@ class Import:
     """If the user keeps what is readable: call it, in place of raising, where the content ends."""
 
     async def batches(
-        self, items: Iterable[T | Rejected | Skipped], size: int = 5_000
+        self, items: Iterable[T | Remark], size: int = 5_000
     ) -> AsyncIterator[list[T]]:
         """The sound records of a lazy reader, which runs in a thread."""
         reader = iter(items)

@@ -18,10 +18,13 @@ async def _run(run: Import) -> None:
             "max_stream_cells", pivot.cells, "series times points", "import fewer series or times"
         )
     if rows:
-        table = await asyncio.to_thread(
-            pivot.table, reader.labels, timed=reader.timed, unit=run.options.get("unit")
-        )
-        run.summary.stored = rows if await series.save(run.tx, run.options["name"], table) else 0
+        unit = run.options.get("unit") or reader.unit or None
+        table = await asyncio.to_thread(pivot.table, reader.labels, timed=reader.timed, unit=unit)
+        table, totals, assumed = await asyncio.to_thread(reader.without_totals, table)
+        run.summary.sift(assumed)
+        run.summary.skipped += totals
+        if await series.save(run.tx, run.options["name"], table):
+            run.summary.stored = rows - totals
 
 
 IMPORTER = Importer(

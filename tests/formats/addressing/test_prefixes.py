@@ -41,12 +41,25 @@ def read(content, **options):
         '198.51.100.0,198.51.100.255,64496,"One, Inc."\n203.0.112.0,203.0.113.255,196622,Two\n',
         "Our routes;;\nNote;Origin AS;Network\nx;AS64496;198.51.100.0/24\n;3.14;203.0.112.0/23\n",
         "address,netmask,asn\n198.51.100.0,255.255.255.0,64496\n203.0.112.0,/23,196622\n",
+        "prefix,asn\n198.51.100.0/24,6.4496E+04\n203.0.112.0/23,1.96622E+05\n",
+        "TABLE_DUMP2|9|B|192.0.2.1|1|198.51.100.0/24|1 (65001 65002) 64496 64496|IGP|\n"
+        "TABLE_DUMP2_AP|9|B|192.0.2.1|1|203.0.112.0/23|7|1 {196622}|IGP|\n",
         "range,asn\n198.51.100.0 - 198.51.100.255,64496\n203.0.112.0-203.0.113.255,196622\n",
         '{"CIDR":"198.51.100.0/24","ASN":64496,"Hits":9}\n{"CIDR":"203.0.112.0/23","ASN":196622}',
     ],
 )
 def test_every_layout_gives_the_same_table(text):
     assert read(text) == TABLE
+
+
+def test_bgpdump_lines_put_first_the_origin_that_most_peers_see():
+    line = "TABLE_DUMP2|1700000000|B|192.0.2.1|1|198.51.100.0/24|{}|IGP|192.0.2.1|0|0||NAG||\n"
+    dump = "".join(map(line.format, ["1 5", "1 2 7", "3 7", "4 {8,9}"]))
+    route, cut = read(dump + line.format("1 64496")[:58])
+    assert (route, cut.line) == (("198.51.100.0/24", (7, 5, 8, 9)), 5)
+    assert read_prefixes(io.BytesIO(dump.encode())).date == 1_700_000_000
+    with pytest.raises(BadInputError, match="BGP updates"):
+        read(dump.replace("TABLE_DUMP2", "BGP4MP").replace("|B|", "|A|"))
 
 
 def test_a_comma_joins_a_set_only_where_it_cannot_mark_thousands():

@@ -15,12 +15,12 @@ from tests.formats.addressing.test_prefixes import read
 async def test_the_quirks_of_prefix_tables(api, shared):
     cases = sorted((shared / "quirks").glob("*-as-*.expected.json"))
     assert cases
-    for case in cases:
+    for year, case in enumerate(cases, 2000):
         expected = json.loads(case.read_text())["lookups"]
         (file,) = set(case.parent.glob(case.name.replace("expected.json", "*"))) - {case}
-        assert (await api.upload("prefixes", file))["rejected"] == 0
+        assert (await api.upload("prefixes", file, validFrom=f"{year}-01-01"))["rejected"] == 0
         found = (await api.get("/api/v1/lookup", params={"addresses": list(expected)})).json()
-        assert {info["address"]: info["origins"] for info in found} == expected, case.name
+        assert [info["origins"] for info in found] == list(expected.values()), case.name
 
 
 def test_an_mrt_dump_agrees_with_ftlbgp(shared):

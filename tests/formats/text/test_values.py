@@ -1,3 +1,5 @@
+from zoneinfo import ZoneInfo
+
 import pytest
 
 from server.formats.text.times import parse_time
@@ -6,13 +8,28 @@ from server.formats.text.values import parse_asn, parse_number
 MOMENT = 1454881680  # 2016-02-07T21:48:00Z
 
 
-@pytest.mark.parametrize("text", ["196622", "AS196622", "as 196622", "3.14", "AS3.14", "196622.0"])
+@pytest.mark.parametrize(
+    "text", ["196622", "AS196622", "as 196622", "3.14", "AS3.14", "196622.0", "1.96622E+05"]
+)
 def test_as_numbers(text):
     assert parse_asn(text) == 196622
 
 
 @pytest.mark.parametrize(
-    "text", ["25152_3333", "4294967296", "-1", "1.65536", "20.965", "3.033", "", "٣", "AS"]
+    "text",
+    [
+        "25152_3333",
+        "4294967296",
+        "-1",
+        "1.65536",
+        "20.965",
+        "3.033",
+        "",
+        "٣",
+        "AS",
+        "1.97E+05",
+        "1.5E+00",
+    ],
 )
 def test_what_is_no_as_number(text):
     with pytest.raises(ValueError, match="not an AS number"):
@@ -56,6 +73,10 @@ def test_what_is_no_number(text):
         "7-Feb-16 21:48",
         "Feb 7th, 2016 9:48 PM",
         "Sun Feb  7 21:48:00 2016",
+        "Sun Feb  7 22:48:00 CET 2016",
+        "Sun 07 Feb 2016 04:48:00 PM EST",
+        "Sun Feb  7 18:48:00 -03 2016",
+        "2016-02-08 06:48:00 JST",
         "Sun, 07 Feb 2016 21:48:00 GMT",
     ],
 )
@@ -75,12 +96,17 @@ def test_a_spreadsheet_serial_is_not_taken_for_1970():
         parse_time("46024.416667")
 
 
+def test_a_given_zone_yields_only_to_an_offset():
+    texts = ["2016-02-08 03:18", "Mon Feb  8 03:18:00 IST 2016", "7 Feb 2016 21:48 UTC"]
+    assert {parse_time(text, zone=ZoneInfo("Asia/Kolkata")) for text in texts} == {MOMENT}
+
+
 def test_historic_times():
     assert parse_time("1850", historic=True) == parse_time("Jan 1850", historic=True) < 0
 
 
 @pytest.mark.parametrize(
-    "text", ["", "soon", "-5", "1e400", "2016-02-30", "2200-01-01", "2016-02-07 21:48 CET", "May"]
+    "text", ["", "soon", "-5", "1e400", "2016-02-30", "2200-01-01", "2016-02-07 21:48 IST", "May"]
 )
 def test_what_is_no_time(text):
     with pytest.raises(ValueError, match="time"):
