@@ -40,13 +40,18 @@ class StoredHistory:
     rtt_serials: NDArray[np.int64] | None
     """The rows to which `hop_rtts` belong, in its order."""
     hop_rtts: NDArray[np.float32] | None
+    replies: NDArray[np.uint8] | None = None
+    reply_sizes: NDArray[np.int64] | None = None
+    """The packed replies and the size of each row's, in the order of `rtt_serials`."""
 
     @cached_property
     def seconds(self) -> NDArray[np.float64]:
         return np.asarray((self.table["time"] + _POSTGRES_EPOCH) / 1e6)
 
 
-async def read_history(tx: Transaction, rows: Rows, *, hop_rtts: bool = False) -> StoredHistory:
+async def read_history(
+    tx: Transaction, rows: Rows, *, hop_rtts: bool = False, replies: bool = False
+) -> StoredHistory:
     copied = bytearray()
 
     async def keep(chunk: bytes) -> None:
@@ -64,20 +69,27 @@ async def read_history(tx: Transaction, rows: Rows, *, hop_rtts: bool = False) -
     wanted = np.unique(np.concatenate([table["path_id"], rivals[rivals != 0]]))
     paths = await read_paths(tx, wanted.tolist())
 
-    serials = rtts = None
-    if hop_rtts:
+    serials = rtts = sizes = packets = None
+    if hop_rtts or replies:
         await plan_for_arguments(tx)
         packed = await tx.sql.fetchrow(
             f"""SELECT coalesce(string_agg(int8send(serial), ''), ''),
-                       coalesce(string_agg(rtts, ''), '')
+                       coalesce(string_agg(rtts, ''), ''),
+                       coalesce(string_agg(int4send(length(replies)), '') FILTER (WHERE $4), ''),
+                       coalesce(string_agg(replies, '') FILTER (WHERE $4), '')
                 FROM traceroute WHERE {Rows.WHERE}""",
             *rows.arguments,
+            replies,
         )
         assert packed is not None
         serials = np.frombuffer(packed[0], ">i8").astype(np.int64)
         rtts = np.frombuffer(packed[1], "<f4")
+        if replies:
+            sizes = np.frombuffer(packed[2], ">i4").astype(np.int64)
+            packets = np.frombuffer(packed[3], np.uint8)
     path_ids = np.fromiter(paths, np.int64, len(paths))
-    return StoredHistory(rows.pairs, table, path_ids, list(paths.values()), serials, rtts)
+    texts = list(paths.values())
+    return StoredHistory(rows.pairs, table, path_ids, texts, serials, rtts, packets, sizes)
 
 
 async def read_paths(tx: Transaction, ids: list[int]) -> dict[int, str]:

@@ -81,6 +81,9 @@ class History:
 
     hop_rtts: NDArray[np.float32] | None = None
     """Every row's hop times, end to end, when they were asked for. See `rtts_of`."""
+    hop_sent: NDArray[np.uint8] | None = None
+    hop_answered: NDArray[np.uint8] | None = None
+    """Packets, laid out like `hop_rtts`, when the replies were asked for."""
 
     def __len__(self) -> int:
         return len(self.time)

@@ -10,6 +10,7 @@ from server.addresses import is_local
 from server.engine.arrays import Ints
 from server.engine.paths.history import SILENT, History, Paths, number_sorted
 from server.engine.times import moment
+from server.formats.traceroutes.reply_counts import count_replies
 from server.records import Selection
 from server.services.addresses.mapping import AddressMap, address_map
 from server.services.core.cache import digest
@@ -45,13 +46,13 @@ async def history_version(runtime: Runtime, selection: Selection | Rows) -> Hash
 
 
 async def load_history(
-    runtime: Runtime, selection: Selection | Rows, *, hop_rtts: bool = False
+    runtime: Runtime, selection: Selection | Rows, *, hop_rtts: bool = False, replies: bool = False
 ) -> History:
     """Addresses get the AS that they had at the time of the last traceroute."""
     rows = await _rows(runtime, selection)
     await check_size(runtime, rows)
     async with runtime.database.read() as tx:
-        stored = await read_history(tx, rows, hop_rtts=hop_rtts)
+        stored = await read_history(tx, rows, hop_rtts=hop_rtts, replies=replies)
     last = moment(stored.seconds.max()) if len(stored.table) else None
     addresses = await address_map(runtime, last)
     return await asyncio.to_thread(assemble, stored, addresses, await probe_asns(runtime))
@@ -91,10 +92,15 @@ def assemble(stored: StoredHistory, addresses: AddressMap, asns: Mapping[str, in
     ixps = addresses.ixps(paths.addresses)
     address_asns = addresses.asns(paths.addresses).copy()
     address_asns[list(ixps)] = 0
-    hop_rtts = None
+    hop_rtts = sent = answered = None
     if stored.hop_rtts is not None and stored.rtt_serials is not None:
         place = _look_up(stored.rtt_serials, np.arange(len(table)), table["serial"])
-        hop_rtts = stored.hop_rtts[_regather(place, np.diff(paths.starts)[path])]
+        lengths = np.diff(paths.starts)[path]
+        hops = _regather(place, lengths)
+        hop_rtts = stored.hop_rtts[hops]
+        if stored.replies is not None and stored.reply_sizes is not None:
+            arguments = stored.reply_sizes, lengths[np.argsort(place)], stored.hop_rtts
+            sent, answered = (counts[hops] for counts in count_replies(stored.replies, *arguments))
     return History(
         probes=probes,
         targets=targets,
@@ -113,6 +119,8 @@ def assemble(stored: StoredHistory, addresses: AddressMap, asns: Mapping[str, in
         address_local=np.fromiter(map(is_local, paths.addresses), np.bool_, len(paths.addresses)),
         address_ixps=ixps,
         hop_rtts=hop_rtts,
+        hop_sent=sent,
+        hop_answered=answered,
     )
 
 

@@ -79,7 +79,7 @@ async def test_a_task_that_swallows_its_cancellation_is_still_stopped():
 
 
 async def test_every_warm_up_runs():
-    warm_ups = [f for group in background.collect(background.__name__, "WARM_UPS") for f in group]
+    warm_ups = [f for group in background.declared("WARM_UPS") for f in group]
     assert len(warm_ups) >= 5
     for warm_up in warm_ups:
         await asyncio.to_thread(warm_up)
