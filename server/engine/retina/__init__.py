@@ -14,6 +14,7 @@ from server.engine.retina import measures
 from server.engine.retina.area import Area, entities
 from server.engine.retina.border import Border
 from server.engine.retina.camera import Camera, transform
+from server.engine.retina.choice import Settled, with_fewer_crossings
 from server.engine.retina.springs import settle, starting_points
 
 _INSET = 0.96
@@ -84,6 +85,13 @@ def lay_out(
     gently = bool(np.isfinite(known).any())
     settled = settle(starts, targets, shown.edges, border, geographic_force, rng, gently=gently)
 
+    if embedder is RetinaEmbedder.RETINA:
+        resumed = np.where(np.isfinite(known), starts, settled) if gently else None
+        places = transform(to_plane, _fitted(sites, room))
+        settled = with_fewer_crossings(
+            Settled(settled, places, shown.edges, border, geographic_force), resumed, rng
+        )
+
     points = transform(to_view, settled)
     before, after = measures.crossings_before_and_after(shown.points, points, shown.edges, rng)
     ground = np.where(in_sight[:, None], sites, np.nan)
@@ -100,6 +108,12 @@ def lay_out(
         edge_homogeneity=measures.edge_homogeneity(points, shown.edges),
         node_separation=measures.node_separation(points, camera.diagonal),
     )
+
+
+def _fitted(sites: Points, room: Points) -> Points:
+    """Shrunk until those out of sight are on the layer too, which keeps every crossing as it is."""
+    known = np.abs(sites[np.isfinite(sites[:, 0])])
+    return np.asarray(sites / np.maximum(known.max(axis=0, initial=0) / room[2], 1))
 
 
 def _shapes(camera: Camera, centres: Points, radii: Floats) -> dict[int, Points]:

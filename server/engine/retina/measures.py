@@ -5,7 +5,8 @@ import numpy as np
 from server.engine.arrays import Ints, Points
 from server.engine.geometry.crossings import segment_crossings
 
-_SAMPLE = 6_000
+MOST_COUNTED = 6_000
+"""Edges. Counting crossings takes time quadratic in them, so more are sampled."""
 
 
 def crossings_before_and_after(
@@ -13,7 +14,7 @@ def crossings_before_and_after(
 ) -> tuple[int, int]:
     """Among the edges whose ends both have a site; estimated from a sample if those are many."""
     edges = edges[np.isfinite(sites[edges, 0]).all(axis=1)]
-    sample = edges if len(edges) <= _SAMPLE else rng.choice(edges, _SAMPLE, replace=False)
+    sample = edges if len(edges) <= MOST_COUNTED else rng.choice(edges, MOST_COUNTED, replace=False)
     scale = (len(edges) / max(len(sample), 1)) ** 2
     before, after = (round(scale * segment_crossings(p, sample).count) for p in (sites, points))
     return before, after

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import shapely
+from scipy.spatial import Delaunay
 from scipy.spatial.distance import pdist
 
 from server.engine.graph import Graph
@@ -11,6 +12,8 @@ from server.engine.retina.area import Area, entities
 from server.engine.retina.border import Border
 from server.engine.retina.camera import Camera, transform
 from server.engine.retina.measures import crossings_before_and_after, edge_homogeneity
+from server.formats.graphs import read_graph
+from server.services.layouts.retina.layout import Request, compute
 from tests.engine.anchored.oracle import count_faults
 from tests.engine.retina.instances import CAMERA, vessels, whole
 
@@ -48,7 +51,7 @@ def test_edge_homogeneity_follows_its_formula():
 def test_the_crossings_of_many_edges_are_estimated(monkeypatch):
     graph, rng = vessels(0, 100, 0.2), np.random.default_rng(0)
     exact, _ = crossings_before_and_after(graph.points, graph.points, graph.edges, rng)
-    monkeypatch.setattr("server.engine.retina.measures._SAMPLE", 500)
+    monkeypatch.setattr("server.engine.retina.measures.MOST_COUNTED", 500)
     estimate, _ = crossings_before_and_after(graph.points, graph.points, graph.edges, rng)
     assert estimate != exact and estimate == pytest.approx(exact, rel=0.1)
 
@@ -115,3 +118,29 @@ def test_rotation_is_clockwise_and_uncertainty_stays_on_the_layer():
     assert north[0] > x and north[1] == pytest.approx(y)
     assert list(drawing.shapes) == [1]
     assert GEOGRAPHIC.buffer(1e-6).contains(shapely.Polygon(drawing.shapes[1]))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_no_crossing_is_added_to_a_map(seed):
+    """Backbones are nearly planar on the map, so springs alone would tangle them."""
+    rng = np.random.default_rng(seed)
+    points = rng.normal(0, 1, (40, 2)) ** 3
+    sides = Delaunay(points).simplices[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
+    edges = np.vstack((sides[rng.random(len(sides)) < 0.35], rng.integers(0, 40, (seed % 3, 2))))
+    graph = replace(Graph.from_edges(40, edges), points=points)
+    whole_area = Area.around(points, CAMERA.aspect)
+    area = replace(whole_area, x=0, y=0, depth=whole_area.depth / 4) if seed % 2 else whole_area
+    drawing = lay_out(graph, CAMERA, area, geographic_force=(0, 1, 1, 50)[seed % 4])
+    before, after = (
+        count_faults(p, drawing.edges)[0] for p in (points[drawing.nodes], drawing.points)
+    )
+    assert after <= before
+    assert LOGICAL.contains(shapely.multipoints(drawing.points))
+
+
+def test_real_backbones_lose_half_their_crossings(shared):
+    for name in ("Geant2012", "Kdl"):
+        with (shared / "graphs" / "zoo" / f"{name}.gml").open("rb") as file:
+            layout = compute(read_graph(file, max_bytes=10**7).graph, Request())
+        assert layout.crossings <= layout.true_crossings / 2, name
+        assert pdist([(node.x, node.y) for node in layout.nodes]).min() > 6

@@ -1,0 +1,100 @@
+"""Chooses where untangling starts, so that the logical layer is never worse than the map."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from server.engine.arrays import Bools, Ints, Points
+from server.engine.geometry.crossings import segment_crossings
+from server.engine.retina.border import Border
+from server.engine.retina.measures import MOST_COUNTED
+from server.engine.retina.untangle import untangle
+
+_THICKET = 4
+"""Crossings for each edge. Beyond it, one more or less cannot be seen, and the springs decide."""
+_HAIR = 1e-7
+"""Of the layer's size: how far nodes that share a place are parted at first."""
+_INSISTING = (2.0, 2.0, 4.0, 4.0, 8.0, 8.0)
+"""What a crossing costs in each further attempt, when the usual cost has left too many."""
+_MOST_INSISTED = 300
+"""Edges. With more, further attempts would take too long for a layout that follows a drag."""
+
+
+@dataclass(frozen=True)
+class Settled:
+    homes: Points
+    """Where the springs came to rest."""
+    places: Points
+    """The map's drawing, laid on the layer. NaN for a node with no place."""
+    edges: Ints
+    border: Border
+    geographic_force: float
+
+
+def with_fewer_crossings(
+    settled: Settled, resumed: Points | None, rng: np.random.Generator
+) -> Points:
+    """The first drawing that has no more crossings than the map, or else the one with fewest.
+
+    One of those tried starts from the map itself, and makes no move that adds a crossing. It can
+    only fail where nodes share a place, which hides the crossings that parting them brings out.
+    """
+    counted = np.isfinite(settled.places[settled.edges, 0]).all(axis=1)
+    if not len(settled.edges) or counted.sum() > MOST_COUNTED:
+        return settled.homes
+    on_map = _parted(settled, rng)
+    allowed = segment_crossings(settled.places, settled.edges[counted]).count
+    if resumed is not None:
+        # Insisting would redraw the graph at each step of a drag.
+        allowed = max(allowed, segment_crossings(on_map, settled.edges[counted]).count)
+    best, fewest = settled.homes, np.inf
+    for points in _drawings(settled, counted, on_map, resumed, rng):
+        crossings = segment_crossings(points, settled.edges[counted]).count
+        if crossings <= allowed:
+            return points
+        if crossings < fewest:
+            best, fewest = points, crossings
+    return best
+
+
+def _parted(settled: Settled, rng: np.random.Generator) -> Points:
+    points = np.where(np.isfinite(settled.places), settled.places, settled.homes)
+    _, place, sharers = np.unique(points, axis=0, return_inverse=True, return_counts=True)
+    hair = _HAIR * np.ptp(settled.border.corners) * rng.normal(size=points.shape)
+    return np.asarray(points + hair * (sharers[place.ravel(), None] > 1))
+
+
+def _drawings(
+    settled: Settled,
+    counted: Bools,
+    on_map: Points,
+    resumed: Points | None,
+    rng: np.random.Generator,
+) -> Iterator[Points]:
+    """From the one that is likely to read best to the one that is safest."""
+    homes, edges = settled.homes, settled.edges
+
+    def moved(start: Points, towards: Points, crossing_cost: float | None) -> Points:
+        return untangle(
+            start,
+            towards,
+            edges,
+            counted,
+            settled.border,
+            settled.geographic_force,
+            int(rng.integers(2**31)),
+            crossing_cost,
+        )
+
+    if len(edges) > MOST_COUNTED or segment_crossings(homes, edges).count > _THICKET * len(edges):
+        yield homes
+        yield moved(on_map, homes, None)
+        return
+    if resumed is not None:
+        yield (followed := moved(resumed, homes, None))
+        yield moved(followed, followed, _INSISTING[0])
+    yield moved(homes, homes, 1.0)
+    for cost in _INSISTING[: None if len(edges) <= _MOST_INSISTED else 1]:
+        yield moved(homes, homes, cost)
+    yield moved(on_map, homes, None)
