@@ -40,6 +40,8 @@ class Graph:
     self_loops: int = 0
     """How many were dropped on the way in."""
     repeated_edges: int = 0
+    omitted_nodes: int = 0
+    """How many more a measured graph had, before it was cut down to its busiest part."""
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -53,6 +55,8 @@ class Graph:
         """Equal for equal graphs: a key for caches."""
         head = (self.ids, self.labels, self.self_loops, self.repeated_edges)
         hasher = hashlib.blake2b(msgspec.msgpack.encode(head), digest_size=20)
+        if self.omitted_nodes:
+            hasher.update(self.omitted_nodes.to_bytes(8))
         if any(self.attributes):
             hasher.update(msgspec.json.encode(self.attributes, order="sorted"))
         for column in (self.edges, self.points, self.places, self.uncertainty):

@@ -36,7 +36,7 @@ async def event_similarity(
 
     Args:
         source: The events.
-        weights: Absent: the three count alike.
+        weights: Absent: probes, causes and time count alike.
         period: How time is judged.
         threshold: The least similarity that makes an edge, from 0 to 1.
         seed: The same seed gives the same picture.
@@ -58,7 +58,17 @@ async def event_similarity(
         graph = await similarity.of_stored(runtime, to_filter(source.stored.value), options)
     else:
         given = source.inline.value if source.inline else []
-        events = [EventFacts(it.id, it.time.timestamp(), it.probes, it.causes) for it in given]
+        events = [
+            EventFacts(
+                it.id,
+                it.time.timestamp(),
+                it.probes,
+                similarity.scored(it.causes, it.cause_scores, place),
+                it.targets or (),
+                list(map(str, it.asns or ())),
+            )
+            for place, it in enumerate(given)
+        ]
         graph = await similarity.of_inline(runtime, events, options)
     return cast(SimilarityGraph, graph)
 
@@ -71,6 +81,7 @@ async def event_space_time(
     centre: MapCentre | None = None,
     zoom: float | None = None,
     bundle: bool = True,
+    cluster_distance: float | None = None,
 ) -> SpaceTimeView:
     """Stored events on a ring of time, around a map of the probes that saw them.
 
@@ -80,8 +91,9 @@ async def event_space_time(
         centre: Absent: the middle of the probes.
         zoom: As on web maps, where the world is 256 × 2^zoom wide. Absent: all probes fit.
         bundle: Leaders to a crowd of probes share a trunk.
+        cluster_distance: Probes or markers this near form a cluster. Absent: `size` / 50.
     """
     middle = None if centre is None else (centre.latitude, centre.longitude)
-    options = SpaceTimeOptions(size, centre=middle, zoom=zoom)
+    options = SpaceTimeOptions(size, centre=middle, zoom=zoom, cluster_distance=cluster_distance)
     view = await space_time(info.context.runtime, to_filter(filter), options, bundle=bundle)
     return cast(SpaceTimeView, view)

@@ -2,6 +2,7 @@
 
 import strawberry
 from strawberry import ID
+from strawberry.scalars import JSON
 
 from server.engine.anchored import Verdict
 from server.engine.anchored.instance import Metric, ObstacleKind, Style
@@ -37,6 +38,10 @@ class AnchoredVertex(PlacedNode):
 
     label: str | None
     """A name to show."""
+    type: str | None
+    """Its attribute `type`."""
+    attributes: JSON
+    """An object with whatever else its source says of it."""
     anchor_x: float
     """Of its true place."""
     anchor_y: float
@@ -81,10 +86,12 @@ class OverlapProperties:
 class AnchoredDrawing(GeographicDrawing):
     """With x and y given, positions and `delta` are in your units; with places, in kilometres."""
 
+    summary: str
+    """What moving the vertices gained, such as "31 crossings to 11"."""
     verdict: Verdict
-    """Whether there is a drawing."""
+    """Whether there is a drawing with no crossing at all."""
     reason: str | None
-    """Why the verdict is not FOUND, in a sentence."""
+    """Why the verdict is not FOUND, in a sentence that calls nodes by their labels."""
     obstacle: Obstacle | None
     """The proof behind IMPOSSIBLE."""
     nodes: list[PlacedNode]

@@ -1,5 +1,6 @@
 """One source's paths in columns."""
 
+from datetime import datetime
 from typing import cast
 
 import strawberry
@@ -8,14 +9,17 @@ from strawberry import ID, Maybe
 from server.engine.columns import drawing
 from server.engine.columns.drawing import ColumnNodeRole
 from server.engine.columns.paths import LinkDirection, NodeDetails
+from server.records.columns import ColumnFileKind
 from server.schema.core.context import HEAVY, ON_REQUEST, Info
 from server.schema.core.geometry import Bounds
 from server.schema.core.scalars import Long, Points
 from server.schema.core.selection import Selection, to_selection
 from server.services.layouts.columns import export
+from server.services.layouts.columns.imported import Imported
 from server.services.layouts.columns.inline import GivenNodes, Inline
 from server.services.layouts.columns.stored import ColumnGrouping, Stored
 
+strawberry.enum(ColumnFileKind)
 strawberry.enum(ColumnGrouping)
 strawberry.enum(ColumnNodeRole)
 strawberry.enum(LinkDirection)
@@ -61,6 +65,40 @@ class ProbePaths:
     """Your own names and columns, by address or node id. They come before the stored ones."""
 
 
+@strawberry.input
+class ImportedPaths:
+    """Files that were imported as `column-paths` and `column-nodes`."""
+
+    paths: ID
+    """The name of the paths."""
+    nodes: ID | None = None
+    """The name of the nodes. Absent: those of the same name as the paths, if there are any."""
+
+
+@strawberry.input
+class ColumnName:
+    """A name to show for a column."""
+
+    id: ID
+    """As the nodes give it in `column`."""
+    name: str
+    """The name."""
+
+
+@strawberry.type
+class ColumnFile:
+    """An imported file of paths or of nodes."""
+
+    kind: ColumnFileKind
+    """Which of the two."""
+    name: ID
+    """What `ImportedPaths` calls it."""
+    record_count: int
+    """Its paths, or its nodes."""
+    imported_at: datetime
+    """When it last changed."""
+
+
 @strawberry.input(one_of=True)
 class ColumnSource:
     """Where the paths come from."""
@@ -69,6 +107,8 @@ class ColumnSource:
     """Stored traceroutes."""
     inline: Maybe[PathsInput]
     """Given in the request."""
+    imported: Maybe[ImportedPaths]
+    """Imported files."""
 
 
 @strawberry.type
@@ -77,8 +117,10 @@ class Column:
 
     id: ID
     """The group."""
+    key: ID = strawberry.field(metadata=ON_REQUEST)
+    """The same value as `id`, under a name that client caches do not merge."""
     name: str | None
-    """The name of the AS or exchange."""
+    """The name that you gave it, or else that of the AS or exchange."""
     unknown: bool
     """Whether this is the column of the nodes that have no group."""
     left: float
@@ -93,6 +135,8 @@ class ColumnNode:
 
     id: ID
     """For stored paths: an address, `probe:ID`, or a silent hop, which starts with `*`."""
+    key: ID = strawberry.field(metadata=ON_REQUEST)
+    """The same value as `id`, under a name that client caches do not merge."""
     name: str | None
     """A name to show."""
     column: ID
@@ -168,7 +212,9 @@ def _drawn(layout: ColumnLayout) -> drawing.ColumnLayout:
     return cast(drawing.ColumnLayout, layout)
 
 
-def to_source(source: ColumnSource) -> Inline | Stored:
+def to_source(source: ColumnSource) -> Inline | Stored | Imported:
+    if source.imported:
+        return Imported(source.imported.value.paths, source.imported.value.nodes)
     if source.stored:
         paths = source.stored.value
         selection = to_selection(paths.selection)

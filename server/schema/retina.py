@@ -2,8 +2,10 @@
 
 import strawberry
 from strawberry import ID
+from strawberry.scalars import JSON
 
 from server.engine.retina import RetinaEmbedder
+from server.schema.core.context import ON_REQUEST
 from server.schema.core.scalars import Floats, Points
 from server.schema.graphs.placed import GeographicDrawing
 from server.schema.graphs.projections import MapProjection
@@ -67,8 +69,14 @@ class RetinaNode:
 
     id: ID
     """The node."""
+    key: ID = strawberry.field(metadata=ON_REQUEST)
+    """The same value as `id`, under a name that client caches do not merge."""
     label: str | None
     """A name to show."""
+    type: str | None
+    """Its attribute `type`."""
+    attributes: JSON
+    """An object with whatever else its source says of it."""
     x: float
     """Grows to the right."""
     y: float
@@ -98,7 +106,7 @@ class RetinaLayout(GeographicDrawing):
     nodes: list[RetinaNode]
     """Those in sight, those linked to them, and those with no place that belong with them."""
     hidden_nodes: int
-    """How many nodes of the graph are not shown."""
+    """How many nodes of the graph are not shown, with those that `maxNodes` left out."""
     area: AreaOfInterest
     """What the geographic layer shows."""
     projection: MapProjection | None

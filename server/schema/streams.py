@@ -101,6 +101,8 @@ class StreamLayer:
 
     id: strawberry.ID
     """The series. The sum of those beyond `top` is `other`."""
+    key: strawberry.ID = strawberry.field(metadata=ON_REQUEST)
+    """The same value as `id`, under a name that client caches do not merge."""
     name: str
     """The text of its label, whether or not that fits."""
     values: Floats
@@ -135,6 +137,8 @@ class StreamTick:
 class Streamgraph:
     """Series stacked in a viewport whose top left corner is (0, 0)."""
 
+    bounds: Bounds
+    """The viewport, which the layers and their labels fill. Ticks' text is yours to place."""
     layers: list[StreamLayer]
     """Bottom to top."""
     wiggle_l1: float

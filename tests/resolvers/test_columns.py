@@ -157,3 +157,51 @@ async def test_a_new_reverse_path_is_seen(stored):
     assert "probe:4" not in columns_of(await layout(stored, GRAPH, stored={"probe": "1"}))
     await stored.upload("traceroutes", lines(result(4, "12.0.0.5 11.0.0.9")))
     assert "probe:4" in columns_of(await layout(stored, GRAPH, stored={"probe": "1"}))
+
+
+PATHS = "# a day of paths\nweb r3 me\nme r1 r2 web\nme r1 mail\nme r1 mail\nx y\n"
+NODES = "id,name,column,column name\nme,Laptop,1,Office\nr1,,2,Transit\nr2,,?,\nweb,,3,\nr1,,9,\n"
+
+
+async def test_imported_files_are_drawn_as_the_same_paths_inline(api):
+    summary = await api.upload("column-paths", PATHS, name="monday")
+    assert (summary["stored"], [error["line"] for error in summary["errors"]]) == (4, [6])
+    assert (await api.upload("column-paths", PATHS, name="monday"))["duplicates"] == 4
+    summary = await api.upload("column-nodes", NODES, name="site")
+    assert (summary["stored"], [error["line"] for error in summary["errors"]]) == (4, [6])
+
+    fields = f"{GRAPH} columns {{ key name }} placed: nodes {{ key name x y }}"
+    columns = {"me": "1", "r1": "2", "web": "3", "r2": None, "r3": None, "mail": None}
+    inline = {
+        "forward": [["me", "r1", "r2", "web"], *[["me", "r1", "mail"]] * 2],
+        "reverse": [["web", "r3", "me"]],
+        "nodes": [
+            {"id": node, "column": column, "name": "Laptop" if node == "me" else None}
+            for node, column in columns.items()
+        ],
+    }
+    names = 'columnNames: [{id: "1", name: "Office"}, {id: "2", name: "Transit"}]'
+    found = await layout(api, fields, imported={"paths": "monday", "nodes": "site"})
+    assert found == await layout(api, fields, names, inline=inline)
+    assert {"key": "2", "name": "Transit"} in found["columns"]
+
+    listed = (await api.get("/api/v1/column-files")).json()
+    assert [(it["kind"], it["name"]) for it in listed] == [("PATHS", "monday"), ("NODES", "site")]
+    assert (await api.delete("/api/v1/column-files/NODES/site")).status_code == 204
+    code, message = await api.error(
+        query(GRAPH), source={"imported": {"paths": "monday", "nodes": "site"}}
+    )
+    assert code == "NOT_FOUND" and "source.imported.nodes" in message
+    assert set(columns_of(await layout(api, GRAPH, imported={"paths": "monday"})).values()) == {
+        "unknown"
+    }
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["s,a b,d\r\ns,d,\r\n", "s -> a b -> d\ns → d", 's "a b" d\ns d', "\ufeffs\ta b\td\ns\td"],
+)
+async def test_paths_are_read_however_they_are_separated(api, text):
+    await api.upload("column-paths", text, name="p")
+    found = await layout(api, GRAPH, imported={"paths": "p"})
+    assert {link[:2] for link in links_of(found)} == {("s", "a b"), ("a b", "d"), ("s", "d")}

@@ -162,3 +162,54 @@ async def test_measured_graphs_follow_the_data_and_limits_hold(start):
     ]
     assert (await api.post(RETINA, json={"graph": CROSS})).status_code == 413
     assert (await api.post(RETINA, json={"graph": {"stored": "none"}})).status_code == 404
+
+
+async def test_a_drawing_leads_with_its_gain_and_names_nodes_by_label(demo):
+    nodes = [
+        node | {"label": label}
+        for node, label in zip(
+            CROSS["inline"]["nodes"], ("Oslo", "Rome", "Rome", None), strict=True
+        )
+    ]
+    graph = {"inline": CROSS["inline"] | {"nodes": nodes}}
+    near, far = [await post(demo, ANCHORED, graph=graph, delta=delta) for delta in (1, 9)]
+    assert near["reason"].startswith("The edges (Oslo, Rome [b]) and (Rome [c], d) cross")
+    assert (near["summary"], far["summary"]) == ("1 crossing, none removed", "1 crossing to none")
+
+
+GRAPHML = """<graphml><key id="t" for="node" attr.name="Type"/><key id="x" attr.name="x"/>
+<key id="y" attr.name="y"/><key id="p" attr.name="port &lt;count&gt;" attr.type="int"/><graph>
+<node id="a"><data key="t">core</data><data key="p">48</data><data key="x">0</data>
+<data key="y">0</data></node><node id="b"/><edge source="a" target="b"/></graph></graphml>"""
+
+
+async def test_attributes_pass_from_a_file_through_each_layout_to_a_file(api):
+    await api.upload("graphs", GRAPHML, name="g")
+    query = """query ($g: GraphSource!) {
+        retinaLayout(graph: $g) { nodes { type attributes } graphml }
+        anchoredDrawing(graph: $g, delta: 1, unplaced: INFER) { vertices { type attributes } }
+        embedding(graph: $g, algorithm: KNUTH) { nodeAttributes } }"""
+    found, kept = await api.graphql(query, g={"stored": "g"}), {"Type": "core", "port <count>": 48}
+    nodes = [{"type": "core", "attributes": kept}, {"type": None, "attributes": {}}]
+    assert found["retinaLayout"]["nodes"] == found["anchoredDrawing"]["vertices"] == nodes
+    assert found["embedding"]["nodeAttributes"] == [kept, {}]
+    assert nx.parse_graphml(found["retinaLayout"]["graphml"]).nodes["a"].items() >= kept.items()
+    assert (await api.upload("graphs", GRAPHML.replace("48", "24"), name="g"))["stored"] == 3
+    nested = {"inline": {"nodes": [{"id": "a", "attributes": {"ports": [1]}}], "edges": []}}
+    code, message = await api.error(query, g=nested)
+    assert code == "BAD_INPUT" and "nodes[0]" in message
+
+
+@pytest.mark.parametrize("level", ["AS", "ROUTER"])
+async def test_max_nodes_keeps_the_busiest_part_of_a_measured_graph(demo, level):
+    whole, part = [
+        await post(demo, RETINA, graph={"measured": {"level": level, "maxNodes": most}})
+        for most in (None, 12)
+    ]
+    pairs = {node["id"]: node["attributes"]["pairs"] for node in whole["nodes"]}
+    kept = nx.Graph((edge["source"], edge["target"]) for edge in part["edges"])
+    assert 11 <= len(kept) == len(part["nodes"]) <= 12
+    assert len(kept) + part["hiddenNodes"] == len(pairs)
+    assert max(pairs, key=pairs.get) in kept
+    assert min(pairs[node] for node in kept) >= np.median(list(pairs.values()))
+    assert all(edge in whole["edges"] for edge in part["edges"])

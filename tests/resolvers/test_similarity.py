@@ -43,10 +43,29 @@ async def test_rest_relates_a_clients_own_events(api):
             "probeSimilarity": 0.5,
             "causeSimilarity": 1,
             "timeSimilarity": 0.75,
+            "targetSimilarity": 0,
+            "asnSimilarity": 0,
         }
     ]
     found = [(node["component"], node["neighbours"]) for node in graph["nodes"]]
     assert found == [(0, ["b"]), (0, ["a"]), (1, [])]
+
+
+async def test_an_unlikely_cause_counts_for_little_and_targets_and_ases_can_count(api):
+    base = {"time": "2026-01-01T00:00:00Z", "probes": [], "causes": ["x", "y"]}
+    events = [
+        base | {"id": "a", "causeScores": [1, 0.2], "targets": ["Example.NET"], "asns": [1, 2]},
+        base | {"id": "b", "causeScores": [0.2, 1], "targets": ["example.net"], "asns": [2]},
+    ]
+    weights = {"probes": 0, "causes": 1, "time": 0, "targets": 1, "asns": 2}
+    body = {"source": {"inline": events}, "weights": weights}
+    (edge,) = (await api.post("/api/v1/layouts/event-similarity", json=body)).json()["edges"]
+    parts = [edge[f"{part}Similarity"] for part in ("cause", "target", "asn")]
+    assert [*parts, edge["similarity"]] == pytest.approx([0.2, 1, 0.5, 2.2 / 4])
+    code, message = await api.error(
+        SIMILARITY, source={"inline": [events[0] | {"causeScores": [1]}]}
+    )
+    assert code == "BAD_INPUT" and "inline[0].causeScores" in message
 
 
 async def test_a_cut_graph_says_so_and_keeps_its_components(api):

@@ -11,6 +11,7 @@ from server.engine.arrays import Ints
 from server.engine.columns.paths import LinkDirection
 from server.engine.geometry.boxes import Box
 from server.engine.geometry.crossings import polyline_crossings
+from server.engine.keys import Keyed
 
 Point = tuple[float, float]
 
@@ -27,7 +28,7 @@ class ColumnNodeRole(Enum):
 
 
 @dataclass(slots=True)
-class Column:
+class Column(Keyed):
     id: str
     name: str | None
     unknown: bool
@@ -35,7 +36,7 @@ class Column:
     right: float
 
 
-class Node(Struct, gc=False):
+class Node(Struct, Keyed, gc=False):
     """Like a link it is a struct: thousands return from a worker, and structs pickle fast."""
 
     id: str

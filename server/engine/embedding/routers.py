@@ -66,18 +66,25 @@ def route(space: Space, source: int, target: int, router: Router, ttl: int | Non
 
 
 def route_many(
-    space: Space, sources: Ints, targets: Ints, router: Router, ttl: int
+    space: Space,
+    sources: Ints,
+    targets: Ints,
+    router: Router,
+    ttl: int,
+    arrivals: Ints | None = None,
 ) -> tuple[Ints, Ints, int]:
     """Route from each source to its row of targets. Returns hops, the last path, and the work.
 
-    For a route that failed, the entry is minus the number of nodes on it.
+    For a route that failed, the entry is minus the number of nodes on it. `arrivals` has a
+    row for each of the first hops and a column for each node, and counts the routes that got there.
     """
     count = len(space.starts) - 1
     # No router visits a node more than twice on average.
     path = np.empty(min(ttl, 2 * count) + 1, np.int64)
     hops, marks = np.empty_like(targets), np.full(count, NOBODY)
+    arrivals = np.zeros((0, count), np.int64) if arrivals is None else arrivals
     work = _route_all(
-        space, _CODES[router], sources, targets, path, np.empty_like(path), marks, hops
+        space, _CODES[router], sources, targets, path, np.empty_like(path), marks, hops, arrivals
     )
     return hops, path, work
 
@@ -92,6 +99,7 @@ def _route_all(
     trail: Ints,
     marks: Ints,
     hops: Ints,
+    arrivals: Ints,
 ) -> int:
     """`trail` is the path without its dead ends; `marks` has the last route to visit each node."""
     work = 0
@@ -117,6 +125,8 @@ def _route_all(
                 node = path[length] = step
                 length += 1
             hops[row, column] = length - 1 if node == target else -length
+            for hop in range(min(length - 1, len(arrivals))):
+                arrivals[hop, path[hop + 1]] += 1
     return work
 
 

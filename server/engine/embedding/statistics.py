@@ -5,28 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from server.engine.arrays import Floats, Ints
+from server.engine.embedding.distribution import Distribution
 from server.engine.embedding.evaluation import WORK
 from server.engine.embedding.shortest import batches, count_hops
 from server.engine.graph import adjacency, degrees
 from server.engine.indices import grouped, inverse
 from server.kernels import kernel
-
-
-@dataclass(frozen=True)
-class Distribution:
-    min: int
-    max: int
-    mean: float
-    median: float
-
-    @classmethod
-    def of(cls, histogram: Ints) -> "Distribution | None":
-        values, total = np.flatnonzero(histogram), int(histogram.sum())
-        if not total:
-            return None
-        middle = np.searchsorted(np.cumsum(histogram), [(total - 1) // 2, total // 2], "right")
-        mean = float(values @ (histogram[values] / total))
-        return cls(int(values[0]), int(values[-1]), mean, float(middle.mean()))
 
 
 @dataclass(frozen=True)

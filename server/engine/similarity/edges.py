@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from server.engine.arrays import Floats, Ints
-from server.engine.similarity.scores import Scorer
+from server.engine.similarity.scores import PARTS, Scorer
 from server.kernels import kernel
 
 _ROUNDING = 1e-12
@@ -18,7 +18,7 @@ class Edges:
     ends: Ints
     """One row an edge, the lower event number first."""
     scores: Floats
-    """One row an edge: S, S_p, S_c and S_t."""
+    """One row an edge: S, then the partial scores."""
     degrees: Ints
     forest: Ints
     """Each event's degree in the full graph, and the edges of a forest that spans that graph."""
@@ -28,7 +28,7 @@ def find_edges(scorer: Scorer, threshold: float, limit: int) -> Edges:
     """Every edge, or past `limit` an equal share of each event's strongest."""
     count, least = len(scorer.times), threshold - _ROUNDING
     degrees, parents, links = np.zeros(count, np.int64), np.arange(count), np.full((count, 2), -1)
-    every, strongest = [np.zeros((0, 6))], [np.zeros((0, 6))]
+    every, strongest = [np.zeros((0, 3 + PARTS))], [np.zeros((0, 3 + PARTS))]
     quota, found = max(limit // max(count, 1), 1), 0
     for first, scores, parts in scorer.blocks():
         pairs = _join(scores, first, least, degrees, parents, links)
@@ -45,7 +45,7 @@ def find_edges(scorer: Scorer, threshold: float, limit: int) -> Edges:
 
 
 def _rows(pairs: Ints, first: int, scores: Floats, parts: Floats) -> Floats:
-    """The two ends and the four scores of each pair of a block's row and another event."""
+    """The two ends and the scores of each pair of a block's row and another event."""
     row, other = pairs.T
     ends = np.minimum(row + first, other), np.maximum(row + first, other)
     return np.column_stack((*ends, scores[row, other], *parts[:, row, other]))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from server.engine.arrays import Ints, Points
+from server.engine.arrays import Floats, Ints, Points
 from server.engine.geometry.forces import packed_layout
 from server.engine.graph import components
 from server.engine.similarity.edges import Edges, find_edges
@@ -14,6 +14,7 @@ from server.engine.similarity.scores import Scorer, Sets, TimePeriod, Weights
 SPACING = 30.0
 """About how far apart neighbouring nodes come to rest."""
 DEFAULT_MAX_EDGES = 50_000
+_SMALLEST_RADIUS, _LARGEST_RADIUS = SPACING / 6, SPACING / 2.5
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,9 @@ class EventFacts:
     """Unix seconds: the middle of the event's interval."""
     probes: Collection[str]
     causes: Collection[str]
+    """A mapping gives each its score, by which it counts."""
+    targets: Collection[str] = ()
+    asns: Collection[str] = ()
 
 
 @dataclass(frozen=True)
@@ -58,6 +62,12 @@ def lay_out_similarity(
     return SimilarityLayout(ids, points, _largest_first(components(len(ids), edges.forest)), edges)
 
 
+def radii_of(impacts: Ints) -> Floats:
+    """Areas grow with the impact, up to a size at which neighbours still stay apart."""
+    shares = np.sqrt(impacts / impacts.max(initial=1))
+    return np.asarray(_SMALLEST_RADIUS + (_LARGEST_RADIUS - _SMALLEST_RADIUS) * shares)
+
+
 def _scorer(events: Sequence[EventFacts], options: SimilarityOptions) -> Scorer:
     times = [event.time for event in events]
     since = min(times, default=0.0) if options.since is None else options.since
@@ -65,6 +75,8 @@ def _scorer(events: Sequence[EventFacts], options: SimilarityOptions) -> Scorer:
     return Scorer(
         Sets.of([event.probes for event in events]),
         Sets.of([event.causes for event in events]),
+        Sets.of([event.targets for event in events]),
+        Sets.of([event.asns for event in events]),
         np.array(times, np.float64),
         float(until - since),
         options.period,

@@ -1,7 +1,7 @@
 """How alike two events are (section 6.4)."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import astuple, dataclass
 from enum import Enum
 from itertools import chain
 from typing import NamedTuple
@@ -30,15 +30,25 @@ class TimePeriod(Enum):
 
 @dataclass(frozen=True)
 class Weights:
+    """In the order of the partial scores. The thesis has the first three."""
+
     probes: float = 1.0
     causes: float = 1.0
     time: float = 1.0
+    targets: float = 0.0
+    asns: float = 0.0
+
+
+PARTS = 5
+_TIME = 2
+"""The place of the one partial score that compares no sets."""
 
 
 class Sets(NamedTuple):
     """One set an event, laid out for counting what one set shares with all the others.
 
-    A common member is a bit in each set. A rare one has the list of the sets that hold it.
+    A member belongs to a set in part, by its share, or wholly. A common member that always belongs
+    wholly is a bit in each set. Any other has the list of the sets that hold it.
     """
 
     sizes: Floats
@@ -46,34 +56,41 @@ class Sets(NamedTuple):
     """One row a word, one column a set."""
     member_starts: Ints
     members: Ints
+    member_shares: Floats
     holder_starts: Ints
     holders: Ints
+    holder_shares: Floats
 
     @classmethod
     def of(cls, sets: Sequence[Iterable[str]]) -> "Sets":
-        distinct = [dict.fromkeys(members) for members in sets]
+        """A mapping gives each member's share."""
+        distinct = [it if isinstance(it, Mapping) else dict.fromkeys(it, 1.0) for it in sets]
+        shares = np.fromiter(chain.from_iterable(it.values() for it in distinct), np.float64)
         sizes = np.fromiter(map(len, distinct), np.int64, len(distinct))
         names = list(chain.from_iterable(distinct))
         numbers = {name: number for number, name in enumerate(dict.fromkeys(names))}
         member = np.fromiter(map(numbers.__getitem__, names), np.int64, len(names))
         holder = np.repeat(np.arange(len(sets)), sizes)
         # A member of one set in 8 costs as much by its list as a 64th of a word does.
-        is_common = np.bincount(member) * 8 > len(sets)
+        is_common = (np.bincount(member) * 8 > len(sets)) & (np.bincount(member, shares != 1) == 0)
+        totals = np.bincount(holder, shares, len(sets)).astype(np.float64)
         common, bit = is_common[member], (np.cumsum(is_common) - 1)[member]
         bits = np.zeros((-(-int(is_common.sum()) // 64), len(sets)), np.uint64)
         flags = np.uint64(1) << (bit[common] % 64).astype(np.uint64)
         np.bitwise_or.at(bits, (bit[common] // 64, holder[common]), flags)
-        member, holder = member[~common], holder[~common]
+        member, holder, shares = member[~common], holder[~common], shares[~common]
         holder_starts, by_member = grouped(member, len(numbers))
         member_starts = np.searchsorted(holder, np.arange(len(sets) + 1))
-        counts = sizes.astype(np.float64)
-        return cls(counts, bits, member_starts, member, holder_starts, holder[by_member])
+        by_holder = holder_starts, holder[by_member], shares[by_member]
+        return cls(totals, bits, member_starts, member, shares, *by_holder)
 
 
 @dataclass(frozen=True)
 class Scorer:
     probes: Sets
     causes: Sets
+    targets: Sets
+    asns: Sets
     times: Floats
     window: float
     """T, in seconds."""
@@ -81,31 +98,38 @@ class Scorer:
     weights: Weights
 
     def blocks(self) -> Iterator[tuple[int, Floats, Floats]]:
-        """A few events at a time against all: the first one's number, S, and (S_p, S_c, S_t).
+        """A few events at a time against all: the first one's number, S, and the partial scores.
 
         The arrays are reused, so that memory stays linear in the number of events.
         """
         count = len(self.times)
-        shares = np.array((self.weights.probes, self.weights.causes, self.weights.time))
+        shares = np.array(astuple(self.weights), np.float64)
         shares = shares / shares.max()
         shares /= shares.sum()
         period = float(self.period.value)
         times = self.times % period if period else self.times
         rows = max(_BLOCK_CELLS // max(count, 1), 1)
-        scores = np.empty((4, min(rows, count), count))
+        compared = {0: self.probes, 1: self.causes, 3: self.targets, 4: self.asns}
+        # Sets that are all empty leave their zeros as they are.
+        compared = {part: sets for part, sets in compared.items() if sets.sizes.any()}
+        block = np.zeros((1 + PARTS, min(rows, count), count))
         for first in range(0, count, rows):
-            block = scores if first + rows <= count else np.empty((4, count - first, count))
-            _jaccard(self.probes, first, block[1])
-            _jaccard(self.causes, first, block[2])
-            _combine(
-                times, first, period, self.window, shares, block[1], block[2], block[3], block[0]
-            )
-            yield first, block[0], block[1:]
+            if first + rows > count:
+                block = np.zeros((1 + PARTS, count - first, count))
+            total, parts = block[0], block[1:]
+            for part, sets in compared.items():
+                _jaccard(sets, first, parts[part])
+            _nearness(times, first, period, self.window, parts[_TIME])
+            _combine(shares, parts.reshape(PARTS, -1), total.ravel())
+            yield first, total, parts
 
 
 @vector_kernel
 def _jaccard(sets: Sets, first: int, out: Floats) -> None:
-    """Two empty sets have nothing in common, so they score 0."""
+    """The lesser share of each member, summed, over the greater (Ruzicka's form of Jaccard's).
+
+    Two empty sets have nothing in common, so they score 0.
+    """
     for row in range(len(out)):
         event, shared = first + row, out[row]
         shared[:] = 0.0
@@ -113,34 +137,33 @@ def _jaccard(sets: Sets, first: int, out: Floats) -> None:
             own, others = sets.bits[word, event], sets.bits[word]
             for other in range(len(shared) if own else 0):
                 shared[other] += bit_count(own & others[other])
-        for member in sets.members[sets.member_starts[event] : sets.member_starts[event + 1]]:
-            for holder in sets.holders[sets.holder_starts[member] : sets.holder_starts[member + 1]]:
-                shared[holder] += 1.0
+        for entry in range(sets.member_starts[event], sets.member_starts[event + 1]):
+            member, share = sets.members[entry], sets.member_shares[entry]
+            for slot in range(sets.holder_starts[member], sets.holder_starts[member + 1]):
+                shared[sets.holders[slot]] += min(share, sets.holder_shares[slot])
         size, sizes = sets.sizes[event], sets.sizes
         for other in range(len(shared)):
-            shared[other] /= max(size + sizes[other] - shared[other], 1.0)
+            shared[other] = min(
+                shared[other] / max(size + sizes[other] - shared[other], 1e-300), 1.0
+            )
 
 
 @vector_kernel
-def _combine(
-    times: Floats,
-    first: int,
-    period: float,
-    window: float,
-    shares: Floats,
-    probes: Floats,
-    causes: Floats,
-    time: Floats,
-    total: Floats,
-) -> None:
-    """Fill in `time` and `total`. With a period, `times` are already taken modulo it."""
+def _nearness(times: Floats, first: int, period: float, window: float, out: Floats) -> None:
+    """With a period, `times` are already taken modulo it."""
     reach = period / 2 if period else window
     rate, lap = 1 / reach if reach > 0 else 0.0, period or np.inf
-    for_probes, for_causes, for_time = shares[0], shares[1], shares[2]
-    for row in range(len(total)):
+    for row in range(len(out)):
         own = times[first + row]
         for other in range(len(times)):
             apart = abs(times[other] - own)
-            near = time[row, other] = max(1 - min(apart, lap - apart) * rate, 0.0)
-            mixed = for_probes * probes[row, other] + for_causes * causes[row, other]
-            total[row, other] = min(mixed + for_time * near, 1.0)
+            out[row, other] = max(1 - min(apart, lap - apart) * rate, 0.0)
+
+
+@vector_kernel
+def _combine(shares: Floats, parts: Floats, total: Floats) -> None:
+    total[:] = 0.0
+    for part in range(len(shares)):
+        share, scores = shares[part], parts[part]
+        for cell in range(len(total) if share else 0):
+            total[cell] = min(total[cell] + share * scores[cell], 1.0)

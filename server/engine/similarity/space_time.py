@@ -31,6 +31,7 @@ class SpaceTimeOptions:
     """Latitude and longitude."""
     zoom: float | None = None
     """As on web maps: the world is 256 × 2^zoom wide."""
+    cluster_distance: float | None = None
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 
 from server.engine.arrays import Floats, Ints, Points
+from server.engine.geometry.boxes import Box
 from server.engine.stream import viewport
 from server.engine.stream.baselines import stack, wiggles
 from server.engine.stream.labels import Label, aspect_ratio, place_label
@@ -26,6 +27,7 @@ class Stream:
     ticks: list[viewport.AxisTick]
     wiggle_l1: float
     wiggle_l2: float
+    bounds: Box
 
     @property
     def layers(self) -> list["Layer"]:
@@ -72,6 +74,10 @@ class Layer:
         return self.stream.series.ids[self.index]
 
     @property
+    def key(self) -> str:
+        return self.id
+
+    @property
     def name(self) -> str:
         return self.stream.series.labels[self.index]
 
@@ -111,7 +117,8 @@ def lay_out_stream(series: SeriesSet, options: StreamOptions) -> Stream:
     labels = [_label(series, boundaries, layer, options) for layer in range(len(order))]
     ticks = viewport.axis_ticks(series.positions, options.width, timed=series.timed)
     total = values.sum(axis=0)
-    return Stream(series, stacked, total, x, boundaries, labels, ticks, *wiggles(stacked, values))
+    bounds, wiggle = Box(0.0, 0.0, options.width, options.height), wiggles(stacked, values)
+    return Stream(series, stacked, total, x, boundaries, labels, ticks, *wiggle, bounds)
 
 
 def _order(series: SeriesSet, values: Floats, options: StreamOptions) -> Ints:

@@ -2,6 +2,8 @@
 
 import strawberry
 
+from server.schema.core.context import ON_REQUEST
+
 
 @strawberry.type
 class Bounds:
@@ -23,6 +25,8 @@ class PlacedNode:
 
     id: strawberry.ID
     """The node."""
+    key: strawberry.ID = strawberry.field(metadata=ON_REQUEST)
+    """The same value as `id`, under a name that client caches do not merge."""
     x: float
     """Grows to the right."""
     y: float

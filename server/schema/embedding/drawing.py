@@ -4,11 +4,13 @@ from typing import cast
 
 import strawberry
 from strawberry import ID
+from strawberry.scalars import JSON
 
 from server.engine.embedding.layout import EmbeddingAlgorithm, EmbeddingSpace
 from server.engine.embedding.routers import Router
 from server.engine.embedding.trees import RootChoice
-from server.schema.core.context import HEAVY, Info
+from server.schema.core.context import HEAVY, ON_REQUEST, Info
+from server.schema.core.geometry import Bounds
 from server.schema.core.scalars import Long, Points
 from server.schema.embedding.routing import GraphStatistics, GreedyRoute, RoutingReport
 from server.services.layouts.embedding import drawing as service
@@ -51,6 +53,10 @@ class Embedding:
     """The nodes, in the order of the graph."""
     node_names: list[str | None]
     """The name to show for each, if it has one."""
+    node_attributes: list[JSON] = strawberry.field(metadata=ON_REQUEST)
+    """For each, an object with whatever else its source says of it, such as its `type`."""
+    bounds: Bounds
+    """Around the first two coordinates of the points, with a margin."""
     points: Points
     """Each node's place. Every coordinate is from 0 to 1,000."""
     edges: list[list[int]]

@@ -28,6 +28,36 @@ class GreedyRoute:
     """The places of those nodes."""
 
 
+@strawberry.type(name="WholeNumberSummary")
+class Distribution:
+    """A summary of whole numbers."""
+
+    min: int
+    """The smallest."""
+    max: int
+    """The largest."""
+    mean: float
+    """The average."""
+    median: float
+    """The middle one."""
+
+
+@strawberry.type
+class HopDegrees:
+    """How many neighbours the nodes have that routes reached with one of their hops."""
+
+    hop: int
+    """From 1."""
+    routes: int
+    """The routes that took this many hops or more, delivered or not."""
+    summary: Distribution
+    """Of those nodes' degrees, with each node counted once for each route."""
+    degrees: list[int]
+    """The degrees that were met, in rising order."""
+    counts: list[int]
+    """For each of `degrees`, the routes that reached a node of that degree."""
+
+
 @strawberry.type
 class RoutingReport:
     """Routes from every node to random others. Hops and stretch are of those delivered."""
@@ -56,20 +86,8 @@ class RoutingReport:
     """The worst such ratio."""
     hop_counts: list[int]
     """Entry `h` is the number of routes delivered in `h` hops."""
-
-
-@strawberry.type(name="WholeNumberSummary")
-class Distribution:
-    """A summary of whole numbers."""
-
-    min: int
-    """The smallest."""
-    max: int
-    """The largest."""
-    mean: float
-    """The average."""
-    median: float
-    """The middle one."""
+    degrees_by_hop: list[HopDegrees]
+    """For the first five hops. It shows whether routes go by way of hubs."""
 
 
 @strawberry.type

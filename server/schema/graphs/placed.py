@@ -7,12 +7,15 @@ import strawberry
 from strawberry.scalars import JSON
 
 from server.schema.core.context import ON_REQUEST
+from server.schema.core.geometry import Bounds
 from server.schema.graphs.sources import GraphEdge
 from server.services.graphs.placed import Exportable
 
 
 @strawberry.type
 class GeographicDrawing:
+    bounds: Bounds
+    """All that is drawn, regions and layers included, and a margin."""
     edges: list[GraphEdge]
     """The edges among the nodes. Each is drawn as a straight line."""
     self_loops: int

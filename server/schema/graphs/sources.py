@@ -4,6 +4,7 @@ from datetime import datetime
 
 import strawberry
 from strawberry import ID, Maybe
+from strawberry.scalars import JSON
 
 from server.records.graphs import GraphNode
 from server.schema.core.paging import Connection
@@ -34,6 +35,8 @@ class NodeInput:
     """Degrees east, from -180 to 360."""
     uncertainty: float | None = None
     """The radius within which the node lies: in kilometres for a place, else in your units."""
+    attributes: JSON | None = None
+    """An object of text, numbers and booleans, such as `{type: "router"}`. Layouts return it."""
 
 
 @strawberry.input
@@ -54,6 +57,8 @@ class MeasuredGraph:
     """The traceroutes; all of them when absent."""
     level: GraphLevel = GraphLevel.AS
     """What the nodes are."""
+    max_nodes: int | None = None
+    """Keep only the links that most probe-target pairs take, up to this many nodes."""
 
 
 @strawberry.input(one_of=True)
@@ -115,7 +120,9 @@ def to_source(source: GraphSource) -> service.Source:
         return Generated(**vars(source.generated.value))
     if source.measured:
         measured = source.measured.value
-        return service.Measured(to_selection(measured.selection), measured.level)
+        return service.Measured(
+            to_selection(measured.selection), measured.level, measured.max_nodes
+        )
     assert source.inline
     inline = source.inline.value
     return service.Inline([GraphNode(**vars(node)) for node in inline.nodes], inline.edges)

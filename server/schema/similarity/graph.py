@@ -8,7 +8,7 @@ from strawberry import ID
 from server.engine.similarity import scores
 from server.schema.core.context import ON_REQUEST
 from server.schema.core.geometry import Bounds
-from server.schema.core.scalars import Floats, Points
+from server.schema.core.scalars import ASN, Floats, Points
 from server.schema.events.events import Event
 from server.schema.events.filter import EventFilter
 
@@ -27,6 +27,12 @@ class EventInput:
     """The probes that saw it."""
     causes: list[str]
     """Addresses, or any other names."""
+    cause_scores: list[float] | None = None
+    """For each of `causes`, how likely it is, from 0 to 1. Absent: all count fully."""
+    targets: list[str] | None = None
+    """Addresses or names."""
+    asns: list[ASN] | None = None
+    """The ASes that it concerns."""
 
 
 @strawberry.input(one_of=True)
@@ -49,6 +55,10 @@ class SimilarityWeights:
     """For having causes in common."""
     time: float = 1
     """For being close in time."""
+    targets: float = 0
+    """For having targets in common."""
+    asns: float = 0
+    """For having ASes in common, among those of their probes and their causes."""
 
 
 @strawberry.input
@@ -69,10 +79,14 @@ class SimilarityNode:
 
     id: ID
     """The event's."""
+    key: ID = strawberry.field(metadata=ON_REQUEST)
+    """The same value as `id`, under a name that client caches do not merge."""
     x: float
     """Grows to the right."""
     y: float
     """Grows downwards."""
+    radius: float
+    """From 5 to 12. It grows with the impact, or for a client's own event with its probes."""
     component: int
     """Its connected component in the full graph. They are numbered from 0, the largest first."""
     degree: int
@@ -92,13 +106,17 @@ class SimilarityEdge:
     target: ID
     """The other."""
     similarity: float
-    """The weighted mean of the three partial scores."""
+    """The weighted mean of the partial scores."""
     probe_similarity: float
     """The Jaccard coefficient of their probes."""
     cause_similarity: float
-    """The Jaccard coefficient of their causes; 0 when neither has any."""
+    """That of their causes, each counted by its score; 0 when neither has any."""
     time_similarity: float
     """How close they are in time, by `period`."""
+    target_similarity: float
+    """The Jaccard coefficient of their targets."""
+    asn_similarity: float
+    """That of their ASes. A probe's counts fully, and a cause's by its score."""
 
 
 @strawberry.type
@@ -116,7 +134,7 @@ class SimilarityGraph:
     component_count: int
     """The connected components of the full graph."""
     bounds: Bounds
-    """Around the nodes."""
+    """Around the nodes' circles, with a margin."""
     points: Points = strawberry.field(metadata=ON_REQUEST)
     """The places of `nodes`, as one column."""
     edge_ends: Points = strawberry.field(metadata=ON_REQUEST)

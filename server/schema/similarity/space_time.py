@@ -5,7 +5,7 @@ from datetime import datetime
 import strawberry
 
 from server.records.events import Kind
-from server.schema.core.geometry import PlacedNode
+from server.schema.core.geometry import Bounds, PlacedNode
 from server.schema.core.scalars import Points
 from server.schema.events.events import Event
 from server.schema.graphs.projections import MapProjection
@@ -58,6 +58,36 @@ class EventMarker:
 
 
 @strawberry.type
+class ProbeCluster:
+    """Probes that would cover each other on the map, or one that stands alone."""
+
+    x: float
+    """Of the probe in the thick of them. All are within `clusterDistance` of it."""
+    y: float
+    """Of that probe."""
+    count: int
+    """How many they are."""
+    probes: list[strawberry.ID]
+    """Their ids."""
+
+
+@strawberry.type
+class MarkerCluster:
+    """Markers that would cover each other on the ring, or one that stands alone."""
+
+    angle: float
+    """Of the marker in the thick of them. All are within `clusterDistance` of it along the ring."""
+    x: float
+    """Of that marker."""
+    y: float
+    """Of that marker."""
+    count: int
+    """How many they are."""
+    events: list[strawberry.ID]
+    """Their events, in the order of `markers`."""
+
+
+@strawberry.type
 class SpaceTimeView:
     """A square centred on (0, 0). Time goes once round the ring, clockwise from the top."""
 
@@ -75,6 +105,12 @@ class SpaceTimeView:
     """In the order of the events' starts."""
     probes: list[PlacedNode]
     """The probes of those events that lie within the disc."""
+    probe_clusters: list[ProbeCluster]
+    """Each of `probes` is in one. The largest comes first."""
+    marker_clusters: list[MarkerCluster]
+    """Each of `markers` is in one. The largest comes first."""
+    bounds: Bounds
+    """The square, which holds the ring and its bars."""
     offscreen_probes: int
     """How many lie outside it."""
     unlocated_probes: int

@@ -7,8 +7,10 @@ import numpy as np
 
 from server.engine.arrays import Points
 from server.engine.graph import Graph
+from server.engine.keys import Keyed
 from server.errors import BadInputError
 from server.formats.graphs.export import Columns, attribute_columns, write_geojson, write_graphml
+from server.records.graphs import Attributes, type_of
 from server.services.core.runtime import Runtime
 from server.services.graphs.sources import Source, load_graph
 
@@ -17,6 +19,17 @@ from server.services.graphs.sources import Source, load_graph
 class Edge:
     source: str
     target: str
+
+
+class Attributed(Keyed):
+    """A drawn node of a graph."""
+
+    __slots__ = ()
+    attributes: Attributes
+
+    @property
+    def type(self) -> str | None:
+        return type_of(self.attributes)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,9 @@ import numpy as np
 
 from server.engine.arrays import Points
 from server.engine.graph import Graph
+from server.engine.paths.history import History
 from server.engine.paths.measured import as_graph, router_graph
+from server.engine.traffic import ABSENT, Traffic, busiest, count_traffic
 from server.errors import BadInputError, NotFoundError
 from server.records import Selection
 from server.records.addressing import Location
@@ -48,6 +50,7 @@ class Stored:
 class Measured:
     selection: Selection
     level: GraphLevel
+    max_nodes: int | None = None
 
 
 Source = Inline | Stored | Measured | Generated
@@ -62,10 +65,17 @@ async def load_graph(runtime: Runtime, source: Source, limit: str) -> Graph:
     elif isinstance(source, Generated):
         graph = await generate(runtime, source, limit)
     else:
+        if source.max_nodes is not None and source.max_nodes < 2:
+            raise BadInputError(
+                f"graph.measured.maxNodes: {source.max_nodes} is too few; give 2 or more"
+            )
         version = await history_version(runtime, source.selection)
         key = "measured graph", source.level, version, await runtime.versions("probes")
-        graph = await runtime.cache.get(key, lambda: _measure(runtime, source))
-    runtime.settings.check(limit, len(graph), "graph, in nodes", "use a part of the graph")
+        graph, traffic = await runtime.cache.get(key, lambda: _measure(runtime, source))
+        if source.max_nodes is not None:
+            graph = await asyncio.to_thread(busiest, graph, traffic, source.max_nodes)
+    advice = "give maxNodes" if isinstance(source, Measured) else "use a part of the graph"
+    runtime.settings.check(limit, len(graph), "graph, in nodes", advice)
     return graph
 
 
@@ -116,7 +126,7 @@ async def _read(runtime: Runtime, name: str) -> Graph:
     return await runtime.cache.get(("graph", name, summary.imported_at), load)
 
 
-async def _measure(runtime: Runtime, source: Measured) -> Graph:
+async def _measure(runtime: Runtime, source: Measured) -> tuple[Graph, Traffic]:
     history = await load_history(runtime, source.selection)
     addresses = history.paths.addresses
     probes, located = (
@@ -128,11 +138,34 @@ async def _measure(runtime: Runtime, source: Measured) -> Graph:
         graph = await asyncio.to_thread(as_graph, history, *places)
         asns = [int(name.removeprefix("AS")) for name in graph.ids]
         graph.labels[:] = map((await as_names(runtime, asns)).get, asns)
+        names = [
+            f"AS{asn}" for asn in (*history.probe_asns.tolist(), *history.address_asns.tolist())
+        ]
     else:
         graph = await asyncio.to_thread(router_graph, history, *places)
         labels = {address: place.device or place.city for address, place in located.items()}
         graph.labels[:] = map(labels.get, graph.ids)
-    return graph
+        names = [*(f"probe:{probe}" for probe in history.probes), *addresses]
+    return graph, await asyncio.to_thread(_describe, graph, history, names, source.level)
+
+
+def _describe(graph: Graph, history: History, names: list[str], level: GraphLevel) -> Traffic:
+    """Give the nodes their attributes. `names` has the node id of each probe, then each address."""
+    nodes = np.array([graph.index.get(name, ABSENT) for name in names], np.int64)
+    probe_nodes, address_nodes = np.split(nodes, [len(history.probes)])
+    traffic = count_traffic(graph, history, probe_nodes, address_nodes)
+    asns = dict(
+        zip(names, (*history.probe_asns.tolist(), *history.address_asns.tolist()), strict=True)
+    )
+    is_as = level is GraphLevel.AS
+    targets = {f"AS{asn}" for asn in history.target_asns.tolist()} if is_as else history.targets
+    types = dict.fromkeys(names[: len(history.probes)], "probe") | dict.fromkeys(targets, "target")
+    for node, (name, pairs) in enumerate(zip(graph.ids, traffic.nodes.tolist(), strict=True)):
+        kind = types.get(name, "transit" if is_as else "router")
+        graph.attributes[node] = {"type": kind, "pairs": pairs} | (
+            {"asn": asns[name]} if asns[name] else {}
+        )
+    return traffic
 
 
 def _places(names: Sequence[str], known: Mapping[str, KnownProbe | Location]) -> Points:

@@ -136,6 +136,10 @@ def test_a_report_sums_up_its_routes(router, monkeypatch):
     hops = [len(nodes) - 1 for nodes in arrived]
     stretch = [(len(n) - 1) / nx.shortest_path_length(graph, n[0], n[-1]) for n in arrived]
     assert (report.attempts, report.complete, report.success_rate) == (360, True, len(hops) / 360)
+    assert [it.hop for it in report.degrees_by_hop][:2] == [1, 2]
+    for found in report.degrees_by_hop:
+        met = Counter(graph.degree[r.nodes[found.hop]] for r in routes if len(r.nodes) > found.hop)
+        assert dict(zip(found.degrees, found.counts, strict=True)) == met
     assert report.expired == sum(r.outcome is RouteOutcome.TTL_EXPIRED for r in routes)
     assert report.hop_counts == [hops.count(length) for length in range(max(hops) + 1)]
     assert (report.median_hops, report.max_hops) == (statistics.median(hops), max(hops))

@@ -1,3 +1,5 @@
+from collections import Counter
+from dataclasses import astuple
 from itertools import combinations
 
 import networkx as nx
@@ -19,7 +21,9 @@ def random_events(seed, count=90):
             str(number),
             1.7e9 + rng.uniform(0, 2e6),
             [str(probe) for probe in np.flatnonzero(rng.random(180) < chances)],
-            [str(cause) for cause in rng.integers(0, 12, rng.integers(3))],
+            {str(cause): rng.random() for cause in rng.integers(0, 12, rng.integers(3))},
+            [str(target) for target in rng.integers(0, 4, 2)],
+            {str(asn): 1.0 if asn else rng.random() for asn in rng.integers(0, 5, 3)},
         )
         for number in range(count)
     ]
@@ -27,7 +31,11 @@ def random_events(seed, count=90):
 
 def section_6_4(events, options):
     def jaccard(a, b):
-        return len(set(a) & set(b)) / (len({*a, *b}) or 1)
+        a, b = (
+            Counter(a if isinstance(a, dict) else set(a)),
+            Counter(b if isinstance(b, dict) else set(b)),
+        )
+        return (a & b).total() / ((a | b).total() or 1)
 
     times, module, weights = [e.time for e in events], options.period.value, options.weights
     graph = nx.empty_graph(len(events))
@@ -36,7 +44,8 @@ def section_6_4(events, options):
         if module:
             time = 1 - min((a.time - b.time) % module, (b.time - a.time) % module) / (module / 2)
         parts = [jaccard(a.probes, b.probes), jaccard(a.causes, b.causes), time]
-        total = np.average(parts, weights=[weights.probes, weights.causes, weights.time])
+        parts += [jaccard(a.targets, b.targets), jaccard(a.asns, b.asns)]
+        total = np.average(parts, weights=astuple(weights))
         if total >= options.threshold:
             graph.add_edge(i, j, scores=[total, *parts])
     return graph
@@ -47,10 +56,13 @@ def groups(layout):
 
 
 @pytest.mark.parametrize("period", TimePeriod)
-@pytest.mark.parametrize("threshold", [0, 0.45, 0.7])
+@pytest.mark.parametrize("threshold", [0, 0.45, 0.58])
 def test_edges_and_components_follow_the_formulas(period, threshold, monkeypatch):
     monkeypatch.setattr(scores, "_BLOCK_CELLS", 1500)
-    events, options = random_events(1), SimilarityOptions(Weights(1, 2, 1.5), period, threshold)
+    events, options = (
+        random_events(1),
+        SimilarityOptions(Weights(1, 2, 1.5, 1, 0.5), period, threshold),
+    )
     layout, truth = lay_out_similarity(events, options), section_6_4(events, options)
     assert list(map(tuple, layout.edges.ends)) == sorted(truth.edges)
     expected = [truth.edges[edge]["scores"] for edge in sorted(truth.edges)]
@@ -61,7 +73,7 @@ def test_edges_and_components_follow_the_formulas(period, threshold, monkeypatch
 
 @pytest.mark.parametrize("limit", [95, 200])
 def test_past_the_limit_each_event_keeps_its_strongest_edges(limit):
-    events, options = random_events(2), SimilarityOptions(threshold=0.42, max_edges=limit)
+    events, options = random_events(2), SimilarityOptions(threshold=0.4, max_edges=limit)
     layout, truth = lay_out_similarity(events, options), section_6_4(events, options)
     kept = nx.Graph(layout.edges.ends.tolist())
     assert len(kept.edges) <= limit < len(truth.edges)
@@ -96,4 +108,4 @@ def test_few_empty_events_give_finite_results(count):
     layout = lay_out_similarity(events, SimilarityOptions(threshold=0.3))
     assert layout.points.shape == (count, 2)
     assert np.isfinite(layout.points).all()
-    assert layout.edges.scores.tolist() == [[1 / 3, 0, 0, 1]] * (count * (count - 1) // 2)
+    assert layout.edges.scores.tolist() == [[1 / 3, 0, 0, 1, 0, 0]] * (count * (count - 1) // 2)

@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
+from scipy.spatial.distance import pdist
 
+from server.engine.similarity.clusters import clusters
 from server.engine.similarity.leaders import leaders
 from server.engine.similarity.space_time import SpaceTimeOptions, lay_out_disc, lay_out_ring
 
@@ -44,3 +46,15 @@ def test_leaders_to_a_crowd_share_a_trunk():
     assert lines[1].tolist() == [[0, -300], [200, 0]]
     assert lines[0][:2].tolist() == lines[2][:2].tolist() == lines[3][:2].tolist()
     assert lines[0][1, 1] > -50
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_clusters_hold_every_point_once_and_stay_apart(seed):
+    rng = np.random.default_rng(seed)
+    points = np.vstack(
+        (rng.normal(0, 6, (60, 2)), rng.uniform(-200, 200, (60, 2)), np.zeros((5, 2)))
+    )
+    found = clusters(points, 16)
+    assert sorted(np.concatenate(found)) == list(range(len(points))) and len(found[0]) > 50
+    assert all(np.hypot(*(points[rows] - points[rows[0]]).T).max() <= 16 for rows in found)
+    assert pdist(points[[rows[0] for rows in found]]).min() > 16

@@ -1,5 +1,6 @@
 """Anchored drawings: from a graph and a distance to a verdict in the caller's ids and units."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
@@ -11,13 +12,15 @@ from server.engine.anchored.faults import crossing_points
 from server.engine.anchored.instance import Instance, Metric, Obstacle, ObstacleKind, Style
 from server.engine.anchored.overlaps import Properties, classify
 from server.engine.arrays import Bools, Floats, Points
+from server.engine.geometry.boxes import Box
 from server.engine.geometry.projections import AzimuthalEquidistant
 from server.engine.graph import Graph, fill_from_neighbours
 from server.errors import BadInputError
-from server.records.graphs import MAX_COORDINATE
+from server.records.graphs import MAX_COORDINATE, Attributes
 from server.services.core.ranges import check_between
 from server.services.core.runtime import Runtime
 from server.services.graphs.placed import (
+    Attributed,
     Edge,
     Export,
     as_int,
@@ -67,9 +70,10 @@ class Request:
 
 
 @dataclass(frozen=True, slots=True)
-class Vertex:
+class Vertex(Attributed):
     id: str
     label: str | None
+    attributes: Attributes
     x: float
     y: float
     anchor_x: float
@@ -90,6 +94,8 @@ class Fault:
 
 @dataclass(frozen=True)
 class AnchoredDrawing:
+    bounds: Box
+    summary: str
     verdict: Verdict
     reason: str | None
     obstacle: Fault | None
@@ -143,8 +149,10 @@ def compute(whole: Graph, request: Request) -> AnchoredDrawing:
     fault = _named(outcome.obstacle, graph, edges) if outcome.obstacle else None
     columns = {"delta": instance.radii, "moved": moved}
     return AnchoredDrawing(
+        bounds=Box.framing(instance.anchors, instance.radii),
+        summary=_summary(outcome),
         verdict=outcome.verdict,
-        reason=_reason(outcome, fault),
+        reason=_reason(outcome, fault, graph),
         obstacle=fault,
         vertices=_vertices(graph, instance, outcome.points, places, np.isnan(given[kept, 0])),
         edges=edges,
@@ -181,7 +189,9 @@ def _vertices(
     moved = instance.norm(points - instance.anchors)
     numbers = np.column_stack((points, instance.anchors, instance.radii, moved)).T.tolist()
     angles = [[None] * len(graph)] * 2 if places is None else places.T.tolist()
-    rows = zip(graph.ids, graph.labels, *numbers, inferred.tolist(), *angles, strict=True)
+    rows = zip(
+        graph.ids, graph.labels, graph.attributes, *numbers, inferred.tolist(), *angles, strict=True
+    )
     return [Vertex(*row) for row in rows]
 
 
@@ -192,9 +202,10 @@ def default_steps(vertices: int) -> int:
 def _anchors(graph: Graph, given: Points, request: Request) -> Points:
     anchors, missing = given.copy(), np.flatnonzero(np.isnan(given[:, 0]))
     if len(missing) and request.unplaced is UnplacedNodes.REJECT:
+        names = _display_names(graph)
         raise BadInputError(
-            f"graph: no anchor for {_some([repr(graph.ids[node]) for node in missing])}; give each "
-            "node x and y, or latitude and longitude, or pass unplaced: INFER or DROP"
+            f"graph: no anchor for {_some([repr(names[graph.ids[node]]) for node in missing])}; "
+            "give each node x and y, or latitude and longitude, or pass unplaced: INFER or DROP"
         )
     if len(missing) == len(graph) > 0:
         raise BadInputError(
@@ -223,10 +234,33 @@ def _named(obstacle: Obstacle, graph: Graph, edges: list[Edge]) -> Fault:
     return Fault(obstacle.kind, nodes, [edges[edge] for edge in obstacle.edges])
 
 
-def _reason(outcome: Outcome, fault: Fault | None) -> str | None:
+def _summary(outcome: Outcome) -> str:
+    before, after = outcome.true_crossings, outcome.faults.crossings
+    if not before:
+        return "No crossings"
+    counted = f"{before:,} crossing{'s' * (before != 1)}"
+    return (
+        f"{counted}, none removed"
+        if after == before
+        else f"{counted} to {f'{after:,}' if after else 'none'}"
+    )
+
+
+def _display_names(graph: Graph) -> dict[str, str]:
+    """Each node's label; with its id where several share the label, and the id if it has none."""
+    uses = Counter(graph.labels)
+    return {
+        name: name if not label else label if uses[label] == 1 else f"{label} [{name}]"
+        for name, label in zip(graph.ids, graph.labels, strict=True)
+    }
+
+
+def _reason(outcome: Outcome, fault: Fault | None, graph: Graph) -> str | None:
     if fault:
-        edges = [f"({edge.source}, {edge.target})" for edge in fault.edges]
-        return _REASONS[fault.kind].format(nodes=_some(fault.nodes), edges=_some(edges))
+        names = _display_names(graph)
+        nodes = [names[node] for node in fault.nodes]
+        edges = [f"({names[edge.source]}, {names[edge.target]})" for edge in fault.edges]
+        return _REASONS[fault.kind].format(nodes=_some(nodes), edges=_some(edges))
     if outcome.verdict is Verdict.UNKNOWN:
         return (
             "The search found neither a drawing nor a proof that there is none. "

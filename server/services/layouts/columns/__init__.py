@@ -1,6 +1,7 @@
 """The column layout of one source's paths."""
 
 import asyncio
+from collections.abc import Mapping
 from dataclasses import replace
 
 from server.engine.columns.drawing import ColumnLayout
@@ -9,12 +10,16 @@ from server.engine.columns.paths import PathSet
 from server.services.core.cache import digest
 from server.services.core.ranges import check_between
 from server.services.core.runtime import Runtime
+from server.services.layouts.columns.imported import Imported, as_inline
 from server.services.layouts.columns.inline import Inline, inline_paths
 from server.services.layouts.columns.stored import Stored, stored_paths, stored_version
 
 
 async def column_layout(
-    runtime: Runtime, source: Inline | Stored, options: Options
+    runtime: Runtime,
+    source: Inline | Stored | Imported,
+    options: Options,
+    column_names: Mapping[str, str] | None = None,
 ) -> ColumnLayout:
     for argument, length in (
         ("nodeSpacing", options.node_spacing),
@@ -25,6 +30,10 @@ async def column_layout(
         if length is not None:
             check_between(argument, length, 0.001, 100_000)
     options = replace(options, seed=options.seed % 2**32)
+    own_names = dict(column_names or {})
+    if isinstance(source, Imported):
+        source, imported_names = await as_inline(runtime, source)
+        own_names = imported_names | own_names
 
     async def compute() -> ColumnLayout:
         if isinstance(source, Stored):
@@ -32,10 +41,10 @@ async def column_layout(
         else:
             paths, names = await asyncio.to_thread(inline_paths, source), {}
         _check_size(runtime, paths)
-        return await runtime.executor.run(lay_out_columns, paths, options, names)
+        return await runtime.executor.run(lay_out_columns, paths, options, names | own_names)
 
     version = await stored_version(runtime, source) if isinstance(source, Stored) else None
-    key = "columns", await asyncio.to_thread(digest, source), version, options
+    key = "columns", await asyncio.to_thread(digest, source, own_names), version, options
     return await runtime.cache.get(key, compute)
 
 

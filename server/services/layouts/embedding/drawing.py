@@ -20,10 +20,12 @@ from server.engine.embedding.layout import (
 )
 from server.engine.embedding.routers import RouteOutcome, Router
 from server.engine.embedding.statistics import GraphStatistics, graph_statistics
+from server.engine.geometry.boxes import Box
 from server.engine.graph import Graph
 from server.errors import BadInputError
-from server.formats.graphs.export import write_graphml
+from server.formats.graphs.export import attribute_columns, write_graphml
 from server.formats.text.values import quoted
+from server.records.graphs import Attributes
 from server.services.core.cache import digest
 from server.services.core.ranges import check_between
 from server.services.core.runtime import Runtime
@@ -63,9 +65,14 @@ class EmbeddedGraph:
     space: EmbeddingSpace
     node_ids: list[str]
     node_names: list[str | None]
+    node_attributes: list[Attributes]
     index: dict[str, int]
     root: str | None
     omitted: Omitted
+
+    @property
+    def bounds(self) -> Box:
+        return Box.framing(self.points[:, :2])
 
     @property
     def edges(self) -> list[list[int]]:
@@ -111,6 +118,7 @@ async def embedding(
             space=drawing.kind,
             node_ids=part.ids,
             node_names=part.labels,
+            node_attributes=part.attributes,
             index=part.index,
             root=None if drawing.parents is None else part.ids[np.argmin(drawing.parents)],
             omitted=_omitted(graph, part, others),
@@ -172,7 +180,9 @@ async def labels(runtime: Runtime, graph: EmbeddedGraph) -> list[list[list[int]]
 
 
 async def graphml(runtime: Runtime, graph: EmbeddedGraph) -> str:
-    return await runtime.executor.run(_graphml, graph.node_ids, graph.node_names, graph.drawing)
+    return await runtime.executor.run(
+        _graphml, graph.node_ids, graph.node_names, graph.node_attributes, graph.drawing
+    )
 
 
 async def _derive(
@@ -196,10 +206,16 @@ def _evaluate(
     return evaluation.evaluate(drawing.space(), router, ttl, attempts, seed)
 
 
-def _graphml(ids: list[str], names: list[str | None], drawing: Embedding) -> str:
+def _graphml(
+    ids: list[str], names: list[str | None], attributes: list[Attributes], drawing: Embedding
+) -> str:
     axes = ["x", "y", "z", *(f"x{axis + 1}" for axis in range(3, drawing.points.shape[1]))]
     coordinates = dict(zip(axes, drawing.points.T, strict=False))
-    return write_graphml(ids, drawing.edges, node_data={"label": names, **coordinates})
+    return write_graphml(
+        ids,
+        drawing.edges,
+        node_data={**attribute_columns(attributes), "label": names, **coordinates},
+    )
 
 
 def _omitted(graph: Graph, part: Graph, components: int) -> Omitted:

@@ -6,16 +6,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from server.engine.arrays import Floats, Points
+from server.engine.geometry.boxes import Box
 from server.engine.geometry.projections import MERCATOR_LIMIT, Mercator
 from server.engine.graph import Graph
 from server.engine.retina import Drawing, RetinaEmbedder, lay_out
 from server.engine.retina.area import Area
 from server.engine.retina.camera import Camera, transform
 from server.errors import BadInputError
-from server.records.graphs import MAX_COORDINATE
+from server.records.graphs import MAX_COORDINATE, Attributes
 from server.services.core.ranges import check_between
 from server.services.core.runtime import Runtime
 from server.services.graphs.placed import (
+    Attributed,
     Edge,
     Export,
     as_int,
@@ -59,9 +61,10 @@ class Request:
 
 
 @dataclass(frozen=True, slots=True)
-class Node:
+class Node(Attributed):
     id: str
     label: str | None
+    attributes: Attributes
     x: float
     y: float
     start_x: float
@@ -74,6 +77,7 @@ class Node:
 
 @dataclass(frozen=True)
 class RetinaLayout:
+    bounds: Box
     logical_layer: Points
     geographic_layer: Points
     nodes: list[Node]
@@ -119,6 +123,7 @@ def compute(graph: Graph, request: Request) -> RetinaLayout:
         to_map = np.linalg.inv(area.matrix) @ np.linalg.inv(camera.logical)
         places = projection.unproject(transform(to_map, drawing.points))
     return RetinaLayout(
+        bounds=Box(0.0, 0.0, request.width, request.height),
         logical_layer=transform(camera.logical, camera.corners),
         geographic_layer=transform(camera.geographic, camera.corners),
         nodes=_nodes(shown, drawing),
@@ -131,7 +136,7 @@ def compute(graph: Graph, request: Request) -> RetinaLayout:
         crossing_reduction=drawing.crossing_reduction,
         edge_homogeneity=drawing.edge_homogeneity,
         node_separation=drawing.node_separation,
-        hidden_nodes=len(graph) - len(shown),
+        hidden_nodes=len(graph) - len(shown) + graph.omitted_nodes,
         self_loops=graph.self_loops,
         repeated_edges=graph.repeated_edges,
         export=Export(shown, drawing.points, places, {"inSight": drawing.in_sight}),
@@ -199,6 +204,7 @@ def _nodes(graph: Graph, drawing: Drawing) -> list[Node]:
     rows = zip(
         graph.ids,
         graph.labels,
+        graph.attributes,
         *np.hstack((drawing.points, drawing.starts)).T.tolist(),
         np.isfinite(graph.points[:, 0]).tolist(),
         drawing.in_sight.tolist(),

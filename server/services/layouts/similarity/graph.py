@@ -2,7 +2,7 @@
 
 import asyncio
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -16,6 +16,7 @@ from server.engine.similarity.graph import (
     SimilarityLayout,
     SimilarityOptions,
     lay_out_similarity,
+    radii_of,
 )
 from server.engine.similarity.scores import Weights
 from server.errors import BadInputError
@@ -23,9 +24,11 @@ from server.formats.text.values import quoted
 from server.services.core.cache import digest
 from server.services.core.ranges import check_between
 from server.services.core.runtime import Runtime
+from server.services.core.selection import spell_target
 from server.services.events.filters import EventFilter
 from server.services.events.model import Event
 from server.services.events.reading import events_version, load_events
+from server.services.probes import probe_asns
 
 MOST_EDGES = 500_000
 _FARTHEST = 1e9
@@ -35,10 +38,15 @@ class Node(NamedTuple):
     id: str
     x: float
     y: float
+    radius: float
     component: int
     degree: int
     neighbours: list[str]
     event: Event | None
+
+    @property
+    def key(self) -> str:
+        return self.id
 
 
 class Edge(NamedTuple):
@@ -48,6 +56,8 @@ class Edge(NamedTuple):
     probe_similarity: float
     cause_similarity: float
     time_similarity: float
+    target_similarity: float
+    asn_similarity: float
 
 
 @dataclass(frozen=True)
@@ -56,6 +66,7 @@ class SimilarityGraph:
 
     layout: SimilarityLayout
     events: Sequence[Event | None]
+    radii: Floats
 
     @property
     def nodes(self) -> list[Node]:
@@ -64,7 +75,10 @@ class SimilarityGraph:
         for a, b in edges.ends[np.argsort(-edges.scores[:, 0], kind="stable")].tolist():
             neighbours[a].append(ids[b])
             neighbours[b].append(ids[a])
-        columns = (*self.points.T.tolist(), self.layout.components.tolist(), edges.degrees.tolist())
+        columns = [
+            it.tolist()
+            for it in (*self.points.T, self.radii, self.layout.components, edges.degrees)
+        ]
         return list(map(Node, ids, *columns, neighbours, self.events))
 
     @property
@@ -98,7 +112,7 @@ class SimilarityGraph:
 
     @property
     def bounds(self) -> Box:
-        return Box.around(self.points)
+        return Box.framing(self.points, self.radii)
 
 
 async def stored_events(runtime: Runtime, wanted: EventFilter, argument: str) -> list[Event]:
@@ -115,13 +129,23 @@ async def of_stored(
 ) -> SimilarityGraph:
     _check(options)
     events = await stored_events(runtime, wanted, "source.stored")
-    facts = [
-        EventFacts(it.id, it.time.timestamp(), it.probe_ids, [cause.address for cause in it.causes])
-        for it in events
-    ]
+    asns = await probe_asns(runtime)
+    facts = [_facts(event, asns) for event in events]
     since, until = (end.timestamp() if end else None for end in (wanted.since, wanted.until))
-    return SimilarityGraph(
-        await _lay_out(runtime, facts, replace(options, since=since, until=until)), events
+    layout = await _lay_out(runtime, facts, replace(options, since=since, until=until))
+    return SimilarityGraph(layout, events, radii_of(np.array([it.impact for it in events], int)))
+
+
+def _facts(event: Event, probe_asns: Mapping[str, int]) -> EventFacts:
+    """A probe's AS counts wholly, and a cause's by the best score among its causes."""
+    asns: dict[str, float] = {}
+    for cause in sorted(event.causes, key=lambda cause: cause.score):
+        if cause.asn:
+            asns[str(cause.asn)] = cause.score
+    asns |= {str(probe_asns[probe]): 1.0 for probe in event.probe_ids if probe in probe_asns}
+    causes = {cause.address: cause.score for cause in event.causes}
+    return EventFacts(
+        event.id, event.time.timestamp(), event.probe_ids, causes, event.targets, asns
     )
 
 
@@ -137,8 +161,20 @@ async def of_inline(
                 f"source.inline[{place}]: inline[{first}] has the id {quoted(event.id)} too; "
                 "give each event its own"
             )
-    spelt = await asyncio.to_thread(lambda: list(map(_with_canonical_causes, events)))
-    return SimilarityGraph(await _lay_out(runtime, spelt, options), [None] * len(events))
+    spelt = await asyncio.to_thread(lambda: list(map(_canonical, events)))
+    radii = radii_of(np.array([len(event.probes) for event in events], int))
+    return SimilarityGraph(await _lay_out(runtime, spelt, options), [None] * len(events), radii)
+
+
+def scored(causes: Sequence[str], scores: Sequence[float] | None, place: int) -> dict[str, float]:
+    """The causes of a client's event, each with its score."""
+    if scores is None:
+        return dict.fromkeys(causes, 1.0)
+    if len(scores) != len(causes) or not all(0 <= score <= 1 for score in scores):
+        raise BadInputError(
+            f"source.inline[{place}].causeScores: give a number from 0 to 1 for each of `causes`"
+        )
+    return dict(zip(causes, scores, strict=True))
 
 
 def check_tuning(weights: Weights, threshold: float, prefix: str = "") -> None:
@@ -161,8 +197,10 @@ def _check(options: SimilarityOptions) -> None:
             )
 
 
-def _with_canonical_causes(event: EventFacts) -> EventFacts:
-    return replace(event, causes=[canonical(cause) or cause for cause in event.causes])
+def _canonical(event: EventFacts) -> EventFacts:
+    given = event.causes if isinstance(event.causes, Mapping) else dict.fromkeys(event.causes, 1.0)
+    causes = {canonical(cause) or cause: score for cause, score in given.items()}
+    return replace(event, causes=causes, targets=list(map(spell_target, event.targets)))
 
 
 async def _lay_out(

@@ -8,7 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from server.engine.arrays import Points
+from server.engine.geometry.boxes import Box
 from server.engine.geometry.projections import Mercator
+from server.engine.similarity.clusters import clusters
 from server.engine.similarity.leaders import leaders
 from server.engine.similarity.space_time import (
     RingTick,
@@ -27,6 +29,8 @@ from server.services.probes import find_probes
 
 _CROWD_REACH = 0.15
 """As a share of the disc's radius."""
+_CLUSTER_SHARE = 1 / 50
+"""Of the view's size: about the width of a mark that holds a count."""
 _DAY = 86_400
 
 
@@ -34,6 +38,27 @@ class PlacedProbe(NamedTuple):
     id: str
     x: float
     y: float
+
+    @property
+    def key(self) -> str:
+        return self.id
+
+
+@dataclass(frozen=True)
+class ProbeCluster:
+    x: float
+    y: float
+    count: int
+    probes: list[str]
+
+
+@dataclass(frozen=True)
+class MarkerCluster:
+    angle: float
+    x: float
+    y: float
+    count: int
+    events: list[str]
 
 
 @dataclass(frozen=True)
@@ -72,6 +97,33 @@ class SpaceTimeView:
     projection: Mercator
     zoom: float
     scale: float
+    bounds: Box
+    cluster_distance: float
+
+    @property
+    def probe_clusters(self) -> list[ProbeCluster]:
+        points = np.array([(it.x, it.y) for it in self.probes])
+        return [
+            ProbeCluster(first.x, first.y, len(rows), [self.probes[row].id for row in rows])
+            for rows in clusters(points, self.cluster_distance)
+            for first in [self.probes[rows[0]]]
+        ]
+
+    @property
+    def marker_clusters(self) -> list[MarkerCluster]:
+        """By the way along the ring, so that its two ends, which meet at the top, stay apart."""
+        along = np.array([(it.angle * self.inner_radius, 0.0) for it in self.markers])
+        return [
+            MarkerCluster(
+                first.angle,
+                first.x,
+                first.y,
+                len(rows),
+                [self.markers[row].event.id for row in sorted(rows)],
+            )
+            for rows in clusters(along, self.cluster_distance)
+            for first in [self.markers[rows[0]]]
+        ]
 
 
 async def space_time(
@@ -107,6 +159,10 @@ async def space_time(
         projection=disc.projection,
         zoom=disc.zoom,
         scale=disc.scale,
+        bounds=Box(-options.size / 2, -options.size / 2, options.size, options.size),
+        cluster_distance=_CLUSTER_SHARE * options.size
+        if options.cluster_distance is None
+        else options.cluster_distance,
     )
 
 
@@ -122,6 +178,7 @@ def _window(
 
 def _check(options: SpaceTimeOptions) -> None:
     check_between("size", options.size, 1, 1e6)
+    check_between("clusterDistance", options.cluster_distance or 0, 0, 1e6)
     if options.zoom is not None:
         check_between("zoom", options.zoom, -12, 24)
     if options.centre is not None:
