@@ -21,7 +21,7 @@ Since = Annotated[
 ]
 Until = Annotated[str | None, Option(envvar="HOPSCOPE_UNTIL", help="The last. By default now.")]
 
-_FOLLOW = "measurement state completeUntil stored rejected problem"
+_FOLLOW = "measurement state fetchedUntil completeUntil stored rejected problem"
 
 
 @commands.command()
@@ -92,7 +92,8 @@ def list_follows(
     if as_json:
         print_json(follows)
     else:
-        headings = ("Measurement", "State", "Complete until", "Stored", "Rejected", "Problem")
+        times = ("Fetched until", "Complete until")
+        headings = ("Measurement", "State", *times, "Stored", "Rejected", "Problem")
         print_table(headings, (list(follow.values()) for follow in follows))
 
 
@@ -125,4 +126,6 @@ async def _fetch(
                     total = {name: total[name] + getattr(summary, name) for name in COUNTS}
             except HopscopeError as error:
                 raise type(error)(f"{error}. To go on, use --since {time_text(since)}") from None
+    if missing := len(fetcher.probes_without_details):
+        print(f"{missing:,} probes have no details yet; fetch again for those.", file=sys.stderr)
     return total

@@ -62,13 +62,18 @@ class Place:
     @contextmanager
     def client(self) -> Iterator["httpx.Client"]:
         import httpx
+        from socksio import SOCKSError
+
+        from server.integrations.proxies import usable_proxies
 
         headers = {"Authorization": f"Bearer {self.token}"} if self.token else {}
-        timeout = httpx.Timeout(None, connect=10)
+        with usable_proxies():
+            client = httpx.Client(headers=headers, timeout=httpx.Timeout(None, connect=10))
         try:
-            with httpx.Client(base_url=self.url or "", headers=headers, timeout=timeout) as client:
+            with client:
+                client.base_url = httpx.URL(self.url or "")
                 yield client
-        except (httpx.TransportError, httpx.InvalidURL) as error:
+        except (httpx.TransportError, httpx.InvalidURL, SOCKSError) as error:
             raise SetupError(f"--server: no answer from the server: {error}") from None
 
     async def execute(self, document: str, variables: dict[str, Any] | None = None) -> Any:

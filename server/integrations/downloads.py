@@ -9,17 +9,24 @@ from contextlib import asynccontextmanager
 from typing import BinaryIO, cast
 
 import httpx
+from socksio import SOCKSError
 
 from server.errors import BadInputError, BusyError, ForbiddenError, NotFoundError, SetupError
 from server.integrations.headers import USER_AGENT, retry_after
+from server.integrations.proxies import usable_proxies
 from server.settings import Settings
 
 log = logging.getLogger(__name__)
 
 ATTEMPTS = 7
-_LONGEST_WAIT = 300
+LONGEST_WAIT = 300
+"""In multiples of the first."""
 _LONGEST_RETRY_AFTER = 900
 _IN_MEMORY_BYTES = 8 << 20
+_REFUSAL_BYTES = 1 << 16
+
+Explain = Callable[[bytes], str]
+"""Finds the reason in the body of a refusal."""
 
 
 class _TransientError(Exception):
@@ -33,12 +40,15 @@ def waits(first: float) -> Iterator[float]:
     factor = 1
     while True:
         yield first * factor * random.uniform(0.75, 1)
-        factor = min(2 * factor, _LONGEST_WAIT)
+        factor = min(2 * factor, LONGEST_WAIT)
 
 
 class Downloader:
-    def __init__(self, client: httpx.AsyncClient, settings: Settings) -> None:
+    def __init__(
+        self, client: httpx.AsyncClient, settings: Settings, explain: Explain | None
+    ) -> None:
         self._client = client
+        self._explain = explain
         self._settings = settings
 
     @asynccontextmanager
@@ -76,7 +86,7 @@ class Downloader:
         file.truncate()
         try:
             async with self._client.stream("GET", url, params=parameters) as response:
-                _check_status(response, _shown(url))
+                await self._check_status(response, _shown(url))
                 async for block in response.aiter_bytes(1 << 18):
                     await asyncio.to_thread(file.write, block)
                     self._settings.check(
@@ -84,38 +94,44 @@ class Downloader:
                     )
         except (httpx.InvalidURL, httpx.UnsupportedProtocol):
             raise SetupError("a download address is not an http:// or https:// URL") from None
-        except httpx.RequestError as error:
+        except (httpx.RequestError, SOCKSError) as error:
             # Only a failure to connect is quoted: other messages may repeat a header.
             detail = f" ({error})" if isinstance(error, httpx.ConnectError) else ""
             raise _TransientError(f"{type(error).__name__}{detail}") from None
 
+    async def _check_status(self, response: httpx.Response, url: str) -> None:
+        status = response.status_code
+        if status == 200:
+            return
+        if status in (408, 429) or status >= 500:
+            wait = retry_after(response.headers.get("retry-after", ""), _LONGEST_RETRY_AFTER)
+            raise _TransientError(f"HTTP {status}", wait or 0)
+        said = f"HTTP {status}"
+        if self._explain:
+            reason = self._explain(await anext(response.aiter_bytes(_REFUSAL_BYTES), b""))
+            said += f": {reason!r}" if reason else ""
+        if status in (401, 403):
+            raise ForbiddenError(f"{url} refused access ({said})")
+        if status in (404, 410):
+            raise NotFoundError(f"{url} does not exist ({said})")
+        raise BadInputError(f"{url} refused the request ({said})")
+
 
 @asynccontextmanager
 async def open_downloader(
-    settings: Settings, headers: Mapping[str, str] | None = None
+    settings: Settings, headers: Mapping[str, str] | None = None, explain: Explain | None = None
 ) -> AsyncIterator[Downloader]:
     """httpx drops `Authorization` when a redirect leads to another site."""
-    async with httpx.AsyncClient(
-        headers={**USER_AGENT, **(headers or {})},
-        timeout=httpx.Timeout(120, connect=15),
-        follow_redirects=True,
-    ) as client:
-        yield Downloader(client, settings)
+    with usable_proxies():
+        client = httpx.AsyncClient(
+            headers={**USER_AGENT, **(headers or {})},
+            timeout=httpx.Timeout(120, connect=15),
+            follow_redirects=True,
+        )
+    async with client:
+        yield Downloader(client, settings, explain)
 
 
 def _shown(url: str) -> str:
     """Without the parts that may hold a secret."""
     return str(httpx.URL(url).copy_with(userinfo=b"", query=None))
-
-
-def _check_status(response: httpx.Response, url: str) -> None:
-    status = response.status_code
-    if status in (408, 429) or status >= 500:
-        wait = retry_after(response.headers.get("retry-after", ""), _LONGEST_RETRY_AFTER)
-        raise _TransientError(f"HTTP {status}", wait or 0)
-    if status in (401, 403):
-        raise ForbiddenError(f"{url} refused access (HTTP {status})")
-    if status in (404, 410):
-        raise NotFoundError(f"{url} does not exist (HTTP {status})")
-    if status != 200:
-        raise BadInputError(f"{url} refused the request (HTTP {status})")

@@ -17,6 +17,6 @@ class FollowState(Enum):
     RETRYING = "RETRYING"
     """Something failed and will be tried again. Nothing is lost meanwhile."""
     FINISHED = "FINISHED"
-    """The measurement has ended and its results are stored."""
+    """The measurement has ended and its results are stored. Late ones are sought for a day."""
     FAILED = "FAILED"
     """Atlas refused it. Follow it again once the cause is gone."""

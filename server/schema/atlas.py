@@ -20,8 +20,10 @@ class AtlasFollow:
     """How it stands."""
     since: datetime | None
     """The time from which results were asked for. Null: from a day before it was taken up."""
+    fetched_until: datetime | None
+    """What Atlas has offered up to this time is stored. Late results may still be added."""
     complete_until: datetime | None
-    """Results up to this time are stored. After a restart, fetching goes on from here."""
+    """All results before this time are stored. It trails by HOPSCOPE_ATLAS_LATE_SECONDS."""
     stored: Long
     """Traceroutes that it has added."""
     rejected: Long

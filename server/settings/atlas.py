@@ -26,7 +26,9 @@ class AtlasSettings(Group):
     atlas_window_seconds: PositiveInt = 86_400
     """The longest span of results that one request asks for."""
     atlas_overlap_seconds: PositiveInt = 1_800
-    """How far back a gap is filled from before it began, since probes report late."""
+    """How far back a gap is filled at once, from before it began, since probes report late."""
+    atlas_late_seconds: PositiveInt = 93_600
+    """How long after its time a result is still sought. Atlas has been a day behind."""
     atlas_retry_seconds: PositiveFloat = 1
     """The first wait after a failure. Each further one is twice as long, up to 300 times this."""
     prefix_table_urls: CommaList = (

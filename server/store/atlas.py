@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 import asyncpg
 
@@ -22,6 +22,7 @@ class Follow:
     """Changes when the follow is started anew, so that the run before can write no more."""
     state: FollowState
     since: datetime | None
+    fetched_until: datetime | None
     complete_until: datetime | None
     stored: int
     rejected: int
@@ -29,7 +30,22 @@ class Follow:
 
     @property
     def is_active(self) -> bool:
-        return self.state not in (FollowState.FINISHED, FollowState.FAILED)
+        """One that has finished is still watched for results that Atlas stores late."""
+        if self.state is not FollowState.FINISHED:
+            return self.state is not FollowState.FAILED
+        complete, fetched = self.complete_until, self.fetched_until
+        return complete is not None and fetched is not None and complete < fetched
+
+
+class Progress(NamedTuple):
+    """How a follow stands, with the counts since the last report."""
+
+    state: FollowState
+    fetched_until: datetime | None
+    complete_until: datetime | None
+    stored: int
+    rejected: int
+    problem: str | None
 
 
 def _follow(row: asyncpg.Record) -> Follow:
@@ -48,6 +64,7 @@ async def start(tx: Transaction, measurement: int, since: datetime | None) -> Fo
            VALUES ($1, pg_current_xact_id()::text::bigint, $2, $3, 0, 0)
            ON CONFLICT (measurement) DO UPDATE
            SET run = excluded.run, state = $2, problem = NULL, since = coalesce($3, old.since),
+               fetched_until = CASE WHEN $3 IS NULL OR $3 = old.since THEN old.fetched_until END,
                complete_until = CASE WHEN $3 IS NULL OR $3 = old.since THEN old.complete_until END
            RETURNING *""",
         *(measurement, FollowState.STARTING.value, since),
@@ -62,20 +79,12 @@ async def stop(tx: Transaction, measurement: int) -> bool:
     return bool(await tx.sql.fetchval(query, measurement))
 
 
-async def record_progress(
-    tx: Transaction,
-    follow: Follow,
-    state: FollowState,
-    complete_until: datetime | None,
-    stored: int,
-    rejected: int,
-    problem: str | None,
-) -> None:
+async def record_progress(tx: Transaction, follow: Follow, progress: Progress) -> None:
     await tx.sql.execute(
-        """UPDATE atlas_follow SET state = $3, complete_until = $4, problem = $5,
-                                   stored = stored + $6, rejected = rejected + $7
+        """UPDATE atlas_follow SET state = $3, fetched_until = $4, complete_until = $5,
+                                   stored = stored + $6, rejected = rejected + $7, problem = $8
            WHERE measurement = $1 AND run = $2""",
-        *(follow.measurement, follow.run, state.value, complete_until, problem, stored, rejected),
+        *(follow.measurement, follow.run, progress.state.value, *progress[1:]),
     )
 
 

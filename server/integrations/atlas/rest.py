@@ -3,6 +3,7 @@
 import io
 from collections.abc import AsyncIterator, Iterable
 from contextlib import AbstractAsyncContextManager, asynccontextmanager
+from functools import partial
 from typing import BinaryIO, TypeVar
 
 import msgspec
@@ -14,8 +15,9 @@ from server.settings import Settings
 
 _Shape = TypeVar("_Shape")
 
-_PROBES_A_PAGE = 500
+PROBES_A_PAGE = 500
 _LONGEST_DOCUMENT = 32 << 20
+_LONGEST_QUOTE = 300
 _ENDED = ("stopped", "forced to stop", "no suitable probes", "failed", "archived", "denied")
 
 
@@ -37,6 +39,13 @@ class Measurement(Struct):
         return self.status is not None and self.status.name.lower() in _ENDED
 
 
+class _Refusal(Struct):
+    error: "_Refusal | None" = None
+    title: str = ""
+    detail: str = ""
+    errors: "tuple[_Refusal, ...]" = ()
+
+
 class _Probe(Struct):
     id: int
 
@@ -50,17 +59,20 @@ class Atlas:
     def __init__(self, downloader: Downloader, settings: Settings) -> None:
         self._downloader = downloader
         self._base = settings.atlas_api_url.rstrip("/")
+        self._has_key = bool(settings.atlas_key and settings.atlas_key.get_secret_value())
 
     async def traceroute_measurement(self, number: int) -> Measurement:
         try:
             measurement = await self._document(f"measurements/{number}/", {}, Measurement)
         except NotFoundError:
             raise NotFoundError(f"RIPE Atlas has no measurement {number}; check the id") from None
-        except ForbiddenError:
-            raise ForbiddenError(
-                f"RIPE Atlas refused access to measurement {number}; "
-                "set HOPSCOPE_ATLAS_KEY to a key that may read its results"
-            ) from None
+        except ForbiddenError as error:
+            advice = (
+                "Correct or unset HOPSCOPE_ATLAS_KEY: a wrong key is refused even for public data"
+                if self._has_key
+                else "Set HOPSCOPE_ATLAS_KEY to a key that may read its results"
+            )
+            raise ForbiddenError(f"{error}. {advice}") from None
         if measurement.type != "traceroute":
             raise BadInputError(
                 f"measurement {number} is of the type {measurement.type[:20]!r}; "
@@ -77,8 +89,8 @@ class Atlas:
         """JSON arrays of those probes that Atlas knows."""
         wanted = sorted(ids)
         while wanted:
-            asked = wanted[:_PROBES_A_PAGE]
-            parameters = {"id__in": ",".join(map(str, asked)), "page_size": str(_PROBES_A_PAGE)}
+            asked = wanted[:PROBES_A_PAGE]
+            parameters = {"id__in": ",".join(map(str, asked)), "page_size": str(PROBES_A_PAGE)}
             page = await self._document("probes/", parameters, _ProbePage)
             got = {probe.id for probe in _decode(msgspec.json.encode(page.results), list[_Probe])}
             if got:
@@ -96,8 +108,21 @@ class Atlas:
 @asynccontextmanager
 async def open_atlas(settings: Settings) -> AsyncIterator[Atlas]:
     key = settings.atlas_key and settings.atlas_key.get_secret_value()
-    async with open_downloader(settings, {"Authorization": f"Key {key}"} if key else {}) as client:
+    headers = {"Authorization": f"Key {key}"} if key else {}
+    async with open_downloader(settings, headers, partial(_own_words, key)) as client:
         yield Atlas(client, settings)
+
+
+def _own_words(key: str | None, body: bytes) -> str:
+    """What Atlas says in a refusal, without the key, which it may repeat."""
+    try:
+        refusal = msgspec.json.decode(body, type=_Refusal)
+    except (msgspec.DecodeError, RecursionError, UnicodeDecodeError):
+        return ""
+    error = refusal.error or refusal
+    details = dict.fromkeys([error.detail or error.title, *(part.detail for part in error.errors)])
+    words = "; ".join(filter(None, details))
+    return (words.replace(key, "…") if key else words)[:_LONGEST_QUOTE]
 
 
 def _decode(text: bytes, shape: type[_Shape]) -> _Shape:

@@ -24,20 +24,26 @@ async def _follow_measurements(runtime: Runtime) -> None:
 
 
 async def _supervise(runtime: Runtime, watch: Watch, lead: store.Leadership) -> None:
-    from server.services.atlas.following import follow_measurement  # most servers never need it
+    # Most servers never need these.
+    from server.integrations.atlas.rest import open_atlas
+    from server.integrations.atlas.stream import Stream
+    from server.services.atlas.following import Follower
 
     tasks: dict[tuple[int, int], asyncio.Task[None]] = {}
-    try:
-        while lead.is_held and (active := await _active(runtime)):
-            for key, task in list(tasks.items()):
-                if key not in active or task.done():
-                    await _end(tasks.pop(key))
-                    active.pop(key, None)  # what was read of it may be stale by now
-            for key in active.keys() - tasks.keys():
-                tasks[key] = asyncio.create_task(follow_measurement(runtime, active[key]))
-            await watch.wait(_POLL_SECONDS)
-    finally:
-        await asyncio.gather(*map(_end, tasks.values()))
+    stream = Stream(runtime.settings)
+    async with open_atlas(runtime.settings) as atlas:
+        try:
+            while lead.is_held and (active := await _active(runtime)):
+                for key, task in list(tasks.items()):
+                    if key not in active or task.done():
+                        await _end(tasks.pop(key))
+                        active.pop(key, None)  # what was read of it may be stale by now
+                for key in active.keys() - tasks.keys():
+                    follower = Follower(runtime, atlas, stream, active[key])
+                    tasks[key] = asyncio.create_task(follower.run())
+                await watch.wait(_POLL_SECONDS)
+        finally:
+            await asyncio.gather(*map(_end, tasks.values()))
 
 
 async def _active(runtime: Runtime) -> dict[tuple[int, int], Follow]:
@@ -47,7 +53,8 @@ async def _active(runtime: Runtime) -> dict[tuple[int, int], Follow]:
 
 
 async def _end(task: "asyncio.Task[None]") -> None:
-    task.cancel()
+    while task.cancel():  # a cancellation that lands in a rollback can come out as an error
+        await asyncio.wait([task], timeout=_POLL_SECONDS)
     (outcome,) = await asyncio.gather(task, return_exceptions=True)
     if isinstance(outcome, Exception):
         log.error("following a measurement failed and will start again", exc_info=outcome)

@@ -8,7 +8,7 @@ from server.store import atlas as store
 from server.store.atlas import Follow
 
 MAX_FOLLOWS = 100
-"""Each has a connection of its own to Atlas."""
+"""Each is a subscription, and some requests an hour, to a service that others use too."""
 
 
 async def list_follows(runtime: Runtime) -> list[Follow]:

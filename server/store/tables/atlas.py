@@ -18,6 +18,7 @@ class AtlasFollowRow(SQLModel, table=True):
     run: int = Field(sa_type=BIGINT)
     state: str = Field(sa_type=TEXT)
     since: datetime | None = Field(default=None, sa_type=TIME)
+    fetched_until: datetime | None = Field(default=None, sa_type=TIME)
     complete_until: datetime | None = Field(default=None, sa_type=TIME)
     stored: int = Field(sa_type=BIGINT)
     rejected: int = Field(sa_type=BIGINT)

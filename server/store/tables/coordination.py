@@ -25,6 +25,7 @@ class JobRow(SQLModel, table=True):
     attempts: int = Field(sa_column_kwargs={"server_default": "0"})
     created_at: datetime = Field(sa_type=TIME, sa_column_kwargs=NOW)
     run_after: datetime = Field(sa_type=TIME, sa_column_kwargs=NOW)
+    problem: str | None = Field(default=None, sa_type=TEXT)
 
 
 class FeedRow(SQLModel, table=True):

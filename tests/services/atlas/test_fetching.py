@@ -72,10 +72,15 @@ async def test_giving_up_keeps_earlier_windows_and_says_where_to_go_on(api, atla
 async def test_the_key_is_sent_and_never_shown(api, atlas, caplog):
     caplog.set_level(logging.DEBUG)
     atlas.key, atlas.results = "right-secret", [run(1, 100)]
-    with pytest.raises(ForbiddenError, match="HOPSCOPE_ATLAS_KEY") as caught:
+    with pytest.raises(ForbiddenError, match=r"'Not Key …'.*unset HOPSCOPE_ATLAS_KEY") as caught:
         await fetch(api, HOPSCOPE_ATLAS_KEY="wrong-secret")
     assert (await fetch(api, HOPSCOPE_ATLAS_KEY="right-secret"))["stored"] == 1
     assert "-secret" not in caplog.text + str(caught.value)
+
+
+async def test_results_do_not_need_their_probes(api, atlas):
+    atlas.results, atlas.probes_fault = [run(1, 100)], Response(status_code=400)
+    assert (await fetch(api))["stored"] == 1
 
 
 async def test_mistakes_are_explained(api, atlas):
