@@ -28,8 +28,8 @@ from server.services.demo import load_demo
 from server.settings import Settings
 from server.web.compression import Compressed
 from server.web.descriptions import described
-from server.web.executable import build_schema
-from server.web.graphql_route import GraphQLRoute
+from server.web.executable import build_schema, check_guards
+from server.web.graphql_route import GraphQLOverHttp, GraphQLOverSocket
 from server.web.middleware import Observed, SameSite
 from server.web.pages import add_pages
 from server.web.problems import problem
@@ -60,9 +60,10 @@ def create_app(settings: Settings) -> FastAPI:
         },
     )
     schema = build_schema()
-    graphql = GraphQLRoute(schema, graphql_ide=None, allowed_origins=["*"])  # see SameSite
-    app.router.add_route("/graphql", graphql, ["GET", "POST"], include_in_schema=False)  # type: ignore[arg-type]
-    app.router.add_websocket_route("/graphql", graphql)  # type: ignore[arg-type]
+    over_http = GraphQLOverHttp(schema).answer
+    over_socket = GraphQLOverSocket(schema, allowed_origins=["*"])  # see SameSite
+    app.router.add_route("/graphql", over_http, ["GET", "POST"], include_in_schema=False)
+    app.router.add_websocket_route("/graphql", over_socket)  # type: ignore[arg-type]
     for router in collect("server.rest", "router"):
         # `include_router` would analyse every route again, which is a part of the start.
         app.router.routes.extend(router.routes)
@@ -89,6 +90,7 @@ def create_app(settings: Settings) -> FastAPI:
 @asynccontextmanager
 async def _lifespan(app: FastAPI, settings: Settings) -> AsyncIterator[None]:
     async with open_runtime(settings) as runtime:
+        await check_guards(build_schema(), runtime)
         if settings.demo:
             await load_demo(runtime)
         gate = Gate(runtime)

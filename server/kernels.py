@@ -1,7 +1,9 @@
 """The ways to compile a hot loop: on first use, with the machine code kept on disk."""
 
-from collections.abc import Callable
-from functools import cached_property, update_wrapper
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache, cached_property, update_wrapper
 from typing import Any, TypeVar, cast
 
 _Function = TypeVar("_Function", bound=Callable[..., object])
@@ -25,6 +27,43 @@ def vector_kernel(function: _Function) -> _Function:
     return cast(_Function, _Deferred(function, fastmath=flags, error_model="numpy"))
 
 
+class _Observer(threading.local):
+    callbacks: tuple[Callable[[], None], Callable[[], None]] | None = None
+    depth = 0
+    """Kernels that call kernels are compiled one inside the other."""
+
+
+_observer = _Observer()
+
+
+@contextmanager
+def around_compiling(before: Callable[[], None], after: Callable[[], None]) -> Iterator[None]:
+    """In this block and thread, make these calls whenever a kernel must be compiled or loaded."""
+    _observer.callbacks = before, after
+    try:
+        yield
+    finally:
+        _observer.callbacks = None
+
+
+@cache
+def _observe_numba() -> None:
+    from numba.core import event
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        def on_start(self, _: object) -> None:
+            _observer.depth += 1
+            if _observer.depth == 1 and _observer.callbacks:
+                _observer.callbacks[0]()
+
+        def on_end(self, _: object) -> None:
+            _observer.depth -= 1
+            if _observer.depth == 0 and _observer.callbacks:
+                _observer.callbacks[1]()
+
+    event.register("numba:compiler_lock", Listener())
+
+
 class _Deferred:
     """Stands in for a compiled function, so that a process which runs none never loads Numba."""
 
@@ -36,6 +75,7 @@ class _Deferred:
     def _compiled(self) -> Any:
         import numba
 
+        _observe_numba()
         return numba.njit(cache=True, nogil=True, **self._options)(self._function)
 
     @property

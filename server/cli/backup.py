@@ -20,7 +20,7 @@ def backup(
     """Write everything to one file. Servers may keep running."""
     from server.services.core.backup import back_up
 
-    rows = asyncio.run(back_up(Place(data_dir, database_url).settings(), file)).rows
+    rows = asyncio.run(back_up(Place(data_dir, database_url).existing(), file)).rows
     print(f"Wrote {rows['traceroute']:,} traceroutes ({sum(rows.values()):,} rows) to {file}.")
 
 

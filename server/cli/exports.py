@@ -58,7 +58,7 @@ def export(
 async def _export_here(place: Place, kind: str, form: str, filters: Filters, write: Write) -> None:
     from server.services.exports import open_export
 
-    async with place.runtime() as runtime:
+    async with place.runtime(create=False) as runtime:
         async for piece in await open_export(runtime, kind, form, filters):
             write(piece)
 

@@ -52,11 +52,19 @@ class Place:
         # The flag beats a database that only the environment names.
         return settings.model_copy(update={"database_url": None}) if self.data_dir else settings
 
+    def existing(self) -> "Settings":
+        """The settings, for a command that must not make a new database."""
+        from server.store.embedded import check_exists
+
+        if (settings := self.settings()).database_url is None:
+            check_exists(settings.data_dir)
+        return settings
+
     @asynccontextmanager
-    async def runtime(self) -> AsyncIterator["Runtime"]:
+    async def runtime(self, *, create: bool = True) -> AsyncIterator["Runtime"]:
         from server.services.core.runtime import open_runtime
 
-        async with open_runtime(self.settings()) as runtime:
+        async with open_runtime(self.settings() if create else self.existing()) as runtime:
             yield runtime
 
     @contextmanager
@@ -87,7 +95,7 @@ class Place:
         from server.web.executable import build_schema
         from server.web.requests import encode_json
 
-        async with self.runtime() as runtime:
+        async with self.runtime(create=_is_mutation(document)) as runtime:
             context = Context(runtime, Caller(frozenset(Scope), name="command line"))
             result = await build_schema().execute(document, variables, context)
         errors = {"errors": [error.formatted for error in result.errors]} if result.errors else {}
@@ -99,6 +107,16 @@ class Place:
         if response.get("errors"):
             raise HopscopeError(response["errors"][0]["message"])
         return response["data"]
+
+
+def _is_mutation(document: str) -> bool:
+    from graphql import GraphQLError, OperationType, get_operation_ast, parse
+
+    try:
+        operation = get_operation_ast(parse(document))
+    except GraphQLError:
+        return False
+    return operation is not None and operation.operation is OperationType.MUTATION
 
 
 def answer_of(response: "httpx.Response") -> Any:

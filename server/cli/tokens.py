@@ -49,7 +49,7 @@ def list_all(
     from server.services.core.access import list_tokens
 
     async def run() -> list[dict[str, object]]:
-        async with Place(data_dir, database_url).runtime() as runtime:
+        async with Place(data_dir, database_url).runtime(create=False) as runtime:
             return [
                 {
                     "id": row.id,
@@ -79,7 +79,7 @@ def revoke(
     from server.services.core.access import revoke_token
 
     async def run() -> None:
-        async with Place(data_dir, database_url).runtime() as runtime:
+        async with Place(data_dir, database_url).runtime(create=False) as runtime:
             await revoke_token(runtime, token)
 
     asyncio.run(run())

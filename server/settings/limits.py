@@ -25,6 +25,8 @@ class Limits(Group):
     """Aliases in a GraphQL operation."""
     max_query_cost: PositiveInt = 100_000
     """A layout costs 10,000 and any other computed field 1, times the sizes of enclosing pages."""
+    max_batch_operations: PositiveInt = 30
+    """Operations in one batch. Together they have the tokens, the cost and the time of one."""
     max_page_size: PositiveInt = 1_000
     """Rows in a page."""
     max_lookup_addresses: PositiveInt = 100_000
@@ -58,7 +60,7 @@ class Limits(Group):
     max_anycast_frames: PositiveInt = 2_016
     """Steps of an anycast selection."""
     max_compute_seconds: PositiveFloat = 60
-    """Computing time for one request."""
+    """Computing time for one request, all its layouts together. Compiling does not count."""
     max_queued_computations: NonNegativeInt = 64
     """Computations that may wait for a worker. Past it the answer is `BUSY`."""
     max_requests_per_minute: NonNegativeInt = 6_000

@@ -19,6 +19,8 @@ from server.store.partitions import ensure_months, stored_months
 from server.store.tables import metadata
 
 _MANIFEST = "manifest.json"
+_LEAVING_SECONDS = 1
+"""For the connections of a server that has just stopped to be noticed as closed."""
 
 
 class Manifest(msgspec.Struct):
@@ -65,6 +67,11 @@ async def read_backup(tx: Transaction, archive: zipfile.ZipFile, *, replace: boo
     manifest = msgspec.json.decode(archive.read(_MANIFEST), type=Manifest)
     schema.check_known(manifest.revision, "the backup")
     await tx.lock("migrations")
+    if not await tx.exclude_other_users(_LEAVING_SECONDS):
+        raise SetupError(
+            "a server or another command is using this database; nothing was changed. "
+            "Stop it, then restore"
+        )
     await _clear(tx, replace=replace)
     await schema.upgrade(tx, manifest.revision)
     if (await _tables(tx)).keys() != manifest.tables.keys():

@@ -1,5 +1,6 @@
 """Connections and transactions."""
 
+import asyncio
 import logging
 import time
 import zlib
@@ -21,6 +22,8 @@ T = TypeVar("T")
 Driver: TypeAlias = "asyncpg.Connection[Any]"
 
 OLDEST_VERSION = 15
+USERS_LOCK = zlib.crc32(b"users")
+"""Each running server or command has a share of it, on the connection on which it listens."""
 _UNAVAILABLE = ("08", "53", "57P")  # SQLSTATE classes: connection, resources, shutdown
 _WARNING_SECONDS = 10
 
@@ -53,6 +56,15 @@ class Transaction:
     async def lock(self, name: str) -> None:
         """Wait for the lock of this name, across servers, and hold it until the end."""
         await self.sql.execute("SELECT pg_advisory_xact_lock($1)", zlib.crc32(name.encode()))
+
+    async def exclude_other_users(self, seconds: float) -> bool:
+        """Keep servers and commands out until the end. False if one stays in for this long."""
+        deadline = time.monotonic() + seconds
+        while not await self.sql.fetchval("SELECT pg_try_advisory_xact_lock($1)", USERS_LOCK):
+            if time.monotonic() > deadline:
+                return False
+            await asyncio.sleep(0.1)
+        return True
 
     async def notify(self, subject: str) -> None:
         """Wake those who watch `subject` on any server, once this transaction has committed."""

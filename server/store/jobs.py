@@ -1,18 +1,36 @@
 """The queue of work that a transaction causes and any server may do."""
 
 from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum
 from typing import Any
 
 from server.store.database import Transaction, to_json
 
 SIGNAL = "jobs"
+ATTEMPTS = 10
+"""A job that has failed this often, which takes eight minutes or more, is set aside."""
 _BATCH = 200
+
+
+class JobKind(StrEnum):
+    INFER = "infer"
+    ANYCAST = "anycast"
 
 
 @dataclass(frozen=True)
 class Job:
     id: int
     payload: Any
+
+
+@dataclass(frozen=True)
+class FailedJob:
+    id: int
+    kind: str
+    queued_at: datetime
+    attempts: int
+    problem: str
 
 
 async def enqueue(tx: Transaction, kind: str, payload: object, *, delay: float = 0) -> None:
@@ -45,20 +63,49 @@ async def claim(tx: Transaction, kind: str) -> list[Job]:
     return []
 
 
-async def postpone(tx: Transaction, jobs: list[Job]) -> None:
-    """Try failed jobs again after a second, then after twice as long each time, up to an hour."""
+async def postpone(tx: Transaction, jobs: list[Job], problem: str) -> None:
+    """Try failed jobs again after a second, then after twice as long each time, or set them aside.
+
+    One that is set aside is due at infinity.
+    """
     await tx.sql.execute(
-        """UPDATE job SET attempts = attempts + 1,
-               run_after = now() + least(2 ^ least(attempts, 12), 3600) * interval '1 s'
+        """UPDATE job SET attempts = attempts + 1, problem = $2,
+               run_after = CASE WHEN attempts + 1 >= $3 THEN 'infinity'
+                                ELSE now() + 2 ^ attempts * interval '1 s' END
            WHERE id = ANY($1)""",
-        [job.id for job in jobs],
+        *([job.id for job in jobs], problem, ATTEMPTS),
     )
+
+
+async def failed(tx: Transaction, limit: int) -> list[FailedJob]:
+    rows = await tx.sql.fetch(
+        """SELECT id, kind, created_at, attempts, problem FROM job
+           WHERE NOT isfinite(run_after) ORDER BY id LIMIT $1""",
+        limit,
+    )
+    return [FailedJob(*row) for row in rows]
+
+
+async def count_failed(tx: Transaction) -> dict[str, int]:
+    query = "SELECT kind, count(*) FROM job WHERE NOT isfinite(run_after) GROUP BY kind"
+    return {row[0]: row[1] for row in await tx.sql.fetch(query)}
+
+
+async def retry_failed(tx: Transaction) -> int:
+    """Each is still taken alone, and gets its attempts anew."""
+    await tx.notify(SIGNAL)
+    query = "UPDATE job SET attempts = 1, run_after = now() WHERE NOT isfinite(run_after)"
+    return int((await tx.sql.execute(query)).split()[-1])
+
+
+async def discard_failed(tx: Transaction) -> int:
+    return int((await tx.sql.execute("DELETE FROM job WHERE NOT isfinite(run_after)")).split()[-1])
 
 
 async def backlog(tx: Transaction) -> dict[str, tuple[int, float]]:
     """For each kind with work due: how many jobs, and the seconds the oldest has waited."""
     rows = await tx.sql.fetch(
         """SELECT kind, count(*), extract(epoch FROM now() - min(created_at))::float8 FROM job
-           WHERE run_after <= now() OR attempts > 0 GROUP BY kind"""
+           WHERE (run_after <= now() OR attempts > 0) AND isfinite(run_after) GROUP BY kind"""
     )
     return {kind: (count, age) for kind, count, age in rows}

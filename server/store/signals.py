@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 
 import asyncpg
 
-from server.store.database import Database
+from server.store.database import USERS_LOCK, Database
 
 log = logging.getLogger(__name__)
 
@@ -58,6 +58,7 @@ class Signals:
     async def _listen_until_lost(self) -> None:
         connection = await self._database.connect()
         try:
+            await connection.execute("SELECT pg_advisory_lock_shared($1)", USERS_LOCK)
             lost = asyncio.Event()
             connection.add_termination_listener(lambda _: lost.set())
             await connection.add_listener("hopscope", lambda *note: self._wake(str(note[-1])))

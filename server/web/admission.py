@@ -1,64 +1,123 @@
-"""Parses an operation within the limits, and remembers the usual ones."""
+"""Admits each GraphQL operation: its rate, its size and cost, and the runtime that it gets."""
 
 import re
+from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import lru_cache
-from itertools import islice
+from itertools import accumulate, islice
 
-from graphql import DocumentNode, GraphQLError, GraphQLSchema, OperationType, parse, specified_rules
+from graphql import (
+    DocumentNode,
+    GraphQLError,
+    NameNode,
+    OperationDefinitionNode,
+    OperationType,
+    SelectionSetNode,
+    parse,
+)
 from graphql.utilities import get_operation_ast
-from strawberry.schema.schema import validate_document
-from strawberry.types import ExecutionContext
+from strawberry.extensions import SchemaExtension
 
-from server.errors import TooLargeError
-from server.schema.core.context import Context
+from server.errors import HopscopeError, TooLargeError
+from server.schema.core.context import Allowance, Context
 from server.web.budget import check_budget
-from server.web.descriptions import described
+from server.web.descriptions import core_of, described
 
 _LONGEST_REMEMBERED = 20_000
+_DEEPEST_BRACKETS = 100
+"""Far more than any query needs, and little enough for the parser's recursion."""
 _TOKEN = re.compile(r'"(?:[^"\\]++|\\.)*+"?|#.*|[\w.+-]+|[^\s,]')
+_NESTING = {"{": 1, "[": 1, "}": -1, "]": -1}
 
 
-def admit(execution: ExecutionContext) -> None:
-    """Set the document, and give a query the runtime that is meant for queries."""
-    context: Context = execution.context
-    if context.admit:
-        context.admit()
-    schema, limits, text = execution.schema._schema, context.runtime.settings, execution.query or ""
-    short = len(text) <= _LONGEST_REMEMBERED
-    try:
-        document = (_parse_once if short else _parse)(text, limits.max_query_tokens)
-        check_budget(schema, document, execution.variables or {}, limits)
-        if short and _is_valid(schema, text, limits.max_query_tokens):
+@dataclass
+class _Parsed:
+    document: DocumentNode
+    tokens: int
+    is_valid: bool = False
+    """It has passed validation, which need not be repeated."""
+
+
+class Admission(SchemaExtension):
+    _parsed: _Parsed | None = None
+
+    def on_operation(self) -> Iterator[None]:
+        execution = self.execution_context
+        try:
+            self._admit()
+        except GraphQLError as error:
+            self._refuse(error)
+        except HopscopeError as error:
+            self._refuse(GraphQLError(str(error), original_error=error))
+        if execution.context.runtime.is_for_one_query:
+            with execution.context.runtime.executor.governing_threads():
+                yield
+        else:
+            yield
+
+    def on_validate(self) -> Iterator[None]:
+        yield
+        if self._parsed and self.execution_context.pre_execution_errors == []:
+            self._parsed.is_valid = True
+
+    def _admit(self) -> None:
+        execution = self.execution_context
+        context: Context = execution.context
+        if context.admit:
+            context.admit()
+        schema, limits = core_of(execution.schema), context.runtime.settings
+        text, allowance = execution.query or "", context.allowance or Allowance()
+        read = _parse_once if len(text) <= _LONGEST_REMEMBERED else _parse
+        try:
+            parsed = read(text, limits.max_query_tokens - allowance.tokens, limits.max_query_tokens)
+            allowance.tokens += parsed.tokens
+            demand = check_budget(schema, parsed.document, execution.variables or {}, limits)
+        except RecursionError:
+            raise _too_deep() from None
+        cost = allowance.cost + demand.cost
+        what = "the batch's cost" if allowance.cost else "the query's cost"
+        limits.check("max_query_cost", cost, what, "split it into several")
+        allowance.cost = cost
+        if demand.introspects:
+            described(schema)
+        self._parsed, execution.graphql_document = parsed, parsed.document
+        if parsed.is_valid:
             execution.pre_execution_errors = []
-    except RecursionError:
-        raise TooLargeError("the query is nested too deeply; flatten it") from None
-    execution.graphql_document = document
-    if "description" in text and "__" in text:  # introspection
-        described(schema)
-    operation = get_operation_ast(document, execution.operation_name)
-    if operation and operation.operation is OperationType.QUERY:
-        execution.context = Context(context.runtime.for_one_query(), context.caller)
+        operation = get_operation_ast(parsed.document, execution.operation_name)
+        if operation and operation.operation is OperationType.QUERY:
+            runtime = context.runtime.for_one_query(allowance.executor)
+            allowance.executor, execution.context = (
+                runtime.executor,
+                Context(runtime, context.caller),
+            )
+
+    def _refuse(self, error: GraphQLError) -> None:
+        """As a failed validation, of a document with nothing to run in place of the client's."""
+        execution = self.execution_context
+        name = NameNode(value=execution.operation_name) if execution.operation_name else None
+        allowed = OperationType(next(iter(execution.allowed_operations)).value)
+        nothing = OperationDefinitionNode(
+            operation=allowed, name=name, selection_set=SelectionSetNode(selections=())
+        )
+        execution.graphql_document = DocumentNode(definitions=(nothing,))
+        execution.pre_execution_errors = [error]
 
 
-def _parse(text: str, max_tokens: int) -> DocumentNode:
-    too_long = TooLargeError(
-        f"the query has more than {max_tokens:,} tokens (HOPSCOPE_MAX_QUERY_TOKENS); "
-        "send large inputs as variables"
-    )
+def _parse(text: str, allowed: int, limit: int) -> _Parsed:
     # The parser would find the same, twenty times as slowly.
-    if next(islice(_TOKEN.finditer(text), max_tokens, None), None):
-        raise too_long
-    try:
-        return parse(text, max_tokens=max_tokens)
-    except GraphQLError as error:
-        if "Parsing aborted" not in error.message:
-            raise
-        raise (too_long if "tokens" in error.message else RecursionError()) from None
+    tokens = [match[0] for match in islice(_TOKEN.finditer(text), allowed + 1)]
+    if len(tokens) > allowed:
+        raise TooLargeError(
+            f"the request has more than {limit:,} tokens (HOPSCOPE_MAX_QUERY_TOKENS); "
+            "send large inputs as variables"
+        )
+    if max(accumulate(_NESTING.get(token, 0) for token in tokens), default=0) > _DEEPEST_BRACKETS:
+        raise _too_deep()
+    return _Parsed(parse(text, max_tokens=allowed), len(tokens))
 
 
 _parse_once = lru_cache(maxsize=128)(_parse)
 
 
-@lru_cache(maxsize=128)
-def _is_valid(schema: GraphQLSchema, text: str, max_tokens: int) -> bool:
-    return not validate_document(schema, _parse_once(text, max_tokens), specified_rules)
+def _too_deep() -> TooLargeError:
+    return TooLargeError("the query is nested too deeply; flatten it")

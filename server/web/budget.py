@@ -1,7 +1,7 @@
-"""Refuses a GraphQL operation that is too deep, too wide or too costly, before any of it runs."""
+"""Refuses a GraphQL operation that is too deep or too wide, and finds its cost, before it runs."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from graphql import (
     DocumentNode,
@@ -20,11 +20,17 @@ from server.settings import Settings
 from server.web.descriptions import definition_of
 
 
+class Demand(NamedTuple):
+    cost: int
+    """That of the costliest operation in the document."""
+    introspects: bool
+
+
 def check_budget(
     schema: GraphQLSchema, document: DocumentNode, variables: Mapping[str, Any], limits: Settings
-) -> None:
+) -> Demand:
     """This comes before validation, which can be slow, so it must bear with invalid documents."""
-    tally = _Tally(schema, document, limits)
+    tally, cost = _Tally(schema, document, limits), 0
     for node in document.definitions:
         if isinstance(node, OperationDefinitionNode):
             defaults = {
@@ -33,10 +39,12 @@ def check_budget(
                 if variable.default_value
             }
             tally.variables = defaults | dict(variables)
-            cost = tally.cost(node.selection_set, schema.get_root_type(node.operation), 1)
-            limits.check("max_query_cost", cost, "the query's cost", "split it into several")
+            cost = max(
+                cost, tally.cost(node.selection_set, schema.get_root_type(node.operation), 1)
+            )
     for fragment in tally.fragments.keys() - tally.spread:
         tally.cost(tally.fragments[fragment].selection_set, None, 1)
+    return Demand(cost, tally.introspects)
 
 
 class _Tally:
@@ -52,6 +60,7 @@ class _Tally:
         self.spread: set[str] = set()
         self.open: set[str] = set()
         self.fields = self.aliases = 0
+        self.introspects = False
 
     def cost(self, selections: SelectionSetNode | None, parent: Any, depth: int) -> int:
         total = 0
@@ -84,6 +93,7 @@ class _Tally:
         field = getattr(parent, "fields", {}).get(node.name.value)
         if field is None or definition_of(field) is None:
             # Introspection, which is deep by nature and has a depth rule of its own.
+            self.introspects |= node.name.value in ("__schema", "__type")
             return self.cost(node.selection_set, None, depth)
         self.limits.check("max_query_depth", depth, "the query's depth", "nest fewer fields")
         definition = definition_of(field)

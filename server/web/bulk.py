@@ -5,7 +5,9 @@ drawing of thousands of nodes is more than the layout took. So a result may hold
 finished JSON, and must be sent through `encode_json`.
 """
 
-from contextlib import suppress
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from itertools import chain, islice
 from operator import attrgetter
@@ -21,10 +23,24 @@ from graphql import (
 )
 from strawberry.schema.schema import StrawberryGraphQLCoreExecutionContext
 
+from server.errors import HopscopeError
 from server.web.descriptions import definition_of
 from server.web.requests import encode_json
 
+log = logging.getLogger(__name__)
+
 _Shape = tuple[object, ...]
+
+
+@contextmanager
+def _or_the_general_way(details: Any) -> Iterator[None]:
+    """GraphQL's own executor meets a fault in the data too, and reports it with its path."""
+    try:
+        yield
+    except HopscopeError:
+        pass
+    except Exception:
+        log.warning("%s was not completed in bulk", details[0].node.name.value, exc_info=True)
 
 
 class BulkExecutor(StrawberryGraphQLCoreExecutionContext):
@@ -33,7 +49,7 @@ class BulkExecutor(StrawberryGraphQLCoreExecutionContext):
     ) -> Any:
         cache = self.context_value.runtime.cache
         if source is not None and cache.holds(source):
-            with suppress(Exception):  # the general way meets the same fault, with its path
+            with _or_the_general_way(details):
                 if shape := self._shape(parent_type, details):
                     form = parent_type.name, shape
                     encode = partial(self._encode, parent_type, details, source)
@@ -44,7 +60,7 @@ class BulkExecutor(StrawberryGraphQLCoreExecutionContext):
         self, return_type: Any, details: Any, info: Any, path: Any, result: Any, position: Any
     ) -> Any:
         if isinstance(result, list | tuple) and self._below(return_type, details) is not None:
-            with suppress(Exception):
+            with _or_the_general_way(details):
                 return self._column(return_type.of_type, details, list(result))
         return super().complete_list_value(return_type, details, info, path, result, position)
 

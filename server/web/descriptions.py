@@ -23,6 +23,12 @@ _USUAL_ARGUMENTS = {
 _ARGUMENT = re.compile(r"^ {4}(\w+): (.*(?:\n {8}.*)*)", re.MULTILINE)
 
 
+def core_of(schema: Any) -> GraphQLSchema:
+    """GraphQL's own schema inside Strawberry's."""
+    core: GraphQLSchema = schema._schema
+    return core
+
+
 def definition_of(element: Any) -> Any:
     """Strawberry's own record of a type, field or argument; None for GraphQL's built-in ones."""
     return element.extensions.get("strawberry-definition")

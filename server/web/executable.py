@@ -1,33 +1,33 @@
 """Builds the executable GraphQL schema, which both APIs and the command line run."""
 
-import asyncio
 import logging
-from collections.abc import Callable
-from functools import cache, partial
+from functools import cache
 from typing import Any
 
 import strawberry
 from graphql import (
+    ArgumentNode,
     GraphQLError,
     GraphQLInputObjectType,
     GraphQLSchema,
     Undefined,
-    execute,
+    ValueNode,
 )
-from strawberry.extensions.runner import SchemaExtensionsRunner
 from strawberry.schema.config import StrawberryConfig
 from strawberry.tools import create_type
-from strawberry.types.execution import ExecutionContext, PreExecutionError
-from strawberry.utils.await_maybe import await_maybe
 
 from server.discovery import modules_of
-from server.errors import HopscopeError
+from server.errors import HopscopeError, RateLimitError, SetupError
+from server.schema.core.context import Context
 from server.schema.core.roots import Root
 from server.schema.core.scalars import SCALARS
-from server.web.admission import admit
+from server.services.core.access import Caller
+from server.services.core.runtime import Runtime
+from server.web.admission import Admission
 from server.web.bulk import BulkExecutor
-from server.web.descriptions import definition_of
-from server.web.inputs import direct_resolver, is_large
+from server.web.descriptions import core_of, definition_of
+from server.web.inputs import LargeInputs, direct_resolver, takes_lists_of_objects
+from server.web.write_only import guard_results
 
 log = logging.getLogger(__name__)
 
@@ -44,7 +44,7 @@ _LONGEST_MESSAGE = 1_000
 class Schema(strawberry.Schema):
     @property
     def core(self) -> GraphQLSchema:
-        return self._schema
+        return core_of(self)
 
     def process_errors(self, errors: list[GraphQLError], execution_context: Any = None) -> None:
         """Give each error its code, and hide those that a client was not meant to see."""
@@ -54,7 +54,7 @@ class Schema(strawberry.Schema):
                 cause = cause.original_error
             if isinstance(cause, HopscopeError):
                 code = cause.code
-            elif error.path is None or error.message.startswith("Argument '"):
+            elif error.path is None or _is_about_an_argument(cause):
                 # No resolver had run: the fault is in the document or its variables.
                 code = "BAD_INPUT"
             else:
@@ -65,27 +65,11 @@ class Schema(strawberry.Schema):
                 error.message = f"{error.message[:half]} … {error.message[-half:]}"
             error.extensions = {"code": code}
 
-    async def _prepare_operation_async(
-        self, context: ExecutionContext, extensions_runner: SchemaExtensionsRunner
-    ) -> PreExecutionError | None:
-        try:
-            admit(context)
-        except GraphQLError as error:
-            return PreExecutionError(data=None, errors=[error])
-        except HopscopeError as error:
-            refusal = GraphQLError(str(error), original_error=error)
-            return PreExecutionError(data=None, errors=[refusal])
-        return await super()._prepare_operation_async(context, extensions_runner)
 
-    def _get_execute_function(self) -> Callable[..., Any]:
-        return _execute
-
-
-async def _execute(*arguments: Any, **options: Any) -> Any:
-    """`execute` checks and builds all inputs before it returns, which large ones make slow."""
-    start = partial(execute, *arguments, **options)
-    large = is_large(options["variable_values"])
-    return await await_maybe(await asyncio.to_thread(start) if large else start())
+def _is_about_an_argument(error: BaseException | None) -> bool:
+    """GraphQL points its complaint at a value of the document, not at the field."""
+    nodes = error.nodes if isinstance(error, GraphQLError) else None
+    return any(isinstance(node, ArgumentNode | ValueNode) for node in nodes or ())
 
 
 @cache
@@ -103,14 +87,39 @@ def build_schema() -> Schema:
     }
     schema = Schema(
         **types,
+        extensions=[Admission, LargeInputs],
         execution_context_class=BulkExecutor,
         config=StrawberryConfig(scalar_map=SCALARS),
     )
     _conform(schema.core)
     for root in filter(None, (schema.core.query_type, schema.core.mutation_type)):
-        for field in root.fields.values():
+        for field in filter(takes_lists_of_objects, root.fields.values()):
             field.resolve = direct_resolver(field)
+    guard_results(schema.core)
     return schema
+
+
+async def check_guards(schema: Schema, runtime: Runtime) -> None:
+    """Fail unless operations pass admission and errors pass masking, over HTTP and on sockets.
+
+    Both are hooks that Strawberry calls, and a new version of it could stop calling them.
+    """
+
+    def refuse() -> None:
+        raise RateLimitError("refused")
+
+    def context() -> Context:
+        return Context(runtime, Caller(), admit=refuse)
+
+    results: list[Any] = [await schema.execute("{ __typename }", context_value=context())]
+    for begin in (schema.stream, schema.subscribe):
+        results += [result async for result in await begin("{ __typename }", None, context())]
+    codes = [[error.extensions for error in result.errors or ()] for result in results]
+    if codes != 3 * [[{"code": RateLimitError.code}]]:
+        raise SetupError(
+            "the installed strawberry-graphql does not apply Hopscope's limits to queries; "
+            "install the version in constraints.txt"
+        )
 
 
 def _conform(schema: GraphQLSchema) -> None:

@@ -1,26 +1,60 @@
-"""Builds the arguments of root fields from what GraphQL has checked.
+"""Keeps large inline inputs from holding up the event loop.
 
-Strawberry works out each field's type again for every object, which for an inline graph of
-thousands of nodes holds up the event loop for seconds. Here that is done once for each type.
+GraphQL checks and builds all of an operation's inputs in one go, so that is moved to a thread. And
+Strawberry works out each field's type again for every object, which takes seconds for a graph of
+thousands of nodes. So root fields that take lists of objects build them here, planned once a type.
 """
 
-from collections.abc import Callable
+import asyncio
+import inspect
+from collections.abc import AsyncIterator, Callable
 from dataclasses import MISSING
 from functools import cache
 from typing import Any
 
 import strawberry
-from graphql import GraphQLField, GraphQLInputObjectType, get_named_type
+from graphql import (
+    GraphQLField,
+    GraphQLInputObjectType,
+    GraphQLList,
+    execute,
+    get_named_type,
+    get_nullable_type,
+)
+from strawberry.extensions import SchemaExtension
 from strawberry.types.base import StrawberryMaybe, StrawberryOptional
+from strawberry.types.graphql import OperationType
 
 from server.errors import BadInputError
-from server.web.descriptions import definition_of
+from server.web.bulk import BulkExecutor
+from server.web.descriptions import core_of, definition_of
 
 _Convert = Callable[[Any], Any]
 _LARGE = 500
+"""Values in the variables. Fewer take less time than handing them to a thread."""
 
 
-def is_large(variables: object) -> bool:
+class LargeInputs(SchemaExtension):
+    async def on_execute(self) -> AsyncIterator[None]:
+        execution = self.execution_context
+        if execution.operation_type is not OperationType.SUBSCRIPTION and _is_large(
+            execution.variables
+        ):
+            assert execution.graphql_document is not None
+            result: Any = await asyncio.to_thread(
+                execute,
+                core_of(execution.schema),
+                execution.graphql_document,
+                context_value=execution.context,
+                variable_values=execution.variables,
+                operation_name=execution.operation_name,
+                executor_class=BulkExecutor,
+            )
+            execution.result = await result if inspect.isawaitable(result) else result
+        yield
+
+
+def _is_large(variables: object) -> bool:
     pending, size = [variables], 0
     while pending and size < _LARGE:
         value = pending.pop()
@@ -29,8 +63,24 @@ def is_large(variables: object) -> bool:
     return size >= _LARGE
 
 
+def takes_lists_of_objects(field: GraphQLField) -> bool:
+    pending, seen = [argument.type for argument in field.args.values()], set()
+    while pending:
+        named = get_named_type(kind := pending.pop())
+        if isinstance(named, GraphQLInputObjectType):
+            if isinstance(get_nullable_type(kind), GraphQLList):
+                return True
+            if named not in seen:
+                seen.add(named)
+                pending += [inner.type for inner in named.fields.values()]
+    return False
+
+
 def direct_resolver(field: GraphQLField) -> Callable[..., Any]:
+    """It takes the place of Strawberry's, which is also what applies a field's extensions."""
     definition = definition_of(field)
+    if definition.extensions or definition.permission_classes:
+        raise TypeError(f"{definition.python_name}: its extensions and permissions would not run")
     arguments = {
         name: (definition_of(argument).python_name, _converter(argument.type))
         for name, argument in field.args.items()

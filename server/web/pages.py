@@ -6,7 +6,7 @@ from pathlib import Path
 from fastapi import FastAPI
 from fastapi.openapi.docs import get_swagger_ui_html
 from starlette.requests import Request
-from starlette.responses import FileResponse, Response
+from starlette.responses import FileResponse, RedirectResponse, Response
 from starlette.staticfiles import StaticFiles
 
 VIEWER = Path(__file__).parent.parent / "viewer"
@@ -37,6 +37,14 @@ async def _viewer(request: Request) -> Response:
     return FileResponse(VIEWER / "index.html", headers={"Content-Security-Policy": _VIEWER_POLICY})
 
 
+async def _elements(request: Request) -> Response:
+    return RedirectResponse("viewer/elements.js")
+
+
+def graphiql(request: Request) -> Response:
+    return FileResponse(Path(__file__).with_name("graphiql.html"))
+
+
 async def _docs(request: Request) -> Response:
     return get_swagger_ui_html(
         openapi_url="openapi.json",
@@ -51,6 +59,7 @@ async def _docs(request: Request) -> Response:
 def add_pages(app: FastAPI) -> None:
     graphiql = "graphene_django_graphiql_static"
     app.add_route("/", _viewer, include_in_schema=False)
+    app.add_route("/elements.js", _elements, include_in_schema=False)
     app.add_route("/docs", _docs, include_in_schema=False)
     app.mount("/viewer", _Revalidated(directory=VIEWER))
     app.mount("/static/swagger", _assets("fastapi_offline"))

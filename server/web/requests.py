@@ -1,6 +1,7 @@
 """What routes share: the server's state, access rules and JSON bodies."""
 
 import asyncio
+import hashlib
 from collections.abc import AsyncIterator, Awaitable, Coroutine
 from dataclasses import dataclass, field
 from typing import Annotated, Any, TypeVar
@@ -36,8 +37,10 @@ async def _runtime(request: Request) -> Runtime:
     return state_of(request).runtime
 
 
-async def _query_runtime(request: Request) -> Runtime:
-    return state_of(request).runtime.for_queries
+async def _query_runtime(request: Request) -> AsyncIterator[Runtime]:
+    runtime = state_of(request).runtime.for_one_query()
+    with runtime.executor.governing_threads():
+        yield runtime
 
 
 WithRuntime = Annotated[Runtime, Depends(_runtime)]
@@ -89,6 +92,16 @@ class JSONResponse(Response):
         return encode_json(content)
 
 
+def tagged(request: Request, content: bytes) -> Response:
+    """JSON with an `ETag`, or 304 if the client has it already."""
+    # The tag is weak because the body may be compressed on its way out.
+    tag = f'"{hashlib.blake2b(content, digest_size=12).hexdigest()}"'
+    headers = {"ETag": f"W/{tag}", "Cache-Control": "private, no-cache"}
+    if tag in request.headers.get("if-none-match", ""):
+        return Response(status_code=304, headers=headers)
+    return Response(content, headers=headers, media_type="application/json")
+
+
 async def body_chunks(request: Request, limit: str) -> AsyncIterator[bytes]:
     """The body, refused as soon as it is known to be over the setting named `limit`."""
     check = state_of(request).runtime.settings.check
@@ -102,9 +115,7 @@ async def body_chunks(request: Request, limit: str) -> AsyncIterator[bytes]:
 
 
 async def read_body(request: Request) -> bytes:
-    """After this, `request.body()` gives the same bytes."""
-    request._body = b"".join([chunk async for chunk in body_chunks(request, "max_body_bytes")])
-    return request._body
+    return b"".join([chunk async for chunk in body_chunks(request, "max_body_bytes")])
 
 
 async def read_json(request: Request, shape: Any = dict[str, Any]) -> Any:

@@ -1,5 +1,11 @@
+import asyncio
 import json
 
+import pytest
+from typer.testing import CliRunner
+
+from server.cli import build_cli
+from server.errors import SetupError
 from tests.support.atlas import lines, result
 from tests.support.process import hopscope
 
@@ -55,6 +61,18 @@ async def test_an_open_server_will_not_listen_beyond_loopback(database_url):
     )
     assert code == 1
     assert "hopscope token create" in errors
+
+
+@pytest.mark.parametrize(
+    "command",
+    ["status", "events", "export probes", "query {__typename}", "token list", "token revoke 1",
+     "atlas list", "jobs list", "backup /nowhere/file"],
+)  # fmt: skip
+async def test_a_reading_command_makes_no_database_in_a_mistyped_folder(command, tmp_path):
+    words = [*command.split(), "--data-dir", str(tmp_path / "tpyo")]
+    with pytest.raises(SetupError, match="there is no database in"):
+        await asyncio.to_thread(CliRunner().invoke, build_cli(), words, catch_exceptions=False)
+    assert not list(tmp_path.iterdir())
 
 
 async def test_a_bad_setting_is_one_line_with_no_secret(tmp_path):

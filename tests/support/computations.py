@@ -5,6 +5,8 @@ import signal
 import time
 from pathlib import Path
 
+from server.kernels import kernel
+
 
 def report(marker, pid):
     Path(f"{marker}.draft").write_text(str(pid))
@@ -24,6 +26,22 @@ def parent_after(marker, gate):
         if not gate.exists():
             time.sleep(0.05)
     return os.getppid()
+
+
+def compile_slowly(seconds):
+    """Compile and run a new kernel. Finding the type of what it calls takes this long."""
+    import numba.extending
+
+    def one():
+        pass
+
+    @numba.extending.overload(one)
+    def _():
+        time.sleep(seconds)
+        return lambda: 1
+
+    kernel(spin)._compiled  # noqa: B018 (from here on, Numba is observed)
+    return numba.njit(lambda: one())()
 
 
 def die_once(marker):

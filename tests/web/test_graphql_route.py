@@ -1,3 +1,4 @@
+import hashlib
 import json
 import logging
 from threading import get_ident
@@ -5,9 +6,12 @@ from threading import get_ident
 import pytest
 from graphql import build_client_schema, get_introspection_query
 
+from server.errors import SetupError
 from server.schema.core import roots
 from server.services.core import status
+from server.services.core.access import Scope, create_token
 from server.web.bulk import BulkExecutor
+from server.web.executable import build_schema, check_guards
 from server.web.logs import _Json, request_id
 from tests.support.atlas import lines, result
 
@@ -48,6 +52,10 @@ async def test_bad_requests_get_a_code(api):
         json.dumps(body).encode()
         for body in (
             {"query": "{ nothing }"},
+            {"query": "{ nothing }"},
+            {"query": "subscription { alarmChanges { cursor } }"},
+            {"extensions": {"persistedQuery": {"version": 2, "sha256Hash": ""}}},
+            [7],
             {"query": "{ columnLayout(source: {}) { __typename } }"},
             {"query": "{ __typename }", "variables": 3},
             {"query": "query a { __typename }", "operationName": "b"},
@@ -81,6 +89,77 @@ async def test_an_unexpected_failure_is_logged_and_masked(api, monkeypatch, capl
     assert caplog.text.count("RuntimeError: the inner workings") == 3
 
 
+async def test_a_server_does_not_start_without_its_guards(api, monkeypatch):
+    schema = build_schema()
+    for name, nothing in (("get_extensions", list), ("process_errors", lambda *_: None)):
+        with monkeypatch.context() as patch, pytest.raises(SetupError, match="strawberry"):
+            patch.setattr(schema, name, nothing)
+            await check_guards(schema, api.runtime)
+
+
+async def test_a_refused_operation_may_have_a_name(start):
+    api = await start(max_query_depth=1)
+    body = {"query": "mutation a { createProbe(input: {id: 1}) { id } }", "operationName": "a"}
+    (error,) = (await api.post("/graphql", json=body)).json()["errors"]
+    assert error["extensions"]["code"] == "TOO_LARGE"
+    assert (await api.get("/api/v1/probes/1?fields=id")).status_code != 200
+
+
+async def test_a_persisted_query_is_sent_once_and_then_by_its_hash(api):
+    query = "query ($n: Int!) { probes(first: $n) { totalCount } }"
+    persisted = {"version": 1, "sha256Hash": hashlib.sha256(query.encode()).hexdigest()}
+    body = {"variables": {"n": 1}, "extensions": {"persistedQuery": persisted}}
+    by_get = {name: json.dumps(value) for name, value in body.items()}
+
+    unknown = await api.get("/graphql", params=by_get)
+    assert (unknown.status_code, unknown.headers["cache-control"]) == (200, "no-store")
+    assert unknown.json()["errors"] == [
+        {"message": "PersistedQueryNotFound", "extensions": {"code": "PERSISTED_QUERY_NOT_FOUND"}}
+    ]
+    assert (await api.post("/graphql", json=body | {"query": "{ __typename }"})).status_code == 400
+    answer = {"data": {"probes": {"totalCount": 0}}}
+    assert (await api.post("/graphql", json=body | {"query": query})).json() == answer
+    assert (await api.get("/graphql", params=by_get)).json() == answer
+    over = await api.post("/graphql", json=body | {"variables": {"n": 5_000}})
+    assert over.json()["errors"][0]["extensions"]["code"] == "TOO_LARGE"
+
+
+async def test_a_get_has_an_etag_and_changes_nothing(api):
+    asked = {"query": "{ probes { totalCount } }"}
+    known = {"If-None-Match": (await api.get("/graphql", params=asked)).headers["etag"]}
+    change = {"query": "mutation { createProbe(input: {id: 1}) { id } }"}
+    assert (await api.get("/graphql", params=change)).status_code == 400
+    assert (await api.get("/graphql", params=asked, headers=known)).status_code == 304
+    await api.graphql(change["query"])
+    assert (await api.get("/graphql", params=asked, headers=known)).status_code == 200
+
+
+async def codes_of(api, *queries, **options):
+    response = await api.post("/graphql", json=[{"query": text} for text in queries], **options)
+    return [it["errors"][0]["extensions"]["code"] for it in response.json() if "errors" in it]
+
+
+async def test_a_batch_is_answered_in_order(api):
+    count, create = "{ probes { totalCount } }", "mutation { createProbe(input: {id: 1}) { id } }"
+    batch = [{"query": text} for text in (count, create, "", count)]
+    assert [it.get("data") for it in (await api.post("/graphql", json=batch)).json()] == [
+        {"probes": {"totalCount": 0}},
+        {"createProbe": {"id": "1"}},
+        None,
+        {"probes": {"totalCount": 1}},
+    ]
+
+
+async def test_a_batch_has_the_limits_of_one_request(start):
+    api = await start(max_query_cost=2, max_query_tokens=20, max_requests_per_minute=2)
+    assert await codes_of(api, *3 * ["{ status { probes } }"]) == ["TOO_LARGE"]
+    assert await codes_of(api, *7 * ["{ __typename }"]) == ["TOO_LARGE"]
+    assert (await api.post("/graphql", json=31 * [{}])).status_code == 413
+    _, secret = await create_token(api.runtime, "test", [Scope.READ])
+    headers = {"Authorization": f"Bearer {secret}"}
+    assert await codes_of(api, *3 * ["{ __typename }"], headers=headers) == ["BUSY"]
+
+
 async def test_code_generators_can_introspect(api):
     schema = build_client_schema(await api.graphql(get_introspection_query()))
     assert "rings" in schema.query_type.fields["radialLayout"].description
@@ -112,6 +191,13 @@ async def test_a_cached_result_is_encoded_once_for_each_selection(api, monkeypat
     assert len(encoded) == 5
     monkeypatch.setattr(BulkExecutor, "_shape", lambda *_: None)
     assert answers == 2 * [await api.graphql(query, x=x) for x in (True, False)]
+
+
+async def test_a_failure_in_bulk_is_logged_and_the_answer_is_whole(api, monkeypatch, caplog):
+    await api.upload("traceroutes", lines(result(1, "192.0.2.1")))
+    monkeypatch.setattr(BulkExecutor, "_column", lambda *_: 1 / 0)
+    assert await api.graphql("{ probes { nodes { id } } }") == {"probes": {"nodes": [{"id": "1"}]}}
+    assert "ZeroDivisionError" in caplog.text
 
 
 async def test_a_long_list_is_refused_before_its_items_are_read(start):

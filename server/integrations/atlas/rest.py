@@ -107,7 +107,7 @@ class Atlas:
 
 @asynccontextmanager
 async def open_atlas(settings: Settings) -> AsyncIterator[Atlas]:
-    key = settings.atlas_key and settings.atlas_key.get_secret_value()
+    key = settings.atlas_key.get_secret_value() if settings.atlas_key else None
     headers = {"Authorization": f"Key {key}"} if key else {}
     async with open_downloader(settings, headers, partial(_own_words, key)) as client:
         yield Atlas(client, settings)

@@ -10,6 +10,7 @@ from graphql import (
     GraphQLField,
     GraphQLInputObjectType,
     GraphQLList,
+    GraphQLObjectType,
     GraphQLSchema,
     get_named_type,
     get_nullable_type,
@@ -51,6 +52,10 @@ class Endpoint:
     def has_body(self) -> bool:
         return self.method not in ("GET", "DELETE")
 
+    @property
+    def has_fields(self) -> bool:
+        return isinstance(get_named_type(self.field.type), GraphQLObjectType)
+
     @cached_property
     def path_arguments(self) -> list[str]:
         return re.findall(r"\{(\w+)", self.path)
@@ -72,17 +77,32 @@ class Endpoint:
                 found[".".join(leaf.place) if short in found else short] = leaf
         return found
 
+    @property
+    def _query_names(self) -> list[str]:
+        return [*self.parameters, *["fields"] * self.has_fields]
+
+    def _hint(self, name: str) -> str:
+        """For a name that the route does know, but in another place."""
+        if name in self.body_arguments:
+            return ". Send it in the JSON body"
+        if name in self._query_names:
+            return ". Send it as a query parameter"
+        return ". The answer is always JSON" if name == "format" else ""
+
     def arguments(
         self, path: Mapping[str, str], query: QueryParams, body: dict[str, Any]
     ) -> dict[str, Any]:
         values: dict[str, Any] = {"input": body} if "input" in self.field.args else dict(body)
         if "input" not in values and (unknown := body.keys() - self.body_arguments.keys()):
-            raise _unknown(min(unknown), self.body_arguments)
+            name = min(unknown)
+            raise _unknown(
+                name, [*self.body_arguments, *["with"] * self.has_fields], self._hint(name)
+            )
         for name in self.path_arguments:
             values[name] = _typed(name, self.field.args[name].type, [path[name]])
         for name in query.keys() - {"fields"}:
             if name not in self.parameters:
-                raise _unknown(name, self.parameters)
+                raise _unknown(name, self._query_names, self._hint(name))
             parameter, holder = self.parameters[name], values
             for step in parameter.place[:-1]:
                 holder = holder.setdefault(step, {})
@@ -110,8 +130,9 @@ def _leaves(place: tuple[str, ...], element: Any) -> Iterator[Parameter]:
         yield Parameter(place, element)
 
 
-def _unknown(name: str, known: Mapping[str, object]) -> BadInputError:
-    return BadInputError(f"{name[:60]}: not known here; this takes {', '.join(known) or 'nothing'}")
+def _unknown(name: str, known: list[str], hint: str) -> BadInputError:
+    takes = ", ".join(known) or "nothing"
+    return BadInputError(f"{name[:60]}: not known here; this takes {takes}{hint}")
 
 
 def _typed(name: str, kind: Any, texts: list[str]) -> Any:

@@ -1,10 +1,8 @@
 """Answers the derived routes."""
 
-import hashlib
 import re
 from functools import partial
 
-import strawberry
 from graphql import GraphQLError
 from starlette.requests import Request
 from starlette.responses import Response
@@ -14,17 +12,21 @@ from server.errors import BadInputError, HopscopeError, NotFoundError
 from server.rest.derived.documents import write_document
 from server.rest.derived.endpoints import Endpoint, endpoints, rule_of
 from server.schema.core.context import Context
+from server.services.core.access import Scope
+from server.web.executable import Schema
 from server.web.requests import (
     encode_json,
     identify,
     read_body,
     read_json,
     state_of,
+    tagged,
     while_connected,
 )
+from server.web.write_only import is_open_to_writers, shown_fields
 
 
-def derived_routes(schema: strawberry.Schema) -> list[Route]:
+def derived_routes(schema: Schema) -> list[Route]:
     return [
         Route(
             endpoint.path,
@@ -32,11 +34,11 @@ def derived_routes(schema: strawberry.Schema) -> list[Route]:
             methods=[endpoint.method],
             name=endpoint.name,
         )
-        for endpoint in endpoints(schema._schema)
+        for endpoint in endpoints(schema.core)
     ]
 
 
-async def _answer(schema: strawberry.Schema, endpoint: Endpoint, request: Request) -> Response:
+async def _answer(schema: Schema, endpoint: Endpoint, request: Request) -> Response:
     request.state.route = endpoint.path
     caller = await identify(request)
     caller.require(rule_of(endpoint.field)["scope"])
@@ -49,6 +51,11 @@ async def _answer(schema: strawberry.Schema, endpoint: Endpoint, request: Reques
         raise BadInputError("with: give an object that maps each field to its arguments")
     arguments = endpoint.arguments(request.path_params, request.query_params, body)
     fields = [f for text in request.query_params.getlist("fields") for f in text.split(",") if f]
+    if is_open_to_writers(endpoint.field) and not caller.may(Scope.READ):
+        shown = shown_fields(endpoint.field, arguments)
+        if any(path.partition(".")[0] not in shown for path in [*fields, *extras]):
+            caller.require(Scope.READ)
+        fields = fields or list(shown)
     document, variables = write_document(endpoint, arguments, fields, extras)
 
     context = Context(state_of(request).runtime, caller)
@@ -63,20 +70,12 @@ async def _answer(schema: strawberry.Schema, endpoint: Endpoint, request: Reques
     content = encode_json(value)
     if endpoint.operation == "mutation":
         return Response(content, endpoint.status, media_type="application/json")
-    return _tagged(request, content)
-
-
-def _tagged(request: Request, content: bytes) -> Response:
-    # The tag is weak because the body may be compressed on its way out.
-    tag = f'"{hashlib.blake2b(content, digest_size=12).hexdigest()}"'
-    headers = {"ETag": f"W/{tag}", "Cache-Control": "private, no-cache"}
-    if tag in request.headers.get("if-none-match", ""):
-        return Response(status_code=304, headers=headers)
-    return Response(content, headers=headers, media_type="application/json")
+    return tagged(request, content)
 
 
 def _as_error(error: GraphQLError) -> HopscopeError:
-    if isinstance(error.original_error, HopscopeError) and not error.message.startswith("Variable"):
+    is_about_a_variable = error.path is None and error.nodes
+    if isinstance(error.original_error, HopscopeError) and not is_about_a_variable:
         return error.original_error
     if (error.extensions or {}).get("code") == "BAD_INPUT":
         return BadInputError(re.sub(r"Variable '\$", "Argument '", error.message))

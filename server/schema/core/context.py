@@ -8,6 +8,7 @@ import strawberry
 from strawberry.dataloader import DataLoader
 
 from server.services.core.access import Caller
+from server.services.core.compute.executor import Executor
 from server.services.core.runtime import Runtime
 
 K = TypeVar("K", bound=Hashable)
@@ -20,11 +21,22 @@ ON_REQUEST = {"cost": 1}
 
 
 @dataclass
+class Allowance:
+    """What a request has used of its limits. The operations of a batch share one."""
+
+    tokens: int = 0
+    cost: int = 0
+    executor: Executor | None = None
+    """It keeps the time."""
+
+
+@dataclass
 class Context:
     runtime: Runtime
     caller: Caller
     admit: Callable[[], None] | None = None
     """Counts an operation against the rate limit, where one connection carries many."""
+    allowance: Allowance | None = None
     _loaders: dict[object, DataLoader[Any, Any]] = field(default_factory=dict)
 
     def load(

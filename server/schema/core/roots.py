@@ -3,7 +3,7 @@
 import dataclasses
 import inspect
 import re
-from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
+from collections.abc import AsyncIterator, Awaitable, Callable, Mapping, Sequence
 from contextlib import aclosing
 from dataclasses import dataclass
 from functools import wraps
@@ -48,10 +48,15 @@ def layout(
 
 
 def mutation(
-    rest: str, *, scope: Scope = Scope.ADMIN, status: int = 200
+    rest: str, *, scope: Scope = Scope.ADMIN, status: int = 200, changes: Sequence[str] = ()
 ) -> Callable[[Callable[..., Any]], Root]:
-    """Over REST, an argument named `input` is the body itself, and 204 sends no result."""
-    return _declare("mutation", {"rest": rest, "scope": scope, "status": status})
+    """Over REST, an argument named `input` is the body itself, and 204 sends no result.
+
+    A caller who may not read sees only the result's id, what it sent, and the fields in `changes`.
+    """
+    return _declare(
+        "mutation", {"rest": rest, "scope": scope, "status": status, "changes": changes}
+    )
 
 
 def subscription(

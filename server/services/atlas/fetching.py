@@ -8,7 +8,6 @@ import time
 from collections import defaultdict
 from collections.abc import AsyncIterator, Awaitable, Callable
 from dataclasses import dataclass
-from operator import sub
 from typing import BinaryIO
 
 from server.errors import BadInputError, HopscopeError
@@ -149,4 +148,5 @@ def _numbers_in(file: BinaryIO) -> dict[bytes, list[int]]:
 def _usual_delay(measured: list[int], stored: list[int]) -> int:
     if len(measured) != len(stored):  # old results do not say when they were stored
         return 0
-    return sorted(map(sub, stored, measured))[int(_USUAL_SHARE * len(measured))]
+    delays = sorted(late - early for early, late in zip(measured, stored, strict=True))
+    return delays[int(_USUAL_SHARE * len(measured))]

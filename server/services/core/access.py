@@ -22,6 +22,7 @@ from server.store import tokens
 from server.store.tables.coordination import TokenRow
 
 _TRUST_SECONDS = 2  # how long a revocation can go unseen when its signal is lost
+_REREAD_SECONDS = 0.05  # the least time between two reads of the tokens
 _MAX_BUCKETS = 10_000
 
 
@@ -39,8 +40,11 @@ class Caller:
     """The id of its token."""
     name: str = "anonymous"
 
+    def may(self, scope: Scope) -> bool:
+        return scope in self.scopes or Scope.ADMIN in self.scopes
+
     def require(self, scope: Scope) -> None:
-        if scope in self.scopes or Scope.ADMIN in self.scopes:
+        if self.may(scope):
             return
         if self.token is None:
             raise UnauthenticatedError("this needs a token: send `Authorization: Bearer TOKEN`")
@@ -75,7 +79,9 @@ class Gate:
         scheme, _, secret = (authorization or "").strip().partition(" ")
         digest = _digest(secret.strip())
         if authorization and digest not in self._tokens:
-            await self._refresh(0.05)  # it may have been made a moment ago
+            # It may have been made a moment ago. Wrong ones all share a read after the pause.
+            await asyncio.sleep(_REREAD_SECONDS)
+            await self._refresh(_REREAD_SECONDS)
         if not self._tokens:
             return Caller(frozenset(Scope))
         if not authorization:
@@ -91,7 +97,7 @@ class Gate:
             while True:
                 await watch.wait(_TRUST_SECONDS)
                 try:
-                    await self._refresh(0.05)
+                    await self._refresh(_REREAD_SECONDS)
                     if await self.identify(authorization) != caller:
                         return
                 except UnauthenticatedError:

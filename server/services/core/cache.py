@@ -3,23 +3,21 @@
 import asyncio
 import hashlib
 import pickle
-import sys
 from collections import OrderedDict
 from collections.abc import Awaitable, Callable, Hashable
 from dataclasses import dataclass, field
-from enum import Enum
 from io import BytesIO
-from itertools import islice
-from types import NoneType
 from typing import Any, TypeVar, cast
 
-import numpy as np
-
 from server.services.core import metrics
+from server.services.core.footprint import footprint
 
 T = TypeVar("T")
 
-_SAMPLE = 8
+_ENTRY_BYTES = 600
+"""What keeping an entry costs beside its key and its value."""
+_SETTLING_SECONDS = 2
+"""A value may work out more of itself when it is used, so it is measured again this long after."""
 
 
 @dataclass
@@ -34,12 +32,16 @@ class _Entry:
     version: Hashable
     size: int
     encodings: dict[Hashable, bytes] = field(default_factory=dict)
+    uses: int = 0
+    measuring: asyncio.TimerHandle | None = None
 
 
 class Cache:
     """Drops the least recently used first. Callers must not change what they get from it."""
 
-    def __init__(self, max_bytes: int) -> None:
+    def __init__(self, max_bytes: int, outside: tuple[type, ...] = ()) -> None:
+        """Objects of the types in `outside` live on anyway, so values may refer to them freely."""
+        self._outside = (Cache, *outside)
         self._max_bytes = max_bytes
         self._bytes = 0
         self._entries: OrderedDict[Hashable, _Entry] = OrderedDict()
@@ -58,6 +60,7 @@ class Cache:
         if (entry := self._entries.get(key)) and entry.version == version:
             metrics.CACHE_REQUESTS.labels("hit").inc()
             self._entries.move_to_end(key)
+            self._note_use(key, entry)
             return cast(T, entry.value)
         wanted = key, version
         metrics.CACHE_REQUESTS.labels("shared" if wanted in self._flights else "miss").inc()
@@ -77,8 +80,27 @@ class Cache:
         self, compute: Callable[[], Awaitable[T]], key: Hashable, version: Hashable
     ) -> T:
         value = await compute()
-        self._keep(key, _Entry(value, version, footprint((key, value))))
+        entry = _Entry(value, version, 0)
+        entry.size = self._size_of(key, entry)
+        self._keep(key, entry)
+        self._note_use(key, entry)
         return value
+
+    def _size_of(self, key: Hashable, entry: _Entry) -> int:
+        parts = key, entry.version, entry.value, entry.encodings
+        return _ENTRY_BYTES + footprint(parts, self._outside)
+
+    def _note_use(self, key: Hashable, entry: _Entry) -> None:
+        """Measuring takes time too, so it follows only the 1st use, the 2nd, the 4th and so on."""
+        entry.uses += 1
+        if entry.uses.bit_count() == 1 and entry.measuring is None and key in self._entries:
+            later = asyncio.get_running_loop().call_later
+            entry.measuring = later(_SETTLING_SECONDS, self._measure_again, key, entry)
+
+    def _measure_again(self, key: Hashable, entry: _Entry) -> None:
+        entry.measuring = None
+        if self._entries.get(key) is entry:
+            self._resize(key, entry, self._size_of(key, entry))
 
     def holds(self, value: object) -> bool:
         return id(value) in self._keys
@@ -89,17 +111,21 @@ class Cache:
         entry = self._entries[key]
         if form not in entry.encodings:
             entry.encodings[form] = encode()
-            self._drop(key)
-            entry.size += footprint((form, entry.encodings[form]))
-            self._keep(key, entry)
+            self._resize(key, entry, entry.size + footprint((form, entry.encodings[form])))
         return entry.encodings[form]
 
     def _keep(self, key: Hashable, entry: _Entry) -> None:
         if key in self._entries:
             self._drop(key)
-        if entry.size <= self._max_bytes:
-            self._entries[key], self._keys[id(entry.value)] = entry, key
-            self._bytes += entry.size
+        self._entries[key], self._keys[id(entry.value)] = entry, key
+        self._bytes += entry.size
+        self._resize(key, entry, entry.size)
+
+    def _resize(self, key: Hashable, entry: _Entry, size: int) -> None:
+        self._bytes += size - entry.size
+        entry.size = size
+        if size > self._max_bytes:  # it alone must go, not all the others before it
+            self._drop(key)
         while self._bytes > self._max_bytes:
             self._drop(next(iter(self._entries)))
         metrics.CACHE_BYTES.set(self._bytes)
@@ -108,6 +134,8 @@ class Cache:
         entry = self._entries.pop(key)
         self._bytes -= entry.size
         self._keys.pop(id(entry.value), None)
+        if entry.measuring:
+            entry.measuring.cancel()
 
 
 def digest(*inputs: object) -> bytes:
@@ -117,27 +145,3 @@ def digest(*inputs: object) -> bytes:
     pickler.fast = True  # with its memo, equal inputs would differ by which parts they share
     pickler.dump(inputs)
     return hashlib.blake2b(buffer.getbuffer(), digest_size=20).digest()
-
-
-def footprint(value: object, seen: set[int] | None = None) -> int:
-    """Roughly the bytes that a value keeps alive. Long collections are judged by a sample."""
-    if type(value) in (str, int, float, bytes, bool, NoneType):
-        return sys.getsizeof(value)
-    seen = set() if seen is None else seen
-    if id(value) in seen or isinstance(value, type | Enum) or callable(value):
-        return 0
-    seen.add(id(value))
-    if isinstance(value, np.ndarray):
-        return 128 + value.nbytes
-    parts: Any
-    if isinstance(value, dict):
-        parts = [*value, *value.values()] if len(value) <= 2 * _SAMPLE else list(value.items())
-    elif isinstance(value, list | tuple | set | frozenset):
-        parts = value
-    else:
-        names = getattr(value, "__slots__", None) or getattr(value, "__dict__", ())
-        parts = [getattr(value, name, None) for name in names]
-    sample = list(islice(parts, 0, None, 1 if len(parts) <= 4 * _SAMPLE else len(parts) // _SAMPLE))
-    # The first part also bears whatever all of them share, which must not be multiplied.
-    first, *others = [footprint(part, seen) for part in sample] or [0]
-    return sys.getsizeof(value) + first + sum(others) * (len(parts) - 1) // max(len(others), 1)

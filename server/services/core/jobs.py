@@ -13,8 +13,9 @@ from collections.abc import Awaitable, Callable, Coroutine
 from functools import partial
 from typing import Any
 
-from server.discovery import collect
+from server.discovery import collect, modules_of
 from server.errors import HopscopeError
+from server.services.core.paging import check_first
 from server.services.core.runtime import Runtime
 from server.store import jobs
 from server.store.database import Transaction
@@ -26,6 +27,8 @@ Task = Callable[[Runtime], Awaitable[None]]
 
 _POLL_SECONDS = 1  # for jobs that were put off, and those of a server that died
 _RESTART_SECONDS = 2
+_FIRST_PAGE = ("radial", "events")
+"""The subjects that are warmed up first, as the viewer opens with them."""
 
 
 def declared(name: str) -> list[Any]:
@@ -41,6 +44,7 @@ def coroutines(runtime: Runtime) -> list[Coroutine[Any, Any, None]]:
     tasks: list[Task] = [partial(_work, kind, handler) for kind, handler in handlers().items()]
     tasks += [task for group in declared("TASKS") for task in group]
     if runtime.settings.warm_up:
+        runtime.warming_up[:] = _warm_ups()
         tasks.append(_warm_up)
     return [_restarting(task, runtime) for task in tasks]
 
@@ -50,6 +54,22 @@ async def drain(runtime: Runtime) -> None:
     work = handlers().items()
     while any([await _run_batch(runtime, kind, handler) for kind, handler in work]):
         pass
+
+
+async def failed_jobs(runtime: Runtime, first: int) -> list[jobs.FailedJob]:
+    check_first(runtime.settings, first)
+    async with runtime.database.read() as tx:
+        return await jobs.failed(tx, first)
+
+
+async def retry_failed_jobs(runtime: Runtime) -> int:
+    async with runtime.database.write() as tx:
+        return await jobs.retry_failed(tx)
+
+
+async def discard_failed_jobs(runtime: Runtime) -> int:
+    async with runtime.database.write() as tx:
+        return await jobs.discard_failed(tx)
 
 
 async def _restarting(task: Task, runtime: Runtime) -> None:
@@ -76,21 +96,35 @@ async def _run_batch(runtime: Runtime, kind: str, handler: Handler) -> bool:
         async with runtime.database.write() as tx:
             if batch := await jobs.claim(tx, kind):
                 await handler(runtime, tx, [job.payload for job in batch])
-    except Exception:
+    except Exception as error:
         if batch:
+            expected = isinstance(error, HopscopeError)
+            problem = str(error) if expected else f"{type(error).__name__}; see the server's log"
             async with runtime.database.write() as tx:
-                await jobs.postpone(tx, batch)
+                await jobs.postpone(tx, batch, problem)
         raise
     return bool(batch)
 
 
+def _warm_ups() -> dict[str, list[Callable[[], object]]]:
+    """By subject, in the order in which to run them."""
+    found = {
+        module.__name__.split(".")[-2]: module.WARM_UPS
+        for module in modules_of("server.services", "background.py")
+        if hasattr(module, "WARM_UPS")
+    }
+    return {subject: found[subject] for subject in (*_FIRST_PAGE, *found) if subject in found}
+
+
 async def _warm_up(runtime: Runtime) -> None:
     """One worker compiles while the others answer requests; then they load what it made."""
-    warm_ups = [function for group in declared("WARM_UPS") for function in group]
     for copies in (1, runtime.executor.size):
-        for function in warm_ups:
-            calls = (runtime.executor.run(function) for _ in range(copies))
-            for outcome in await asyncio.gather(*calls, return_exceptions=True):
-                if isinstance(outcome, Exception):
-                    log.warning("could not warm up %s: %r", function.__module__, outcome)
+        for subject, functions in _warm_ups().items():
+            for function in functions:
+                calls = (runtime.executor.run(function) for _ in range(copies))
+                for outcome in await asyncio.gather(*calls, return_exceptions=True):
+                    if isinstance(outcome, Exception):
+                        log.warning("could not warm up %s: %r", subject, outcome)
+            if subject in runtime.warming_up:
+                runtime.warming_up.remove(subject)
     log.info("the layout kernels are ready")

@@ -20,6 +20,7 @@ COMPUTE_WAITING = Gauge("hopscope_compute_waiting", "Computations that wait for 
 CACHE_REQUESTS = Counter("hopscope_cache_requests", "Look-ups in the result cache.", ["outcome"])
 CACHE_BYTES = Gauge("hopscope_cache_bytes", "Estimated size of the result cache.")
 JOBS_WAITING = Gauge("hopscope_jobs_waiting", "Queued jobs that are due.", ["kind"])
+JOBS_FAILED = Gauge("hopscope_jobs_failed", "Jobs that kept failing and were set aside.", ["kind"])
 JOB_LAG_SECONDS = Gauge(
     "hopscope_job_lag_seconds", "Age of the oldest due job; `infer` is inference lag.", ["kind"]
 )

@@ -28,6 +28,8 @@ class Runtime:
     executor: Executor
     cache: Cache
     replica: Database | None = None
+    warming_up: list[str] = field(default_factory=list)
+    """The subjects whose kernels this server has yet to compile or load, in their order."""
     _turns: dict[str, asyncio.Semaphore] = field(default_factory=dict)
     _versions: dict[str, int] | None = None
 
@@ -42,9 +44,17 @@ class Runtime:
             self._versions.update(numbers)
         return tuple(numbers[subject] for subject in subjects)
 
-    def for_one_query(self) -> "Runtime":
-        """As `for_queries`, and it reads the versions only once."""
-        return replace(self.for_queries, _versions={})
+    def for_one_query(self, executor: Executor | None = None) -> "Runtime":
+        """As `for_queries`, with one time limit in all. It reads the versions only once.
+
+        With the executor of an earlier query, the two share their time limit.
+        """
+        executor = executor or self.for_queries.executor.for_one_request()
+        return replace(self.for_queries, executor=executor, _versions={})
+
+    @property
+    def is_for_one_query(self) -> bool:
+        return self._versions is not None
 
     @cached_property
     def for_queries(self) -> "Runtime":
@@ -100,4 +110,5 @@ async def open_runtime(settings: Settings) -> AsyncIterator[Runtime]:
         signals = Signals(database)
         await stack.enter_async_context(running(signals.listen()))
         executor = Executor(await stack.enter_async_context(open_workers(settings)))
-        yield Runtime(settings, database, signals, executor, Cache(settings.cache_bytes), replica)
+        cache = Cache(settings.cache_bytes, outside=(Runtime, Database))
+        yield Runtime(settings, database, signals, executor, cache, replica)

@@ -12,7 +12,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib.util import find_spec
 from pathlib import Path
 from typing import IO
@@ -54,6 +54,16 @@ def embedded_postgres(data_dir: Path) -> Iterator[str]:
             yield f"postgresql://hopscope@/postgres?host={quote(socket_dir)}"
         finally:
             _leave(data_dir, users)
+
+
+def check_exists(data_dir: Path) -> None:
+    """For commands that would find nothing in a new database, so that a typing slip makes none."""
+    with suppress(OSError):  # opening the folder says what is wrong with it
+        if not (data_dir.expanduser() / "postgres").exists():
+            raise SetupError(
+                f"there is no database in {data_dir}; check --data-dir. "
+                "`hopscope serve` and `hopscope import` make a new one"
+            )
 
 
 def _check_folder(cluster: Path) -> None:

@@ -36,11 +36,20 @@ async def test_the_demo_moves_whole_to_an_operators_database(demo, tmp_path):
             ]
 
 
-async def test_a_restore_overwrites_only_on_request_and_never_with_a_damaged_file(api, tmp_path):
-    settings, file = Settings(database_url=api.runtime.database.url), tmp_path / "backup"
-    await api.post("/api/v1/probes", json={"id": "first"})
-    await back_up(settings, file)
-    await api.post("/api/v1/probes", json={"id": "second"})
+async def test_a_restore_overwrites_only_on_request_and_never_with_a_damaged_file(
+    database_url, tmp_path
+):
+    async def probes():
+        async with start_api(database_url) as api:
+            return (await api.get("/api/v1/status")).json()["probes"]
+
+    settings, file = Settings(database_url=database_url), tmp_path / "backup"
+    async with start_api(database_url) as api:
+        await api.post("/api/v1/probes", json={"id": "first"})
+        await back_up(settings, file)
+        await api.post("/api/v1/probes", json={"id": "second"})
+        with pytest.raises(SetupError, match="a server or another command is using"):
+            await restore(settings, file, replace=True)
 
     with pytest.raises(SetupError, match="--replace"):
         await restore(settings, file)
@@ -50,10 +59,10 @@ async def test_a_restore_overwrites_only_on_request_and_never_with_a_damaged_fil
     for damaged in ("cut", "part"):
         with pytest.raises(BadInputError, match="not a whole backup"):
             await restore(settings, tmp_path / damaged, replace=True)
-    assert (await api.get("/api/v1/status")).json()["probes"] == 2
+    assert await probes() == 2
 
     await restore(settings, file, replace=True)
-    assert (await api.get("/api/v1/status")).json()["probes"] == 1
+    assert await probes() == 1
 
 
 async def test_only_hopscopes_own_sequences_are_saved(api, tmp_path):

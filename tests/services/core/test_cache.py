@@ -1,14 +1,20 @@
 import asyncio
+import gc
+import tracemalloc
+from functools import partial
 
+import msgspec
 import numpy as np
 import pytest
 
-from server.services.core.cache import Cache, digest, footprint
+from server.services.core import cache as module
+from server.services.core.cache import Cache, digest
+from server.services.core.footprint import footprint
 from tests.support.atlas import lines, result
 
 
 async def test_the_least_recently_used_goes_first():
-    cache, computed = Cache(25_000), []
+    cache, computed = Cache(28_000), []
 
     async def get(key):
         async def compute():
@@ -83,6 +89,77 @@ def test_a_footprint_sees_inside_long_lists():
 def test_a_footprint_counts_once_what_all_items_share():
     owner = np.zeros(100_000)
     assert 8e5 < footprint([(n, owner) for n in range(1_000)]) < 1e6
+
+
+class Slotted:
+    __slots__ = ("inherited",)
+
+    def method(self):
+        pass
+
+
+class Derived(Slotted):
+    __slots__ = ("own",)
+
+    def __init__(self, part):
+        self.inherited = part
+
+
+class Untracked(msgspec.Struct, gc=False):
+    part: object
+
+
+HOLDERS = {
+    "closure": lambda part: lambda: part,
+    "default": lambda part: lambda kept=part: None,
+    "partial": lambda part: partial(print, part),
+    "method": lambda part: Derived(part).method,
+    "struct": Untracked,
+    "key": lambda part: {part: 1},
+    "view": lambda part: np.frombuffer(part.encode(), np.uint8)[:1],
+    "array of objects": lambda part: np.array([None, part], object),
+    "one of many texts": lambda part: [*map(str, range(3_333)), part, "last"],
+    "one of many rows": lambda part: [Derived(part if n == 77 else str(n)) for n in range(900)],
+    "many rows": lambda part: [Derived([str(n), np.zeros(n % 50)]) for n in range(20_000)],
+}
+
+
+@pytest.mark.parametrize("make", HOLDERS.values(), ids=HOLDERS)
+def test_a_footprint_is_what_the_allocator_counts(make):
+    tracemalloc.start()
+    try:
+        value = make("x" * 2_000_000)
+        allocated = tracemalloc.get_traced_memory()[0]
+    finally:
+        tracemalloc.stop()
+    assert 0.9 < footprint(value) / allocated < 1.4
+
+
+async def test_a_value_that_grows_in_use_is_measured_again(monkeypatch):
+    monkeypatch.setattr(module, "_SETTLING_SECONDS", 0)
+    cache = Cache(25_000)
+    value = await cache.get("key", lambda: asyncio.sleep(0, []))
+    await cache.get("key", None)
+    await asyncio.sleep(0.01)
+    for _ in range(2):
+        assert await cache.get("key", None) is value
+    value.append(bytes(30_000))
+    await asyncio.sleep(0.01)
+    assert not cache.holds(value)
+
+
+async def test_requests_are_not_kept_alive_past_the_bound(start):
+    api = await start(cache_bytes=1 << 20)
+    query = "query ($ids: [ID!]) { probes(ids: $ids) { totalCount } }"
+    await api.graphql(query, ids=["1"])
+    tracemalloc.start()
+    try:
+        for turn in range(20):
+            await api.graphql(query, ids=[f"{turn:>200}{n}" for n in range(2_000)])
+        gc.collect()
+        assert tracemalloc.get_traced_memory()[0] < 4 << 20  # the ids alone are 10 MB
+    finally:
+        tracemalloc.stop()
 
 
 def test_a_digest_depends_on_values_alone():

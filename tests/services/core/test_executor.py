@@ -1,15 +1,18 @@
 import asyncio
 import os
+import threading
+import time
 
 import pytest
 
 from server.errors import BusyError, TimeLimitError
 from server.services.core import status
-from server.services.core.compute.executor import Executor
-from server.services.core.compute.workers import Processes
+from server.services.core.compute import executor as module
+from server.services.core.compute.executor import Executor, in_thread
+from server.services.core.compute.workers import Processes, Threads
 from tests.support.api import eventually
 from tests.support.atlas import lines, result
-from tests.support.computations import die, die_once, is_running, spin
+from tests.support.computations import compile_slowly, die, die_once, is_running, spin
 
 
 async def test_the_time_limit_kills_the_worker(tmp_path):
@@ -19,6 +22,55 @@ async def test_the_time_limit_kills_the_worker(tmp_path):
         await executor.limited(seconds=0.3, queue=0).run(spin, tmp_path / "pid")
     await eventually(lambda: not is_running(worker), 30)
     assert await executor.run(os.getpid) not in (worker, os.getpid())
+
+
+async def test_the_calls_of_a_request_share_its_time():
+    limited = Executor(Threads()).limited(seconds=1, queue=9)
+    request = limited.for_one_request()
+    with request.governing_threads():
+        await request.run(time.sleep, 0.4)
+        with pytest.raises(TimeLimitError):
+            await in_thread(time.sleep, 0.7)
+    with pytest.raises(TimeLimitError):
+        await request.run(abs, -1)
+    assert await limited.for_one_request().run(abs, -1) == 1
+
+
+async def test_a_thread_that_outlives_its_request_keeps_its_turn(monkeypatch):
+    monkeypatch.setattr(module, "_THREADS", 1)
+    limited, gate = Executor(Threads()).limited(seconds=0.05, queue=0), threading.Event()
+
+    async def request(function, *arguments):
+        with limited.for_one_request().governing_threads():
+            return await in_thread(function, *arguments)
+
+    with pytest.raises(TimeLimitError):
+        await request(gate.wait, 60)
+    with pytest.raises(BusyError):
+        await request(abs, -1)
+    gate.set()
+    await eventually(lambda: not limited._for_threads.slots.locked())
+
+
+async def test_a_query_and_a_batch_have_one_time_limit(start, monkeypatch):
+    api, totals = await start(max_compute_seconds=1), status.store.totals
+
+    async def slow(tx, *arguments):
+        await in_thread(time.sleep, 0.35)
+        return await totals(tx, *arguments)
+
+    monkeypatch.setattr(status.store, "totals", slow)
+    one = "status { probes }"
+    assert (await api.error(f"{{ a: {one} b: {one} c: {one} }}"))[0] == "TIMEOUT"
+    answers = (await api.post("/graphql", json=3 * [{"query": f"{{ {one} }}"}])).json()
+    assert "errors" not in answers[0]
+    assert answers[2]["errors"][0]["extensions"]["code"] == "TIMEOUT"
+
+
+async def test_compiling_does_not_count_against_the_limit():
+    executor = Executor(Processes(1))
+    await executor.run(compile_slowly, 0)
+    assert await executor.limited(seconds=1, queue=0).run(compile_slowly, 1.5) == 1
 
 
 async def test_a_full_queue_answers_busy(tmp_path):

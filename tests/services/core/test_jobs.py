@@ -7,6 +7,8 @@ from server.services.core import jobs as background
 from server.services.core.runtime import running
 from server.store import jobs
 from server.store.feed import publish
+from tests.support.api import eventually
+from tests.support.process import hopscope
 
 
 async def enqueue(runtime, *payloads):
@@ -48,6 +50,32 @@ async def test_a_failing_job_is_kept_and_holds_up_no_other(api):
         assert (done, (await jobs.backlog(tx))["test"][0]) == ([2], 1)
 
 
+async def test_a_job_that_always_fails_is_set_aside_until_it_is_retried(api):
+    divisor = 0
+
+    async def handler(runtime, tx, payloads):
+        return 1 / divisor
+
+    async def run_when_due():
+        async with api.runtime.database.write() as tx:
+            await tx.sql.execute("UPDATE job SET run_after = now() WHERE isfinite(run_after)")
+        return await background._run_batch(api.runtime, "test", handler)
+
+    await enqueue(api.runtime, "payload")
+    for _ in range(jobs.ATTEMPTS):
+        with pytest.raises(ZeroDivisionError):
+            await run_when_due()
+    assert not await run_when_due()
+    assert (await api.get("/api/v1/status")).json()["queuedJobs"] == 0
+    _, output, _ = await hopscope("jobs", "list", "--server", api.url)
+    assert output.splitlines()[1].split()[3:5] == [str(jobs.ATTEMPTS), "ZeroDivisionError;"]
+
+    divisor = 1
+    assert (await api.post("/api/v1/jobs/failed/retry")).json() == 1
+    assert await run_when_due()
+    assert await api.graphql("{ failedJobs { id } }") == {"failedJobs": []}
+
+
 async def test_a_follower_misses_nothing_of_concurrent_writers(api):
     async def write(number):
         async with api.runtime.database.write() as tx:
@@ -78,8 +106,11 @@ async def test_a_task_that_swallows_its_cancellation_is_still_stopped():
     assert len(cancelled) == 2
 
 
-async def test_every_warm_up_runs():
-    warm_ups = [f for group in background.declared("WARM_UPS") for f in group]
-    assert len(warm_ups) >= 5
-    for warm_up in warm_ups:
-        await asyncio.to_thread(warm_up)
+async def test_every_warm_up_runs_and_the_first_pages_go_first(start, caplog):
+    api = await start(warm_up=True)
+    subjects = list(background._warm_ups())
+    assert subjects[0] == "radial" and len(subjects) >= 5
+    waiting = (await api.graphql("{ warmingUp }"))["warmingUp"]
+    assert waiting == subjects[len(subjects) - len(waiting) :]
+    await eventually(lambda: not api.runtime.warming_up, 900)
+    assert "could not warm up" not in caplog.text

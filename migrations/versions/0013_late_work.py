@@ -3,8 +3,8 @@
 import sqlalchemy as sa
 from alembic import op
 
-revision = "0011_late_work"
-down_revision = "0010_alarms"
+revision = "0013_late_work"
+down_revision = "0012_anycast_addresses"
 
 
 def upgrade() -> None:

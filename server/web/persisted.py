@@ -1,0 +1,54 @@
+"""Automatic persisted queries: a client sends a query once, and from then on only its hash.
+
+The protocol is Apollo's, which urql speaks too. A server that does not know a hash says so, and
+the client sends the query again. So each server keeps its own, and may forget them.
+"""
+
+import hashlib
+from collections import OrderedDict
+
+import msgspec
+
+from server.errors import BadInputError
+
+_KEPT_CHARACTERS = 4 << 20
+_ENTRY_CHARACTERS = 300
+"""What keeping a query costs beside its text."""
+
+
+class PersistedQuery(msgspec.Struct, rename="camel"):
+    version: int
+    sha256_hash: str
+
+
+class UnknownHashError(BadInputError):
+    """Clients know it by this code and by its message."""
+
+    code = "PERSISTED_QUERY_NOT_FOUND"
+    status = 200
+
+
+class PersistedQueries:
+    """Forgets the least recently used first."""
+
+    def __init__(self) -> None:
+        self._texts: OrderedDict[str, str] = OrderedDict()
+        self._size = 0
+
+    def text_of(self, persisted: PersistedQuery, sent: str | None) -> str:
+        if persisted.version != 1:
+            raise BadInputError("extensions.persistedQuery.version: only version 1 is known")
+        key = persisted.sha256_hash.lower()
+        if sent and hashlib.sha256(sent.encode(errors="replace")).hexdigest() != key:
+            raise BadInputError("extensions.persistedQuery.sha256Hash: not the hash of the query")
+        if key in self._texts:
+            self._texts.move_to_end(key)
+            return self._texts[key]
+        if not sent:
+            raise UnknownHashError("PersistedQueryNotFound")
+        if len(sent) <= _KEPT_CHARACTERS // 10:  # a single one must not push out all the others
+            self._texts[key] = sent
+            self._size += len(sent) + _ENTRY_CHARACTERS
+        while self._size > _KEPT_CHARACTERS:
+            self._size -= len(self._texts.popitem(last=False)[1]) + _ENTRY_CHARACTERS
+        return sent
