@@ -3,8 +3,8 @@
 import sqlalchemy as sa
 from alembic import op
 
-revision = "0013_late_work"
-down_revision = "0012_anycast_addresses"
+revision = "0014_late_work"
+down_revision = "0013_column_files"
 
 
 def upgrade() -> None:
