@@ -3,15 +3,19 @@
 from datetime import datetime, timedelta
 from typing import Any
 
+from server.integrations.messages import description_of, facts_of, link_to, picture_link
 from server.integrations.outbound import parse_url
-from server.integrations.webhooks import link_to
 from server.records.alarms import AlarmSeverity, AlarmSource
 from server.settings import Settings
 from server.store.tables.alarms import AlarmRow
 
 REPEAT_RESOLVED = timedelta(minutes=5)
 _PATH = "/api/v2/alerts"
-_NAMES = {AlarmSource.ROUTING: "HopscopeRoutingEvent", AlarmSource.ANYCAST: "HopscopeAnycastShift"}
+_NAMES = {
+    AlarmSource.ROUTING: "HopscopeRoutingEvent",
+    AlarmSource.ANYCAST: "HopscopeAnycastShift",
+    AlarmSource.PROBE: "HopscopeProbeSilent",
+}
 
 
 def endpoint_of(base: str) -> str:
@@ -35,7 +39,7 @@ def alerts_of(alarm: AlarmRow, now: datetime, settings: Settings) -> list[dict[s
 def _alert(
     alarm: AlarmRow, severity: AlarmSeverity, end: datetime, settings: Settings
 ) -> dict[str, Any]:
-    link = link_to(alarm, settings)
+    link, picture = link_to(alarm, settings), picture_link(alarm, settings)
     return {
         "labels": {
             "alertname": _NAMES[alarm.source],
@@ -45,7 +49,11 @@ def _alert(
             "target": alarm.target,
         },
         "annotations": {
+            **{fact.key: fact.text for fact in facts_of(alarm)},
+            **({"picture": picture} if picture else {}),
             "summary": alarm.summary,
+            "description": description_of(alarm),
+            "signals": " ".join(alarm.signals).lower(),
             "impact": str(alarm.impact),
             "suspect": alarm.suspect or "",
             "cause_asns": " ".join(f"AS{asn}" for asn in alarm.cause_asns),

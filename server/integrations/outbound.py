@@ -95,7 +95,8 @@ async def _send(
     import httpx
 
     *others, last = await allowed_addresses(url, allow_list)
-    headers = {"Host": url.netloc.decode(), **USER_AGENT, **headers}
+    given = {"Host": url.netloc.decode(), **USER_AGENT, **headers}
+    headers = {name.lower(): value for name, value in given.items()}
     name = {"sni_hostname": url.raw_host.decode()}  # the certificate must still be the name's
 
     async def to(address: str, connect: float | None) -> httpx.Response:

@@ -3,6 +3,7 @@
 from datetime import datetime
 from typing import Any
 
+from server.integrations.messages import description_of, picture_link
 from server.records.alarms import AlarmAction, AlarmSource, Step
 from server.settings import Settings
 from server.store.tables.alarms import AlarmRow
@@ -10,7 +11,11 @@ from server.store.tables.alarms import AlarmRow
 BASE = "/tmf-api/alarmManagement/v4"
 ALARM_TYPE = "communicationsAlarm"
 PROBABLE_CAUSE = "routingFailure"
-OBJECT_TYPES = {AlarmSource.ROUTING: "tracerouteTarget", AlarmSource.ANYCAST: "anycastService"}
+OBJECT_TYPES = {
+    AlarmSource.ROUTING: "tracerouteTarget",
+    AlarmSource.ANYCAST: "anycastService",
+    AlarmSource.PROBE: "probe",
+}
 EVENT_TYPES = {
     AlarmAction.RAISED: "AlarmCreateEvent",
     AlarmAction.UPDATED: "AlarmAttributeValueChangeEvent",
@@ -26,6 +31,7 @@ def tmf_alarm(alarm: AlarmRow, settings: Settings) -> dict[str, Any]:
     steps = {step.action: step for step in alarm.history}
     acknowledging = steps.get(AlarmAction.ACKNOWLEDGED) if alarm.acknowledged else None
     clearing = steps.get(AlarmAction.CLEARED)
+    picture = picture_link(alarm, settings)
     fields = {
         "id": str(alarm.id),
         "href": f"{(settings.public_url or '').rstrip('/')}{BASE}/alarm/{alarm.id}",
@@ -35,11 +41,12 @@ def tmf_alarm(alarm: AlarmRow, settings: Settings) -> dict[str, Any]:
         "alarmType": ALARM_TYPE,
         "probableCause": PROBABLE_CAUSE,
         "specificProblem": alarm.suspect and f"suspect {alarm.suspect}",
-        "alarmDetails": alarm.summary,
+        "alarmDetails": "\n".join(filter(None, [alarm.summary, description_of(alarm), picture])),
         "alarmedObject": {"id": alarm.target},
         "alarmedObjectType": OBJECT_TYPES[alarm.source],
-        "affectedService": [{"id": target} for target in alarm.targets],
+        "affectedService": [{"id": target} for target in (*alarm.targets, *alarm.target_names)],
         "serviceAffecting": alarm.service_affecting,
+        "plannedOutageIndicator": "OutOfService" if alarm.muted else None,
         "externalAlarmId": alarm.subject,
         "sourceSystemId": settings.system_id,
         "reportingSystemId": settings.system_id,

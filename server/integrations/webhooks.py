@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import Any
 from urllib.parse import quote
 
+from server.integrations.messages import facts_of, link_to, picture_link
 from server.records.alarms import AlarmAction, AlarmSource
 from server.settings import Settings
 from server.store.tables.alarms import AlarmRow
@@ -18,13 +19,9 @@ def type_of(action: AlarmAction) -> str:
     return f"hopscope.alarm.{action.lower()}"
 
 
-def link_to(alarm: AlarmRow, settings: Settings) -> str | None:
-    return settings.public_url and f"{settings.public_url.rstrip('/')}/#alarms?id={alarm.id}"
-
-
 def alarm_data(alarm: AlarmRow, settings: Settings) -> dict[str, Any]:
     """The fields of the GraphQL type `Alarm`, with the step that has just been taken."""
-    step = alarm.history[-1]
+    step, details = alarm.history[-1], alarm.details
     return {
         "id": str(alarm.id),
         "source": alarm.source,
@@ -35,6 +32,15 @@ def alarm_data(alarm: AlarmRow, settings: Settings) -> dict[str, Any]:
         "suspect": alarm.suspect,
         "serviceAffecting": alarm.service_affecting,
         "targets": alarm.targets[:_LONGEST_LIST],
+        "targetNames": alarm.target_names[:_LONGEST_LIST],
+        "probes": alarm.probes[:_LONGEST_LIST],
+        "signals": alarm.signals,
+        "explanation": details.explanation,
+        "facts": [{"key": it.key, "title": it.title, "text": it.text} for it in facts_of(alarm)],
+        "rttBefore": details.rtt_before,
+        "rttAfter": details.rtt_after,
+        "lossBefore": details.loss_before,
+        "lossAfter": details.loss_after,
         "causeAsns": alarm.cause_asns[:_LONGEST_LIST],
         "impactedAsns": alarm.impacted_asns[:_LONGEST_LIST],
         "eventId": alarm.subject if alarm.source is AlarmSource.ROUTING else None,
@@ -44,8 +50,10 @@ def alarm_data(alarm: AlarmRow, settings: Settings) -> dict[str, Any]:
         "clearedAt": alarm.cleared_at,
         "clearReason": alarm.clear_reason,
         "acknowledged": alarm.acknowledged,
+        "muted": alarm.muted,
         "step": {"action": step.action, "user": step.user, "text": step.text},
         "url": link_to(alarm, settings),
+        "pictureUrl": picture_link(alarm, settings),
     }
 
 

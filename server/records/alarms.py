@@ -13,19 +13,21 @@ class AlarmSource(StrEnum):
     """A routing event."""
     ANYCAST = "ANYCAST"
     """Clients that left an anycast site by unusual ways."""
+    PROBE = "PROBE"
+    """Probes that have gone silent, or the whole feed."""
 
 
 class AlarmSeverity(StrEnum):
     """How urgent an alarm is, in rising order."""
 
     WARNING = "WARNING"
-    """An event of severity INFO, or under a tenth of a site's clients."""
+    """An event of severity INFO, or under a tenth of a site's clients or of the probes."""
     MINOR = "MINOR"
     """A minor event, or a tenth of a site's clients."""
     MAJOR = "MAJOR"
-    """A major event, or half of a site's clients."""
+    """A major event, half of a site's clients, or a tenth of the probes."""
     CRITICAL = "CRITICAL"
-    """A critical event."""
+    """A critical event, or the whole feed."""
 
 
 class AlarmState(StrEnum):
@@ -45,7 +47,7 @@ class AlarmAction(StrEnum):
     RAISED = "RAISED"
     """It began."""
     UPDATED = "UPDATED"
-    """Its impact, severity or suspect changed."""
+    """Its severity or suspect AS changed, or its impact by half, or its mute ended."""
     ACKNOWLEDGED = "ACKNOWLEDGED"
     """Someone took it on."""
     UNACKNOWLEDGED = "UNACKNOWLEDGED"
@@ -60,9 +62,9 @@ class ClearReason(StrEnum):
     """Why an alarm was cleared."""
 
     RETURNED = "RETURNED"
-    """The paths, or half of the clients, came back."""
+    """The paths, the probes, or half of the clients came back."""
     QUIET = "QUIET"
-    """Its evidence did not change for the quiet time."""
+    """A change that does no harm lasted for the quiet time, and is the new normal."""
     MANUAL = "MANUAL"
     """Someone cleared it."""
     MERGED = "MERGED"
@@ -81,6 +83,27 @@ class Step(Struct, frozen=True):
     text: str | None = None
     former_severity: AlarmSeverity | None = None
     """Set when this step changed the severity."""
+    impact: int | None = None
+    """Set when this step told of it."""
+
+
+class Details(Struct, frozen=True, omit_defaults=True):
+    """What a message says of an alarm, beyond what alarms are chosen by."""
+
+    explanation: str = ""
+    measured: list[str] = []
+    """Each target's name, or else its address."""
+    rtt_before: float | None = None
+    rtt_after: float | None = None
+    loss_before: float | None = None
+    loss_after: float | None = None
+    as_path_before: list[str] = []
+    as_path_after: list[str] = []
+    suspect_link: str | None = None
+    picture: str | None = None
+    """A view of the viewer: what follows the `#` of its address."""
+    harmless: bool = False
+    """Traffic went elsewhere and is none the worse, so this may become the new normal."""
 
 
 class Rule(Struct, frozen=True):
@@ -92,6 +115,8 @@ class Rule(Struct, frozen=True):
     targets: list[str] | None = None
     cause_asns: list[int] | None = None
     impacted_asns: list[int] | None = None
+    signals: list[str] | None = None
+    probes: list[str] | None = None
 
 
 class ReceiverKind(StrEnum):
@@ -103,6 +128,8 @@ class ReceiverKind(StrEnum):
     """Prometheus Alertmanager's API v2."""
     TMF_LISTENER = "TMF_LISTENER"
     """TMF642 notifications."""
+    SLACK = "SLACK"
+    """Chat messages for an incoming webhook of Slack, Mattermost or Rocket.Chat."""
 
 
 class DeliveryState(StrEnum):

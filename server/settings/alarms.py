@@ -18,7 +18,9 @@ class AlarmSettings(Group):
     alarm_max_age_seconds: float = Field(3_600, gt=0, le=100 * _YEAR)
     """A change that is older than this when it is found is history, and raises no alarm."""
     alarm_quiet_seconds: float = Field(86_400, ge=0, le=_YEAR)
-    """An alarm clears when its evidence has not changed for this long. 0: never."""
+    """A change that does no harm is the new normal after this long, and clears. 0: never."""
+    alarm_silence_seconds: float = Field(30, ge=0, le=_YEAR)
+    """The shortest silence of a probe that raises an alarm, however quick its rounds. 0: none."""
     alarm_min_migrants: PositiveInt = 10
     """The fewest clients that must leave an anycast site by unusual ways to raise an alarm."""
     receiver_allow_list: CommaList = ()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from sqlmodel import col, func, literal, select
+from sqlmodel import col, func, literal, select, text
 
 from server.records.alarms import AlarmSeverity, AlarmSource, AlarmState
 from server.store.database import Transaction
@@ -13,6 +13,7 @@ from server.store.tables.alarms import AlarmRow
 from server.store.tables.columns import BIGINTS, TEXTS
 
 LOCK = "alarms"
+OPEN = (AlarmState.RAISED, AlarmState.UPDATED)
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,10 @@ class AlarmFilter:
     severities: Sequence[AlarmSeverity] | None = None
     sources: Sequence[AlarmSource] | None = None
     targets: Sequence[str] | None = None
+    """By address or by name."""
+    probes: Sequence[str] | None = None
+    signals: Sequence[str] | None = None
+    muted: bool | None = None
     main_targets: Sequence[str] | None = None
     acknowledged: bool | None = None
     service_affecting: bool | None = None
@@ -49,6 +54,7 @@ class AlarmFilter:
             yield col(AlarmRow.target) == func.any(literal(list(self.main_targets), TEXTS))
         for flag, wanted in (
             (AlarmRow.acknowledged, self.acknowledged),
+            (AlarmRow.muted, self.muted),
             (AlarmRow.service_affecting, self.service_affecting),
         ):
             if wanted is not None:
@@ -61,8 +67,13 @@ class AlarmFilter:
                 yield col(time) >= since
             if until:
                 yield col(time) < until
-        if self.targets is not None:
-            yield col(AlarmRow.targets).op("&&")(list(self.targets))
+        for held, any_of in (
+            (func.array_cat(AlarmRow.targets, AlarmRow.target_names), self.targets),
+            (col(AlarmRow.probes), self.probes),
+            (col(AlarmRow.signals), self.signals),
+        ):
+            if any_of is not None:
+                yield held.op("&&")(literal(list(any_of), TEXTS))
         if self.cleared_or_severities is not None:
             cleared = col(AlarmRow.cleared_at).is_not(None)
             yield cleared | col(AlarmRow.severity).in_(self.cleared_or_severities)
@@ -99,10 +110,20 @@ async def subjects_repaired_by(tx: Transaction, events: Sequence[str]) -> list[s
     )
 
 
-async def quiet_since(tx: Transaction, time: datetime) -> list[AlarmRow]:
-    is_open = col(AlarmRow.cleared_at).is_(None)
-    query = select(AlarmRow).where(is_open, AlarmRow.observed_at < time).order_by(col(AlarmRow.id))
+async def open_or_cleared_since(
+    tx: Transaction, source: AlarmSource, time: datetime
+) -> list[AlarmRow]:
+    recent = col(AlarmRow.cleared_at).is_(None) | (col(AlarmRow.cleared_at) >= time)
+    query = select(AlarmRow).where(AlarmRow.source == source, recent).order_by(col(AlarmRow.id))
     return list(await tx.orm.exec(query))
+
+
+async def harmless_since(tx: Transaction, time: datetime) -> list[AlarmRow]:
+    """The open alarms for changes that do no harm, and that have had no news since `time`."""
+    is_open = col(AlarmRow.cleared_at).is_(None)
+    is_harmless = text("details ? 'harmless'")
+    query = select(AlarmRow).where(is_open, AlarmRow.observed_at < time, is_harmless)
+    return list(await tx.orm.exec(query.order_by(col(AlarmRow.id))))
 
 
 async def save(tx: Transaction, alarm: AlarmRow) -> None:

@@ -67,6 +67,7 @@ async def eventually(condition, seconds=120):
 @asynccontextmanager
 async def start_api(database_url, **overrides):
     quick = {"workers": 0, "warm_up": False, "drain_seconds": 2, "max_compute_seconds": 300}
+    quick["alarm_silence_seconds"] = 0  # or a slow test would find its probes gone silent
     with bind("127.0.0.1", 0) as listener:
         url = f"http://127.0.0.1:{listener.getsockname()[1]}"
         # No test may reach a real service, so every outside address leads back to this server.

@@ -5,8 +5,12 @@ import json
 import time
 from collections import defaultdict, namedtuple
 from contextlib import asynccontextmanager, suppress
+from dataclasses import replace
+from datetime import UTC, datetime
 
+from server.records.alarms import AlarmSeverity, AlarmSource, Details
 from server.services.alarms.background import catch_up
+from server.services.alarms.writer import Evidence, open_writer
 from tests.support.api import eventually
 from tests.support.atlas import START, lines, result
 
@@ -94,3 +98,35 @@ async def feed(api, content, kind="traceroutes", **options):
     await api.settle()
     await catch_up(api.runtime)
     return (await api.get("/api/v1/alarms")).json()["nodes"]
+
+
+EVIDENCE = Evidence(
+    severity=AlarmSeverity.MAJOR,
+    summary="www.example.net is slow",
+    impact=8,
+    suspect="203.0.113.9",
+    service_affecting=False,
+    targets=["192.0.2.1"],
+    target_names=["www.example.net"],
+    probes=["oslo", "bergen"],
+    cause_asns=[64502],
+    start=datetime(2026, 1, 1, 12, tzinfo=UTC),
+    end=datetime(2026, 1, 1, 12, 1, tzinfo=UTC),
+    details=Details(
+        measured=["www.example.net"],
+        rtt_before=8.21,
+        rtt_after=190.4,
+        loss_before=0,
+        loss_after=0.4,
+        as_path_before=["AS64500 Home", "AS64501 Near"],
+        as_path_after=["AS64500 Home", "AS64502 Far"],
+        suspect_link="198.51.100.1 → 203.0.113.9",
+        picture="paths?target=192.0.2.1",
+    ),
+)
+
+
+async def raise_alarm(api, **changes):
+    """An alarm that needs no traceroutes."""
+    async with open_writer(api.runtime) as writer:
+        return await writer.raise_alarm(AlarmSource.ROUTING, "none", replace(EVIDENCE, **changes))

@@ -18,6 +18,7 @@ ARGUMENTS = {
     "createProbe": 'input: {id: "new", address: "198.51.100.7"}',
     "createPrefix": 'input: {prefix: "10.0.0.0/8", origins: [1]}',
     "updatePrefix": 'prefix: "192.0.2.0/24", input: {}',
+    "createMute": 'input: {until: "2099-01-01T00:00:00Z"}',
     "replaceAnalysis": 'id: "SAVED", input: {}',
 }
 
@@ -69,6 +70,7 @@ async def test_a_writer_sees_only_ids_and_what_it_sent_or_changed(api):
         "acknowledgeAlarm": {"id", "acknowledged"},
         "commentOnAlarm": {"id"},
         "clearAlarm": {"id"},
+        "createMute": {"id", "until"},
         "createProbe": {"id", "address"},
         "updateProbe": {"id"},
         "createPrefix": {"prefix", "origins"},

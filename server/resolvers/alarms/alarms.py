@@ -16,7 +16,7 @@ from server.schema.alarms.alarms import (
 from server.schema.core.context import Info
 from server.schema.core.roots import mutation, query, subscription
 from server.services.alarms import handling
-from server.services.alarms.desk import Actor
+from server.services.alarms.writer import Actor
 from server.services.core.access import Scope
 
 
@@ -51,7 +51,7 @@ async def alarm(info: Info, id: ID) -> Alarm | None:
     return cast(Alarm | None, await info.context.load(handling.find_alarms, id))
 
 
-@mutation("POST /alarms/{id}/acknowledge", scope=Scope.ALARMS)
+@mutation("POST /alarms/{id}/acknowledge", scope=Scope.ALARMS, changes=("changedAt",))
 async def acknowledge_alarm(
     info: Info, id: ID, acknowledged: bool = True, user: str | None = None
 ) -> Alarm:
@@ -63,10 +63,10 @@ async def acknowledge_alarm(
         user: Who does it. Absent: the token's name.
     """
     by = _actor(info, user)
-    return await _change(info, id, lambda desk, row: desk.acknowledge(row, acknowledged, by))
+    return await _change(info, id, lambda writer, row: writer.acknowledge(row, acknowledged, by))
 
 
-@mutation("POST /alarms/{id}/comments", scope=Scope.ALARMS)
+@mutation("POST /alarms/{id}/comments", scope=Scope.ALARMS, changes=("changedAt",))
 async def comment_on_alarm(info: Info, id: ID, comment: str, user: str | None = None) -> Alarm:
     """Add a comment to an alarm's history.
 
@@ -78,7 +78,11 @@ async def comment_on_alarm(info: Info, id: ID, comment: str, user: str | None = 
     return await _change(info, id, handling.commenting(comment, _actor(info, user)))
 
 
-@mutation("POST /alarms/{id}/clear", scope=Scope.ALARMS)
+@mutation(
+    "POST /alarms/{id}/clear",
+    scope=Scope.ALARMS,
+    changes=("changedAt", "state", "clearedAt", "clearReason"),
+)
 async def clear_alarm(info: Info, id: ID, user: str | None = None) -> Alarm:
     """Clear an alarm by hand. Clearing a cleared one changes nothing.
 
@@ -87,7 +91,7 @@ async def clear_alarm(info: Info, id: ID, user: str | None = None) -> Alarm:
         user: Who does it. Absent: the token's name.
     """
     by = _actor(info, user)
-    return await _change(info, id, lambda desk, row: desk.clear(row, ClearReason.MANUAL, by))
+    return await _change(info, id, lambda writer, row: writer.clear(row, ClearReason.MANUAL, by))
 
 
 @subscription()

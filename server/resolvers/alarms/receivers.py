@@ -12,6 +12,7 @@ from server.schema.alarms.receivers import (
     Receiver,
     ReceiverChanges,
     ReceiverInput,
+    to_headers,
     to_rules,
 )
 from server.schema.core.context import Info
@@ -22,7 +23,7 @@ from server.services.core.access import Scope
 
 @query("GET /receivers", scope=Scope.ADMIN)
 async def receivers(info: Info) -> list[Receiver]:
-    """The webhooks, Alertmanagers and TMF642 listeners that are told of alarms."""
+    """The chats, webhooks, Alertmanagers and TMF642 listeners that are told of alarms."""
     return cast(list[Receiver], await service.list_receivers(info.context.runtime))
 
 
@@ -34,7 +35,9 @@ async def create_receiver(info: Info, input: ReceiverInput) -> NewReceiver:
         input: Where it is, and what it gets.
     """
     made = await service.create_receiver(
-        info.context.runtime, input.kind, input.name, input.url, rules=to_rules(input.rules)
+        *(info.context.runtime, input.kind, input.name, input.url),
+        rules=to_rules(input.rules),
+        headers=to_headers(input.headers),
     )
     return cast(NewReceiver, made)
 
@@ -48,6 +51,7 @@ async def update_receiver(info: Info, id: ID, input: ReceiverChanges) -> Receive
         input: The fields to change.
     """
     changes = given(input) | ({"rules": to_rules(input.rules.value)} if input.rules else {})
+    changes |= {"headers": to_headers(input.headers.value)} if input.headers else {}
     return cast(Receiver, await service.update_receiver(info.context.runtime, id, changes))
 
 

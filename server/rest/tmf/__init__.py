@@ -12,8 +12,8 @@ from server.records.alarms import ClearReason, ReceiverKind
 from server.rest.tmf import bodies
 from server.rest.tmf.filters import ATTRIBUTES, filter_of, patterns_of
 from server.services.alarms import handling, receivers
-from server.services.alarms.desk import Actor
 from server.services.alarms.handling import Change, actor
+from server.services.alarms.writer import Actor
 from server.services.core.access import Caller, Scope
 from server.services.core.runtime import Runtime
 from server.store.tables.alarms import AlarmRow
@@ -70,11 +70,11 @@ async def tmf_get_alarm(id: str, runtime: WithQueryRuntime, fields: Fields = Non
 
 
 def _acknowledging(acknowledged: bool, by: Actor) -> Change:
-    return lambda desk, alarm: desk.acknowledge(alarm, acknowledged, by)
+    return lambda writer, alarm: writer.acknowledge(alarm, acknowledged, by)
 
 
 def _clearing(by: Actor) -> Change:
-    return lambda desk, alarm: desk.clear(alarm, ClearReason.MANUAL, by)
+    return lambda writer, alarm: writer.clear(alarm, ClearReason.MANUAL, by)
 
 
 def _comments(comments: Sequence[bodies.Comment], caller: Caller, *, once: bool) -> list[Change]:
@@ -94,9 +94,11 @@ async def tmf_patch_alarm(
     if patch.ack_state:
         by = actor(patch.ack_user_id, patch.ack_system_id, caller.name)
         changes.append(_acknowledging(patch.ack_state == "acknowledged", by))
-    if patch.state or patch.perceived_severity or patch.alarm_cleared_time:
+    if is_clearing := bool(patch.state or patch.perceived_severity or patch.alarm_cleared_time):
         changes.append(_clearing(actor(patch.clear_user_id, patch.clear_system_id, caller.name)))
-    return JSONResponse(_shown(await handling.change_alarm(runtime, id, *changes), runtime))
+    alarm = await handling.change_alarm(runtime, id, *changes)
+    changed = f"{'ackState' * bool(patch.ack_state)},{'state' * is_clearing}"
+    return JSONResponse(_shown(alarm, runtime, None if caller.may(Scope.READ) else changed))
 
 
 async def _bulk(
@@ -145,6 +147,7 @@ async def tmf_register_listener(
     request: Request, runtime: WithRuntime, caller: Operator
 ) -> Response:
     """Have notifications posted to `callback`. `query` may choose them by `eventType`."""
+    caller.require(Scope.READ)  # a listener is sent whole alarms
     listener = await bodies.read(request, bodies.Listener)
     made = await receivers.create_receiver(
         *(runtime, ReceiverKind.TMF_LISTENER, f"TMF642: {caller.name}"[:255], listener.callback),

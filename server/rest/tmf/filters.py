@@ -12,11 +12,10 @@ from server.integrations.tmf import ALARM_TYPE, OBJECT_TYPES, PROBABLE_CAUSE
 from server.records.alarms import AlarmSeverity, AlarmState
 from server.services.alarms.handling import number_of
 from server.settings import Settings
-from server.store.alarms import AlarmFilter
+from server.store.alarms import OPEN, AlarmFilter
 
 T = TypeVar("T")
 
-_OPEN = [AlarmState.RAISED, AlarmState.UPDATED]
 _TIMES = {"alarmRaisedTime": "", "alarmChangedTime": "changed_"}
 _TICK = timedelta(microseconds=1)
 _BOUNDS = {
@@ -115,8 +114,8 @@ def _with_severities(wanted: AlarmFilter, texts: Sequence[str]) -> AlarmFilter:
 
 
 def _open_ones(wanted: AlarmFilter) -> AlarmFilter:
-    states = _OPEN if wanted.states is None else wanted.states
-    return replace(wanted, states=[state for state in states if state in _OPEN])
+    states = OPEN if wanted.states is None else wanted.states
+    return replace(wanted, states=[state for state in states if state in OPEN])
 
 
 def _chosen(name: str, texts: Sequence[str], known: Mapping[str, T]) -> list[T]:

@@ -7,12 +7,13 @@ from typing import cast
 import strawberry
 from strawberry import ID, Parent
 
-from server.addresses import canonical
+from server.integrations.messages import facts_of
 from server.records import alarms as records
 from server.schema.core.context import ON_REQUEST, Info
 from server.schema.core.paging import Connection
 from server.schema.core.scalars import ASN, Long
 from server.schema.events.events import Event
+from server.services.alarms.rules import spellings
 from server.services.events.reading import find_events
 from server.store import alarms as store
 from server.store.tables.alarms import AlarmRow
@@ -37,7 +38,19 @@ class AlarmStep:
     system: str | None
     """From which system, as they said."""
     text: str | None
-    """The comment, or the alarm's summary at the time."""
+    """The comment, the alarm's summary at the time, or why it was cleared."""
+
+
+@strawberry.type
+class AlarmFact:
+    """One line of an alarm's message."""
+
+    key: str
+    """For programs, such as `rtt`. It is also the name of an annotation in Alertmanager."""
+    title: str
+    """For people, such as `Round trip`."""
+    text: str
+    """Such as `12 ms → 190 ms`."""
 
 
 @strawberry.type
@@ -55,17 +68,21 @@ class Alarm:
     summary: str
     """One line for people."""
     impact: Long
-    """Probe-target pairs, or anycast clients."""
+    """Probe-target pairs, silent probes, or anycast clients."""
     suspect: str | None
     """The likeliest cause's address, or the anycast site that the clients left."""
     service_affecting: bool
     """Some probes no longer reach their target."""
     targets: list[str]
     """The addresses that it affects, or the anycast service."""
+    target_names: list[str]
+    """The names that were measured."""
+    probes: list[ID]
+    """The probes that see it, or that are silent."""
     cause_asns: list[ASN]
-    """The ASes of its event's causes, likeliest first."""
+    """The ASes of its event's likely causes, likeliest first."""
     impacted_asns: list[ASN]
-    """The ASes of its event's probes."""
+    """The ASes of its probes."""
     start: datetime
     """When the change began, by the measurements."""
     raised_at: datetime
@@ -78,8 +95,28 @@ class Alarm:
     """Why it was cleared."""
     acknowledged: bool
     """Someone has taken it on."""
+    muted: bool
+    """A mute covers it, so it is not sent."""
     history: list[AlarmStep]
     """Its steps and comments, oldest first."""
+
+    @strawberry.field
+    @staticmethod
+    def explanation(alarm: Parent[AlarmRow]) -> str:
+        """A few sentences on what happened, and the evidence. It may be empty."""
+        return alarm.details.explanation
+
+    @strawberry.field
+    @staticmethod
+    def facts(alarm: Parent[AlarmRow]) -> list[AlarmFact]:
+        """What its messages list: who, to where, since when, by how much, and the suspect."""
+        return cast(list[AlarmFact], facts_of(alarm))
+
+    @strawberry.field
+    @staticmethod
+    def picture(alarm: Parent[AlarmRow]) -> str | None:
+        """The viewer's page that shows it, as what follows the `#` of the address."""
+        return alarm.details.picture
 
     @strawberry.field
     @staticmethod
@@ -125,7 +162,11 @@ class AlarmFilter:
     sources: list[records.AlarmSource] | None = None
     """About one of these."""
     targets: list[str] | None = None
-    """Affecting one of these addresses or anycast services."""
+    """Affecting one of these names, addresses or anycast services."""
+    probes: list[ID] | None = None
+    """Seen by one of these probes, or about its silence."""
+    muted: bool | None = None
+    """Covered by a mute, or not."""
     acknowledged: bool | None = None
     """Taken on, or not."""
     since: datetime | None = None
@@ -137,5 +178,5 @@ class AlarmFilter:
 def to_alarm_filter(chosen: AlarmFilter | None) -> store.AlarmFilter:
     if chosen is None:
         return store.AlarmFilter()
-    targets = chosen.targets and [canonical(target) or target for target in chosen.targets]
+    targets = chosen.targets and spellings(chosen.targets)
     return replace(store.AlarmFilter(**vars(chosen)), targets=targets)

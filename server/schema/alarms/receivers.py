@@ -28,9 +28,11 @@ class AlarmRule:
     sources: list[records.AlarmSource] | None = None
     """About one of these."""
     targets: list[str] | None = None
-    """Affecting one of these addresses or anycast services."""
+    """Affecting one of these names, addresses or anycast services."""
+    probes: list[ID] | None = None
+    """Seen by one of these probes, or about its silence."""
     cause_asns: list[ASN] | None = None
-    """With a cause in one of these ASes."""
+    """With a likely cause in one of these ASes."""
     impacted_asns: list[ASN] | None = None
     """Affecting a probe in one of these ASes."""
 
@@ -65,6 +67,12 @@ class Receiver:
         """The scheme, host and port of its URL. The rest may hold a secret, and is not shown."""
         return origin_of(receiver)
 
+    @strawberry.field
+    @staticmethod
+    def header_names(receiver: Parent[ReceiverRow]) -> list[str]:
+        """The names of its own headers, in lower case. Their values are not shown."""
+        return sorted(receiver.headers)
+
 
 @strawberry.type
 class NewReceiver:
@@ -74,6 +82,20 @@ class NewReceiver:
     """The receiver."""
     secret: str | None
     """A webhook's signing secret. It is shown only here."""
+
+
+@strawberry.input
+class HeaderInput:
+    """An HTTP header to send with each notification, such as `Authorization`."""
+
+    name: str
+    """Its name."""
+    value: str
+    """Its value, which is never shown again."""
+
+
+def to_headers(headers: Sequence[HeaderInput] | None) -> list[tuple[str, str]]:
+    return [(header.name, header.value) for header in headers or ()]
 
 
 @strawberry.input
@@ -88,6 +110,8 @@ class ReceiverInput:
     """What it speaks."""
     rules: list[AlarmRuleInput] | None = None
     """It gets the alarms that meet any of these, or all alarms if there are none."""
+    headers: list[HeaderInput] | None = None
+    """Headers of your own."""
 
 
 @strawberry.input
@@ -102,6 +126,8 @@ class ReceiverChanges:
     """Whether it is sent anything."""
     rules: Maybe[list[AlarmRuleInput]]
     """These replace its rules."""
+    headers: Maybe[list[HeaderInput]]
+    """These replace its headers. They must be given again when the URL moves to another host."""
 
 
 @strawberry.type

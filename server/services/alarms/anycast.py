@@ -2,34 +2,35 @@
 
 from collections.abc import Sequence
 from datetime import datetime, timedelta
+from urllib.parse import urlencode
 
 import msgspec
 
-from server.records.alarms import AlarmSeverity, AlarmSource, ClearReason
+from server.records.alarms import AlarmSeverity, AlarmSource, ClearReason, Details
 from server.records.anycast import UnusualFlow
-from server.services.alarms.desk import Desk, Evidence
+from server.services.alarms.writer import AlarmWriter, Evidence
 from server.store import alarms
 from server.store.anycast import flows
 from server.store.feed import Entry
 
 
-async def follow_flows(desk: Desk, entries: Sequence[Entry]) -> None:
-    max_age = timedelta(seconds=desk.settings.alarm_max_age_seconds)
+async def follow_flows(writer: AlarmWriter, entries: Sequence[Entry]) -> None:
+    max_age = timedelta(seconds=writer.settings.alarm_max_age_seconds)
     changes = [(msgspec.convert(entry.payload, UnusualFlow), entry.created_at) for entry in entries]
     for flow, found_at in sorted(changes, key=lambda change: change[0].time):
         # Clients that return to a site are no fault of the site that they leave.
-        home = await alarms.latest(desk.tx, _subject(flow.service, flow.target))
+        home = await alarms.latest(writer.tx, _subject(flow.service, flow.target))
         awaited = home and (home.cleared_at is None or flow.time <= home.end + max_age)
-        if home and awaited and flow.source in await _refuges(desk, flow, home.start):
-            await _review(desk, flow.service, flow.target, None)
+        if home and awaited and flow.source in await _refuges(writer, flow, home.start):
+            await _review(writer, flow.service, flow.target, None)
         else:
             live = found_at - flow.time <= max_age
-            await _review(desk, flow.service, flow.source, flow.time if live else None)
+            await _review(writer, flow.service, flow.source, flow.time if live else None)
 
 
-async def _refuges(desk: Desk, flow: UnusualFlow, since: datetime) -> set[str]:
+async def _refuges(writer: AlarmWriter, flow: UnusualFlow, since: datetime) -> set[str]:
     """The sites to which the clients of this flow's destination had gone before it."""
-    earlier = await flows.find(desk.tx, flows.FlowFilter(flow.service, since, flow.time))
+    earlier = await flows.find(writer.tx, flows.FlowFilter(flow.service, since, flow.time))
     return {it.target for it in earlier if it.source == flow.target and it.net}
 
 
@@ -37,33 +38,33 @@ def _subject(service: str, site: str) -> str:
     return f"{site}@{service}"
 
 
-async def _review(desk: Desk, service: str, site: str, news: datetime | None) -> None:
+async def _review(writer: AlarmWriter, service: str, site: str, news: datetime | None) -> None:
     """`news` is the time of a live flow from the site, which may raise an alarm."""
-    alarm = await alarms.latest(desk.tx, _subject(service, site))
+    alarm = await alarms.latest(writer.tx, _subject(service, site))
     if alarm and alarm.cleared_at is None:
         since = min(alarm.start, news or alarm.start)
     elif news and (alarm is None or news > alarm.end):
         alarm, since = None, news
     else:
         return
-    stored = [f for f in await flows.find(desk.tx, flows.FlowFilter(service, since)) if f.net]
+    stored = [f for f in await flows.find(writer.tx, flows.FlowFilter(service, since)) if f.net]
     left = [flow for flow in stored if flow.source == site]
     gone = sum(flow.net for flow in left)
-    if gone < desk.settings.alarm_min_migrants:
+    if gone < writer.settings.alarm_min_migrants:
         if alarm:
-            await desk.clear(alarm, ClearReason.WITHDRAWN)
+            await writer.clear(alarm, ClearReason.WITHDRAWN)
         return
     if alarm:
-        await desk.update(alarm, _evidence(left))
+        await writer.update(alarm, _evidence(left))
     else:
-        alarm = await desk.raise_alarm(
+        alarm = await writer.raise_alarm(
             AlarmSource.ANYCAST, _subject(service, site), _evidence(left)
         )
     refuges = {flow.target for flow in left}
     back = [f for f in stored if f.target == site and f.source in refuges and f.time > since]
     if 2 * sum(flow.net for flow in back) >= gone:
         alarm.end = max(alarm.end, back[-1].time)
-        await desk.clear(alarm, ClearReason.RETURNED)
+        await writer.clear(alarm, ClearReason.RETURNED)
 
 
 def _evidence(left: list[UnusualFlow]) -> Evidence:
@@ -83,4 +84,5 @@ def _evidence(left: list[UnusualFlow]) -> Evidence:
         targets=[first.service],
         start=first.time,
         end=left[-1].time,
+        details=Details(picture=f"anycast?{urlencode({'service': first.service})}", harmless=True),
     )

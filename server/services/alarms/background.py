@@ -1,23 +1,28 @@
-"""Alarms follow the feed, clear when all is quiet, and are delivered."""
+"""Alarms follow the feed and the clock, and are delivered."""
 
 import asyncio
+import time
 from datetime import timedelta
 
 from prometheus_client import Gauge
 
-from server.records.alarms import AlarmState, ClearReason
+from server.records.alarms import ClearReason
 from server.services.alarms.anycast import follow_flows
-from server.services.alarms.desk import open_desk
 from server.services.alarms.routing import follow_events
 from server.services.alarms.sending import dispatch
+from server.services.alarms.silence import SilenceWatch
+from server.services.alarms.writer import open_writer
 from server.services.anycast.unusual import TOPIC as FLOWS
 from server.services.core.runtime import Runtime
 from server.services.events.live import TOPIC as EVENTS
-from server.store import alarms, feed, outbox, versions
+from server.store import alarms, feed, mutes, outbox, versions
 from server.store.database import Transaction
 
 _PLACE = "feed entries read for alarms"
 _POLL_SECONDS = 5
+_TICK_SECONDS = 2
+_PRUNE_SECONDS = 60
+_REST_FACTOR = 20  # so that watching a large fleet takes a twentieth of a core at most
 
 _OPEN = Gauge("hopscope_alarms_open", "Alarms that are not cleared.")
 _PENDING = Gauge("hopscope_outbox_pending", "Deliveries that wait for an attempt.")
@@ -28,14 +33,14 @@ _LAG = Gauge("hopscope_outbox_lag_seconds", "Age of the oldest pending delivery.
 async def catch_up(runtime: Runtime) -> None:
     """The place in the feed commits with the alarms, so each entry counts exactly once."""
     while True:
-        async with open_desk(runtime) as desk:
-            (place,) = await versions.read(desk.tx, _PLACE)
-            entries = await feed.entries_after(desk.tx, [EVENTS, FLOWS], place)
+        async with open_writer(runtime) as writer:
+            (place,) = await versions.read(writer.tx, _PLACE)
+            entries = await feed.entries_after(writer.tx, [EVENTS, FLOWS], place)
             if not entries:
                 return
-            await follow_events(runtime, desk, [it for it in entries if it.topic == EVENTS])
-            await follow_flows(desk, [it for it in entries if it.topic == FLOWS])
-            await versions.put(desk.tx, _PLACE, entries[-1].id)
+            await follow_events(runtime, writer, [it for it in entries if it.topic == EVENTS])
+            await follow_flows(writer, [it for it in entries if it.topic == FLOWS])
+            await versions.put(writer.tx, _PLACE, entries[-1].id)
 
 
 async def _follow_feed(runtime: Runtime) -> None:
@@ -45,22 +50,38 @@ async def _follow_feed(runtime: Runtime) -> None:
             await watch.wait(_POLL_SECONDS)
 
 
-async def _tidy(runtime: Runtime) -> None:
+async def _watch_probes(runtime: Runtime) -> None:
+    watch, least = SilenceWatch(runtime), runtime.settings.alarm_silence_seconds
+    while least:
+        began = time.monotonic()
+        await watch.look()
+        rest = _REST_FACTOR * (time.monotonic() - began)
+        await asyncio.sleep(min(max(rest, _TICK_SECONDS), least / 4))
+
+
+async def _follow_clock(runtime: Runtime) -> None:
     quiet = runtime.settings.alarm_quiet_seconds
     while True:
-        await asyncio.sleep(min(quiet / 2 or 60, 60))
-        async with open_desk(runtime) as desk:
-            since = desk.now - timedelta(seconds=quiet)
-            for alarm in await alarms.quiet_since(desk.tx, since) if quiet else ():
-                await desk.clear(alarm, ClearReason.QUIET)
-            await outbox.prune(desk.tx, runtime.settings.delivery_log_days)
+        await asyncio.sleep(_TICK_SECONDS)
+        async with open_writer(runtime) as writer:
+            await writer.apply_mutes()
+            since = writer.now - timedelta(seconds=quiet)
+            for alarm in await alarms.harmless_since(writer.tx, since) if quiet else ():
+                await writer.clear(alarm, ClearReason.QUIET)
+
+
+async def _prune(runtime: Runtime) -> None:
+    while True:
+        await asyncio.sleep(_PRUNE_SECONDS)
+        async with open_writer(runtime) as writer:
+            await outbox.prune(writer.tx, runtime.settings.delivery_log_days)
+            await mutes.prune(writer.tx, writer.now)
 
 
 async def measure(tx: Transaction) -> None:
     for gauge, value in zip((_PENDING, _FAILED, _LAG), await outbox.backlog(tx), strict=True):
         gauge.set(value)
-    is_open = alarms.AlarmFilter(states=[AlarmState.RAISED, AlarmState.UPDATED])
-    _OPEN.set(await alarms.count(tx, is_open))
+    _OPEN.set(await alarms.count(tx, alarms.AlarmFilter(states=alarms.OPEN)))
 
 
-TASKS = [_follow_feed, _tidy, dispatch]
+TASKS = [_follow_feed, _watch_probes, _follow_clock, _prune, dispatch]

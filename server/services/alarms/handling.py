@@ -9,7 +9,7 @@ from msgspec import Meta
 
 from server.errors import BadInputError, NotFoundError
 from server.records.alarms import AlarmAction
-from server.services.alarms.desk import TOPIC, Actor, Desk, open_desk
+from server.services.alarms.writer import TOPIC, Actor, AlarmWriter, open_writer
 from server.services.core import feed
 from server.services.core.paging import Page, check_first, counter, page_of, read_cursor
 from server.services.core.runtime import Runtime
@@ -18,7 +18,7 @@ from server.store import alarms
 from server.store.alarms import AlarmFilter
 from server.store.tables.alarms import AlarmRow
 
-Change = Callable[[Desk, AlarmRow], Awaitable[None]]
+Change = Callable[[AlarmWriter, AlarmRow], Awaitable[None]]
 
 _LONGEST_TEXT = 2_000
 _MOST_COMMENTS = 200
@@ -75,14 +75,14 @@ async def change_alarms(
 ) -> list[AlarmRow]:
     """Change, all or none, the alarms that match any of the patterns."""
     most = runtime.settings.max_page_size
-    async with open_desk(runtime) as desk:
+    async with open_writer(runtime) as writer:
         chosen: dict[int, AlarmRow] = {}
         for pattern in patterns:
-            chosen |= {row.id: row for row in await alarms.find(desk.tx, pattern, limit=most + 1)}
+            chosen |= {row.id: row for row in await alarms.find(writer.tx, pattern, limit=most + 1)}
             runtime.settings.check("max_page_size", len(chosen), "alarms at once", "match fewer")
         for alarm in chosen.values():
             for change in changes:
-                await change(desk, alarm)
+                await change(writer, alarm)
     return list(chosen.values())
 
 
@@ -97,13 +97,13 @@ def commenting(text: str, by: Actor, *, once: bool = False) -> Change:
     """With `once`, a comment that the alarm has already is not added again."""
     checked_text(text, "comment")
 
-    async def comment(desk: Desk, alarm: AlarmRow) -> None:
+    async def comment(writer: AlarmWriter, alarm: AlarmRow) -> None:
         texts = [step.text for step in alarm.history if step.action is AlarmAction.COMMENTED]
         if once and text in texts:
             return
         if len(texts) >= _MOST_COMMENTS:
             raise BadInputError(f"comment: alarm {alarm.id} has its {_MOST_COMMENTS} comments")
-        await desk.comment(alarm, text, by)
+        await writer.comment(alarm, text, by)
 
     return comment
 

@@ -1,19 +1,18 @@
 """Receivers, and their log of deliveries."""
 
+import re
 import secrets
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from msgspec.structs import replace
-
-from server.addresses import canonical
 from server.errors import BadInputError, NotFoundError
-from server.integrations import alertmanager, tmf, webhooks
+from server.integrations import webhooks
 from server.integrations.outbound import allowed_addresses, parse_url
 from server.records.alarms import DeliveryState, ReceiverKind, Rule
-from server.services.alarms.desk import new_delivery, new_message_id
 from server.services.alarms.handling import checked_text, last_id, number_of
+from server.services.alarms.notifications import trial_notification
+from server.services.alarms.rules import with_plain_addresses
 from server.services.alarms.sending import attempt
 from server.services.core.paging import Page, check_first, counter, page_of
 from server.services.core.runtime import Runtime
@@ -22,6 +21,12 @@ from server.store.database import Transaction
 from server.store.tables.alarms import DeliveryRow, ReceiverRow
 
 _MOST_RECEIVERS = 200
+_MOST_HEADERS = 20
+_HEADER_NAME = re.compile(r"[\w.-]{1,100}", re.ASCII)
+_HEADER_VALUE = re.compile("[ -~]{1,8000}")
+_OWN_HEADERS = re.compile(
+    "host|connection|expect|te|upgrade|transfer-encoding|content-.*|webhook-.*", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -48,6 +53,7 @@ async def create_receiver(
     url: str,
     *,
     rules: Sequence[Rule] = (),
+    headers: Sequence[tuple[str, str]] = (),
     event_types: Sequence[str] = (),
     url_argument: str = "input.url",
 ) -> NewReceiver:
@@ -56,7 +62,8 @@ async def create_receiver(
         kind=kind,
         url=await _checked_url(runtime, url, url_argument),
         key=secrets.token_bytes(32),
-        rules=_spelt(rules),
+        rules=list(map(with_plain_addresses, rules)),
+        headers=_checked_headers(headers),
         event_types=list(event_types),
     )
     async with runtime.database.write() as tx:
@@ -75,9 +82,16 @@ async def update_receiver(
     if "name" in changes:
         checked_text(changes["name"], "input.name", 255)
     if "rules" in changes:
-        changes["rules"] = _spelt(changes["rules"])
+        changes["rules"] = list(map(with_plain_addresses, changes["rules"]))
+    if "headers" in changes:
+        changes["headers"] = _checked_headers(changes["headers"])
     async with runtime.database.write() as tx:
-        row = (await _get(tx, receiver)).sqlmodel_update(changes)
+        row = await _get(tx, receiver)
+        origin = origin_of(row)
+        row.sqlmodel_update(changes)
+        # Otherwise whoever may change a receiver could have its secrets sent to them.
+        if row.headers and "headers" not in changes and origin_of(row) != origin:
+            raise BadInputError("input.headers: give them again with a URL at another host")
         await outbox.save(tx, row)
     return row
 
@@ -93,16 +107,8 @@ async def delete_receiver(
 async def send_test(runtime: Runtime, receiver: str) -> DeliveryRow:
     """One attempt, made now and not repeated. It goes into the log like any other."""
     async with runtime.database.write() as tx:
-        row, now, message = await _get(tx, receiver), await outbox.now(tx), new_message_id()
-        text = {"text": "A test from Hopscope."}
-        body = {
-            ReceiverKind.WEBHOOK: webhooks.cloud_event(
-                message, webhooks.TEST, now, text, runtime.settings
-            ),
-            ReceiverKind.ALERTMANAGER: [alertmanager.trial_alert(now, runtime.settings)],
-            ReceiverKind.TMF_LISTENER: tmf.notification(message, webhooks.TEST, now, text),
-        }[row.kind]
-        delivery = new_delivery(row, None, message, webhooks.TEST, body, now)
+        row = await _get(tx, receiver)
+        delivery = trial_notification(row, await outbox.now(tx), runtime.settings)
         delivery.state, delivery.due_at = DeliveryState.FAILED, None  # until it is known better
         await outbox.save(tx, delivery)
     return await attempt(runtime, row, delivery)
@@ -153,8 +159,18 @@ async def _checked_url(runtime: Runtime, url: str, argument: str) -> str:
     return checked_text(url, argument)
 
 
-def _spelt(rules: Sequence[Rule]) -> list[Rule]:
-    return [
-        replace(rule, targets=rule.targets and [canonical(it) or it for it in rule.targets])
-        for rule in rules
-    ]
+def _checked_headers(headers: Sequence[tuple[str, str]]) -> dict[str, str]:
+    """No error repeats a value, which may be a secret."""
+    if len(headers) > _MOST_HEADERS:
+        raise BadInputError(f"input.headers: give at most {_MOST_HEADERS}")
+    for name, value in headers:
+        if not _HEADER_NAME.fullmatch(name):
+            raise BadInputError("input.headers: a name may hold only letters, digits and - _ .")
+        if _OWN_HEADERS.fullmatch(name):
+            raise BadInputError(f"input.headers: Hopscope sets {name} itself")
+        if not _HEADER_VALUE.fullmatch(value.strip()):
+            raise BadInputError(f"input.headers: give {name} 1 to 8,000 printable ASCII characters")
+    checked = {name.lower(): value.strip() for name, value in headers}
+    if len(checked) < len(headers):
+        raise BadInputError("input.headers: give each name once")
+    return checked

@@ -117,6 +117,7 @@ async def _post(runtime: Runtime, receiver: ReceiverRow, message: str, body: byt
         headers = webhooks.signed_headers(message, body, receiver.key, datetime.now(UTC))
     elif receiver.kind is ReceiverKind.ALERTMANAGER:
         url = alertmanager.endpoint_of(url)
+    headers = receiver.headers | headers
     allow_list = runtime.settings.receiver_allow_list
     timeout = runtime.settings.delivery_timeout_seconds
     outcome = await outbound.post(url, body, headers, allow_list=allow_list, timeout=timeout)

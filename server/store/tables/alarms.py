@@ -13,6 +13,7 @@ from server.records.alarms import (
     Attempt,
     ClearReason,
     DeliveryState,
+    Details,
     ReceiverKind,
     Rule,
     Step,
@@ -34,7 +35,7 @@ class AlarmRow(_WithStructs, table=True):
     id: int = Field(default=None, primary_key=True, sa_type=BIGINT)
     source: AlarmSource = Field(sa_type=text_of(AlarmSource))
     subject: str = Field(sa_type=TEXT)
-    """The event's id, or the anycast service and its site."""
+    """The event's id, the anycast service and its site, a silent probe, or the feed."""
     target: str = Field(sa_type=TEXT)
     """The main target when it was raised. Unlike `targets`, it never changes."""
     state: AlarmState = Field(sa_type=text_of(AlarmState))
@@ -46,6 +47,11 @@ class AlarmRow(_WithStructs, table=True):
     targets: list[str] = Field(sa_type=TEXTS)
     cause_asns: list[int] = Field(sa_type=BIGINTS)
     impacted_asns: list[int] = Field(sa_type=BIGINTS)
+    target_names: list[str] = Field(default_factory=list, sa_type=TEXTS)
+    probes: list[str] = Field(default_factory=list, sa_type=TEXTS)
+    signals: list[str] = Field(default_factory=list, sa_type=TEXTS)
+    details: Details = Field(default_factory=Details, sa_type=json_of(Details))
+    muted: bool = False
     # The first two are times of the measurements; the others are by the server's clock.
     start: datetime = Field(sa_type=TIME)
     end: datetime = Field(sa_type=TIME)
@@ -59,6 +65,26 @@ class AlarmRow(_WithStructs, table=True):
     history: list[Step] = Field(default_factory=list, sa_type=json_of(list[Step]))
 
 
+class HeldEventRow(SQLModel, table=True):
+    """An event whose alarm waits for the rest of its evidence."""
+
+    __tablename__ = "held_event"
+
+    event_id: str = Field(primary_key=True, sa_type=TEXT)
+    due_at: datetime = Field(sa_type=TIME)
+
+
+class MuteRow(_WithStructs, table=True):
+    __tablename__ = "mute"
+
+    id: int = Field(default=None, primary_key=True, sa_type=BIGINT)
+    rule: Rule = Field(sa_type=json_of(Rule))
+    since: datetime = Field(sa_type=TIME)
+    until: datetime = Field(sa_type=TIME)
+    comment: str | None = Field(sa_type=TEXT)
+    user: str | None = Field(sa_type=TEXT)
+
+
 class ReceiverRow(_WithStructs, table=True):
     __tablename__ = "receiver"
 
@@ -67,6 +93,9 @@ class ReceiverRow(_WithStructs, table=True):
     kind: ReceiverKind = Field(sa_type=text_of(ReceiverKind))
     url: str = Field(sa_type=TEXT, repr=False)
     key: bytes = Field(sa_type=BYTES, repr=False)
+    headers: dict[str, str] = Field(
+        default_factory=dict, sa_type=json_of(dict[str, str]), repr=False
+    )
     enabled: bool = True
     rules: list[Rule] = Field(default_factory=list, sa_type=json_of(list[Rule]))
     event_types: list[str] = Field(default_factory=list, sa_type=TEXTS)

@@ -21,7 +21,7 @@ from server.engine.simulator import Scenario, World
 from server.formats.traceroutes.plain import to_plain
 from server.integrations.alertmanager import alerts_of
 from server.records.alarms import AlarmSeverity
-from server.services.alarms.desk import Evidence, open_desk
+from server.services.alarms.writer import Evidence, open_writer
 from tests.services.alarms.conftest import LOOPBACK
 from tests.support.api import eventually
 from tests.support.receiver import Fault, feed
@@ -116,16 +116,16 @@ async def test_a_failure_and_its_repair_reach_tmf_alertmanager_and_a_webhook(
 async def test_a_change_of_severity_resolves_the_alert_of_the_old_one(api):
     now = datetime.now(UTC)
     minor = Evidence(AlarmSeverity.MINOR, "moved", 8, None, False, ["192.0.2.1"], now, now)
-    async with open_desk(api.runtime) as desk:
-        alarm = await desk.raise_alarm("ROUTING", "1", minor)
-        await desk.update(alarm, replace(minor, severity=AlarmSeverity.MAJOR))
+    async with open_writer(api.runtime) as writer:
+        alarm = await writer.raise_alarm("ROUTING", "1", minor)
+        await writer.update(alarm, replace(minor, severity=AlarmSeverity.MAJOR))
 
     def firing(at):
         alerts = alerts_of(alarm, at, api.runtime.settings)
         return {alert["labels"]["severity"]: alert["endsAt"] > at for alert in alerts}
 
-    assert firing(desk.now + timedelta(minutes=1)) == {"minor": False, "major": True}
-    assert firing(desk.now + timedelta(minutes=6)) == {"major": True}
+    assert firing(writer.now + timedelta(minutes=1)) == {"minor": False, "major": True}
+    assert firing(writer.now + timedelta(minutes=6)) == {"major": True}
 
 
 async def test_the_viewer_follows_an_alarm_and_shows_comments_as_text(api, page):

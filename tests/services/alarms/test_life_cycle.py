@@ -4,7 +4,7 @@ import pytest
 
 from server.records.alarms import Rule
 from server.services.alarms.background import catch_up
-from server.services.alarms.desk import meets
+from server.services.alarms.rules import meets
 from server.store.tables.alarms import AlarmRow
 from tests.services.alarms.conftest import LOOPBACK
 from tests.support.api import eventually

@@ -1,6 +1,8 @@
 import pytest
 
-from tests.support.receiver import Fault, feed
+from server.services.core.access import Scope
+from tests.support.receiver import Fault, feed, raise_alarm
+from tests.web.test_access import bearer
 
 TMF = "/tmf-api/alarmManagement/v4"
 ACK = {"ackSystemId": "oss", "ackUserId": "night shift"}
@@ -80,6 +82,14 @@ async def test_patches_and_bulk_tasks_reach_listeners(two_alarms, receiver):
     ]
     assert (told[2]["perceivedSeverity"], told[2]["clearUserId"]) == ("cleared", "day shift")
     assert (await api.delete(f"{TMF}/hub/1")).status_code == 204
+
+
+async def test_a_token_that_may_not_read_learns_nothing_here(api, receiver):
+    await raise_alarm(api)
+    api.headers.update(await bearer(api, Scope.ALARMS))
+    alarm = (await api.patch(f"{TMF}/alarm/1", json={"ackState": "acknowledged"})).json()
+    assert alarm == {"id": "1", "href": f"{TMF}/alarm/1", "ackState": "acknowledged"}
+    assert (await api.post(f"{TMF}/hub", json={"callback": receiver.url})).status_code == 403
 
 
 async def test_errors_have_the_shape_of_tmf(api, receiver):
