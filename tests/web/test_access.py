@@ -15,7 +15,7 @@ from server.services.core.access import Scope, create_token, revoke_token
 from server.web.executable import build_schema
 from tests.support.api import eventually
 
-PUBLIC = {"/healthz", "/readyz"}
+PUBLIC = {"/healthz", "/readyz", "/agent.py"}
 STATUS = {"query": "{ status { probes } }"}
 
 
