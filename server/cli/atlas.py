@@ -17,7 +17,7 @@ commands = Typer(name="atlas", help="Get traceroutes from RIPE Atlas.", no_args_
 MeasurementId = Annotated[int, Argument(min=1, max=2**53, help="The id of a measurement.")]
 Since = Annotated[
     str | None,
-    Option(envvar="HOPSCOPE_SINCE", help="The first time to fetch. By default a day's worth."),
+    Option(envvar="HOPSCOPE_SINCE", help="The first time, or how long ago: 6h. By default 1d."),
 ]
 Until = Annotated[str | None, Option(envvar="HOPSCOPE_UNTIL", help="The last. By default now.")]
 

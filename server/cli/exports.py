@@ -12,6 +12,7 @@ from typing import Annotated
 from typer import Argument, Option, Typer
 
 from server.cli.place import DatabaseUrl, DataDir, Place, Server, Token, answer_of
+from server.cli.times import time_range
 from server.errors import BadInputError
 
 commands = Typer()
@@ -22,7 +23,7 @@ Write = Callable[[bytes], object]
 
 @commands.command()
 def export(
-    kind: Annotated[str, Argument(help="traceroutes, probes or events.")],
+    kind: Annotated[str, Argument(help="traceroutes, runs (one row each), probes or events.")],
     output: Annotated[
         Path | None,
         Option(
@@ -35,17 +36,18 @@ def export(
     target: Annotated[list[str] | None, Option(help="Only this target. May be repeated.")] = None,
     probe: Annotated[list[str] | None, Option(help="Only this probe. May be repeated.")] = None,
     probe_asn: Annotated[list[str] | None, Option(help="Only the probes of this AS.")] = None,
-    since: Annotated[str | None, Option(help="From this time.")] = None,
+    since: Annotated[str | None, Option(help="From this time, or this long ago: 6h.")] = None,
     until: Annotated[str | None, Option(help="Up to, and without, this time.")] = None,
     data_dir: DataDir = None,
     database_url: DatabaseUrl = None,
     server: Server = None,
     token: Token = None,
 ) -> None:
-    """Write traceroutes, probes or events as JSON lines or CSV."""
+    """Write traceroutes, runs, probes or events as JSON lines or CSV."""
     flags = {"targets": target, "probes": probe, "probeAsns": probe_asn}
     filters = {name: values for name, values in flags.items() if values}
-    filters |= {name: [time] for name, time in (("since", since), ("until", until)) if time}
+    times = zip(("since", "until"), time_range(since or None, until or None), strict=True)
+    filters |= {name: [time.isoformat()] for name, time in times if time}
     form = form or ("csv" if output and ".csv" in output.suffixes else "jsonl")
     place = Place(data_dir, database_url, server, token)
     with _opened(output) as write:

@@ -17,8 +17,17 @@ async def targets(info: Info, first: int = 100, after: str | None = None) -> Tar
 
 @query("GET /traceroutes")
 async def traceroutes(
-    info: Info, selection: Selection | None = None, first: int = 100, after: str | None = None
+    info: Info,
+    selection: Selection | None = None,
+    first: int = 100,
+    after: str | None = None,
+    newest_first: bool = False,
 ) -> TracerouteConnection:
-    """Stored traceroutes, in time order, then in import order."""
-    page = await list_traceroutes(info.context.runtime, to_selection(selection), first, after)
+    """Stored traceroutes, in time order, then in import order.
+
+    Args:
+        newest_first: Begin with the latest.
+    """
+    runtime, chosen = info.context.runtime, to_selection(selection)
+    page = await list_traceroutes(runtime, chosen, first, after, newest_first)
     return cast(TracerouteConnection, page)

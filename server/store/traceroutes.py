@@ -1,7 +1,7 @@
 """Pages of traceroutes and of targets."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from server.store.database import Transaction
 from server.store.selection import Rows, plan_for_arguments
@@ -34,22 +34,33 @@ class StoredTarget:
 
 
 async def traceroutes_after(
-    tx: Transaction, rows: Rows, after: tuple[datetime, int] | None, limit: int
+    tx: Transaction,
+    rows: Rows,
+    after: tuple[datetime, int] | None,
+    limit: int,
+    *,
+    newest_first: bool = False,
 ) -> list[StoredTraceroute]:
-    """In time order, then in import order."""
-    time, serial = after or (rows.since, 0)
+    """In time order, then in import order, or the reverse."""
     pairs, since, until = rows.arguments
+    time, serial = after or (until if newest_first else since, 0)
+    # The narrower range lets the database pass over whole months.
+    if not newest_first:
+        since, beyond, order = max(since, time), ">", "time, serial"
+    else:
+        until = time + timedelta.resolution if time < until else until
+        beyond, order = "<", "time DESC, serial DESC"
     await plan_for_arguments(tx)
     found = await tx.sql.fetch(
         f"""SELECT serial, time, probe_id, nullif(target, ''), nullif(target_name, ''),
                    nullif(measurement, 0), flow, reached, path.hops, rivals.hops, rtts, replies
-            FROM (SELECT * FROM traceroute WHERE {Rows.WHERE} AND (time, serial) > ($4, $5)
-                  ORDER BY time, serial LIMIT $6) page
+            FROM (SELECT * FROM traceroute WHERE {Rows.WHERE} AND (time, serial) {beyond} ($4, $5)
+                  ORDER BY {order} LIMIT $6) page
             JOIN pair ON pair.id = pair_id
             JOIN path ON path.id = path_id
             LEFT JOIN path rivals ON rivals.id = rivals_id
-            ORDER BY time, serial""",
-        *(pairs, max(since, time), until, time, serial, limit),
+            ORDER BY {order}""",
+        *(pairs, since, until, time, serial, limit),
     )
     return [StoredTraceroute(*row) for row in found]
 

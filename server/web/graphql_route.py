@@ -22,7 +22,7 @@ from server.errors import BadInputError, HopscopeError
 from server.schema.core.context import Allowance, Context
 from server.services.core.access import Caller
 from server.web.executable import Schema
-from server.web.pages import graphiql
+from server.web.graphiql import graphiql_page
 from server.web.persisted import PersistedQueries, PersistedQuery
 from server.web.problems import headers_for
 from server.web.requests import (
@@ -63,7 +63,7 @@ class GraphQLOverHttp:
     async def answer(self, request: Request) -> Response:
         request.state.route = "/graphql"
         if request.method != "POST" and not {"query", "extensions"} & request.query_params.keys():
-            return graphiql(request)
+            return graphiql_page()
         try:
             context = Context(state_of(request).runtime, await identify(request))
             sent = _operations(request, await read_body(request))

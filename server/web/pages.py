@@ -9,6 +9,8 @@ from starlette.requests import Request
 from starlette.responses import FileResponse, RedirectResponse, Response
 from starlette.staticfiles import StaticFiles
 
+from server.web.graphiql import OWN_SERVER_ONLY, graphiql_file
+
 VIEWER = Path(__file__).parent.parent / "viewer"
 
 # Names from imported files are shown here, so no script may run but the viewer's own.
@@ -27,10 +29,10 @@ class _Revalidated(StaticFiles):
         return response
 
 
-def _assets(package: str, *folders: str) -> StaticFiles:
+def _assets(package: str) -> StaticFiles:
     spec = find_spec(package)
     assert spec is not None and spec.origin is not None
-    return StaticFiles(directory=Path(spec.origin).parent.joinpath("static", *folders))
+    return StaticFiles(directory=Path(spec.origin).parent / "static")
 
 
 async def _viewer(request: Request) -> Response:
@@ -41,12 +43,8 @@ async def _elements(request: Request) -> Response:
     return RedirectResponse("viewer/elements.js")
 
 
-def graphiql(request: Request) -> Response:
-    return FileResponse(Path(__file__).with_name("graphiql.html"))
-
-
 async def _docs(request: Request) -> Response:
-    return get_swagger_ui_html(
+    page = get_swagger_ui_html(
         openapi_url="openapi.json",
         title="Hopscope REST",
         swagger_js_url="static/swagger/swagger-ui-bundle.js",
@@ -54,13 +52,14 @@ async def _docs(request: Request) -> Response:
         swagger_favicon_url="viewer/icon.svg",
         swagger_ui_parameters={"validatorUrl": None, "docExpansion": "list"},
     )
+    page.headers["Content-Security-Policy"] = OWN_SERVER_ONLY
+    return page
 
 
 def add_pages(app: FastAPI) -> None:
-    graphiql = "graphene_django_graphiql_static"
     app.add_route("/", _viewer, include_in_schema=False)
     app.add_route("/elements.js", _elements, include_in_schema=False)
     app.add_route("/docs", _docs, include_in_schema=False)
     app.mount("/viewer", _Revalidated(directory=VIEWER))
     app.mount("/static/swagger", _assets("fastapi_offline"))
-    app.mount("/static/graphiql", _assets(graphiql, graphiql))
+    app.add_route("/static/graphiql/{name}", graphiql_file, include_in_schema=False)

@@ -13,6 +13,25 @@ async def test_an_unchanged_answer_is_not_sent_again(api):
     assert (await api.get("/api/v1/probes", headers=known)).status_code == 200
 
 
+async def test_traceroutes_can_be_paged_from_the_newest(api):
+    times = (0, 0, 0, 5, 9, 40 * 86_400)
+    await api.upload(
+        "traceroutes", lines(*(result(n, "192.0.2.1", at=t) for n, t in enumerate(times)))
+    )
+
+    async def probes(**query):
+        found, query = [], query | {"first": 2}
+        while True:
+            page = (await api.get("/api/v1/traceroutes", params=query)).json()
+            found += [run["probe"]["id"] for run in page["nodes"]]
+            if not page["pageInfo"]["hasNextPage"]:
+                return found
+            query["after"] = page["pageInfo"]["endCursor"]
+
+    assert await probes(newestFirst=True) == (await probes())[::-1]
+    assert await probes(newestFirst=True, until="2026-01-01T00:00:09Z") == (await probes())[3::-1]
+
+
 async def test_a_layout_is_the_same_over_both_apis(api):
     await api.upload("traceroutes", lines(*(result(n, "198.51.100.1 192.0.2.1") for n in (1, 2))))
     body = {"target": "192.0.2.1", "with": {"routes": {"at": "2026-01-02T00:00:00Z"}}}
@@ -43,6 +62,9 @@ async def test_a_layout_is_the_same_over_both_apis(api):
         ("POST /layouts/radial", b"{}", 422, "target"),
         ("POST /layouts/radial", b'{"target": "x", "colour": 1}', 422, "colour"),
         ("POST /layouts/radial", b'{"target": "x", "with": {"routes": 1}}', 422, "routes"),
+        ("POST /layouts/radial?format=svg", b'{"target": "x"}', 422, "takes fields"),
+        ("POST /layouts/radial?target=x", b"{}", 422, "in the JSON body"),
+        ("POST /layouts/radial", b'{"fields": "x"}', 422, "as a query parameter"),
         ("POST /imports/pictures", b"", 404, "traceroutes"),
         ("POST /imports/traceroutes?colour=1", b"", 422, "colour"),
     ],

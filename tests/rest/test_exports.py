@@ -60,6 +60,31 @@ async def test_csv_holds_no_formula_and_keeps_negative_numbers(filled):
     assert (rows["1"]["description"], rows["1"]["longitude"]) == ("'=SUM(1,2)", "-17.25")
 
 
+async def test_a_run_is_one_row_of_figures(api):
+    def run(probe, *hops):
+        replies = [
+            [{"x": "*"} if it == "*" else {"from": it[0], "rtt": it[1]} for it in hop]
+            for hop in hops
+        ]
+        numbered = [{"hop": ttl, "result": hop} for ttl, hop in enumerate(replies, 1)]
+        return result(probe, T, at=probe) | {"result": numbered}
+
+    await api.upload(
+        "prefixes", "192.0.2.0/24 64500\n198.51.100.0/24 64501\n203.0.113.0/24 64501\n"
+    )
+    await api.upload("probes", "id,asn\n1,64499\n")
+    lossy = run(1, [(A, 1)], ["*"], [(B, 5)], [(T, 9), "*", (T, 7), (T, 8)])
+    outvoted = run(3, [(B, 2), (B, 3), (T, 6)])
+    await api.upload("traceroutes", lines(lossy, run(2, [(A, 1)], ["*"]), outvoted))
+    rows = csv.DictReader(io.StringIO(await export(api, "runs", format="csv")))
+    names = ("probe", "reached", "rtt", "loss", "hops", "lastHop", "asPath")
+    assert [[row[name] for name in names] for row in rows] == [
+        ["1", "true", "7.0", "0.25", "4", T, "64499 64500 64501"],
+        ["2", "false", "", "1.0", "1", A, "64500"],
+        ["3", "true", "6.0", "0.0", "1", T, "64501"],
+    ]
+
+
 async def test_filters(filled):
     async def flows(**filters):
         text = await export(filled, "traceroutes", **filters)

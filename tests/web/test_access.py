@@ -91,7 +91,7 @@ async def test_only_static_pages_are_outside_the_openapi_document(api):
     documented = {re.sub(r"\{.*?\}", "{}", path) for path in api.app.openapi()["paths"]}
     served = {re.sub(r"\{.*?\}", "{}", route.path) for route in iter_route_contexts(api.app.routes)}
     pages = {"/", "/docs", "/openapi.json", "/elements.js", "/viewer"}
-    pages |= {"/static/swagger", "/static/graphiql"}
+    pages |= {"/static/swagger", "/static/graphiql/{}"}
     assert served - documented == pages | {"/graphql", "/api/v1/imports/{}", "/api/v1/exports/{}"}
     await close_to_anonymous(api)
     assert (await api.post("/api/v1/imports/other")).status_code == 401

@@ -10,6 +10,7 @@ from server.errors import SetupError
 from server.schema.core import roots
 from server.services.core import status
 from server.services.core.access import Scope, create_token
+from server.web import graphiql
 from server.web.bulk import BulkExecutor
 from server.web.executable import build_schema, check_guards
 from server.web.logs import _Json, request_id
@@ -95,6 +96,16 @@ async def test_a_server_does_not_start_without_its_guards(api, monkeypatch):
         with monkeypatch.context() as patch, pytest.raises(SetupError, match="strawberry"):
             patch.setattr(schema, name, nothing)
             await check_guards(schema, api.runtime)
+
+
+async def test_graphiql_runs_only_its_authors_own_files(api, monkeypatch, tmp_path):
+    assert "default-src 'self'" in (await api.get("/graphql")).headers["content-security-policy"]
+    genuine = await api.get("/static/graphiql/graphql-ws.min.js")
+    assert genuine.status_code == 200
+    (tmp_path / "graphql-ws.min.js").write_bytes(genuine.content + b";alert(1)")
+    monkeypatch.setattr(graphiql, "_folder", lambda: tmp_path)
+    graphiql._verified.cache_clear()
+    assert (await api.get("/static/graphiql/graphql-ws.min.js")).status_code == 500
 
 
 async def test_a_refused_operation_may_have_a_name(start):

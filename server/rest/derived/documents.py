@@ -14,7 +14,19 @@ Tree = dict[str, "Tree"]
 
 def is_usual(field: GraphQLField) -> bool:
     """Whether a result has this field without being asked: it takes no arguments and is cheap."""
-    return not field.args and "cost" not in rule_of(field) and not field.deprecation_reason
+    return not field.args and "cost" not in rule_of(field)
+
+
+def may_be_cut_short(holder: GraphQLObjectType, field: GraphQLField) -> bool:
+    """Whether the field leads back to its holder's type, so that it may give no more than an id."""
+    pending, seen = [get_named_type(field.type)], set()
+    while pending:
+        if (kind := pending.pop()) is holder:
+            return True
+        if isinstance(kind, GraphQLObjectType) and kind not in seen:
+            seen.add(kind)
+            pending += [get_named_type(it.type) for it in kind.fields.values() if is_usual(it)]
+    return False
 
 
 def write_document(

@@ -3,15 +3,18 @@
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from enum import Enum
 from functools import cached_property
 from typing import Any
 
 from graphql import (
+    GraphQLEnumType,
     GraphQLField,
     GraphQLInputObjectType,
     GraphQLList,
     GraphQLObjectType,
     GraphQLSchema,
+    Undefined,
     get_named_type,
     get_nullable_type,
 )
@@ -26,6 +29,14 @@ def rule_of(field: GraphQLField) -> Mapping[str, Any]:
     """What the field was declared with: its route, scope and cost."""
     rule: Mapping[str, Any] = field.extensions["strawberry-definition"].metadata
     return rule
+
+
+def default_of(element: Any) -> Any:
+    """The default of an argument or an input's field as JSON has it, if it is a plain value."""
+    value, kind = element.default_value, get_nullable_type(element.type)
+    if isinstance(kind, GraphQLEnumType) and value is not Undefined:
+        return value.name if isinstance(value, Enum) else kind.serialize(value)
+    return value if isinstance(value, bool | int | float | str) else Undefined
 
 
 @dataclass(frozen=True)
@@ -104,9 +115,12 @@ class Endpoint:
             if name not in self.parameters:
                 raise _unknown(name, self._query_names, self._hint(name))
             parameter, holder = self.parameters[name], values
+            value = _typed(name, parameter.element.type, query.getlist(name))
+            if value == default_of(parameter.element):
+                continue  # or it would bring the input that holds it into being, half filled
             for step in parameter.place[:-1]:
                 holder = holder.setdefault(step, {})
-            holder[parameter.place[-1]] = _typed(name, parameter.element.type, query.getlist(name))
+            holder[parameter.place[-1]] = value
         return values
 
 

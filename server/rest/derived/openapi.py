@@ -1,7 +1,6 @@
 """Describes the derived routes in OpenAPI, from their GraphQL types."""
 
 import re
-from enum import Enum
 from typing import Any
 
 from graphql import (
@@ -16,8 +15,9 @@ from graphql import (
     get_nullable_type,
 )
 
-from server.rest.derived.documents import is_usual
-from server.rest.derived.endpoints import PREFIX, Endpoint, endpoints, rule_of
+from server.rest.derived.documents import is_usual, may_be_cut_short
+from server.rest.derived.endpoints import PREFIX, Endpoint, default_of, endpoints, rule_of
+from server.web.write_only import is_open_to_writers
 
 Json = dict[str, Any]
 
@@ -53,7 +53,8 @@ _FAILURE = {
 _FIELDS = {
     "name": "fields",
     "in": "query",
-    "description": "Dotted paths, joined by commas, to return in place of the usual fields.",
+    "description": "Dotted paths, joined by commas, to return in place of the usual fields. The "
+    "result then lacks all others, even those that its type requires.",
     "schema": {"type": "string"},
 }
 
@@ -84,7 +85,8 @@ class _Describer:
         field = endpoint.field
         success: Json = {"description": "Done."}
         if endpoint.status != 204:
-            result = self.schema(GraphQLNonNull(get_nullable_type(field.type)))
+            kind = GraphQLNonNull(get_nullable_type(field.type))
+            result = self.schema(kind, partial=is_open_to_writers(field))
             success = {"description": "The result.", **_json_content(result)}
         operation: Json = {
             "operationId": endpoint.name,
@@ -123,8 +125,7 @@ class _Describer:
             }
             for name, where, element, required in places
         ]
-        has_fields = isinstance(get_named_type(endpoint.field.type), GraphQLObjectType)
-        return [*parameters, _FIELDS] if has_fields else parameters
+        return [*parameters, _FIELDS] if endpoint.has_fields else parameters
 
     def body(self, endpoint: Endpoint) -> Json:
         if "input" in endpoint.field.args:
@@ -152,24 +153,30 @@ class _Describer:
             "additionalProperties": False,
         } | ({"required": required} if required else {})
 
-    def member(self, element: Any) -> Json:
+    def member(self, element: Any, *, partial: bool = False) -> Json:
         deprecated = {"deprecated": True} if element.deprecation_reason else {}
-        return self.schema(element.type) | {"description": element.description} | deprecated
+        schema = self.schema(element.type, partial=partial)
+        return schema | {"description": element.description} | deprecated
 
-    def schema(self, kind: Any) -> Json:
+    def schema(self, kind: Any, *, partial: bool = False) -> Json:
+        """With `partial`, an object is described by a twin of its type that requires nothing."""
         if not isinstance(kind, GraphQLNonNull):
-            return {"anyOf": [self.schema(GraphQLNonNull(kind)), {"type": "null"}]}
+            return {"anyOf": [self.schema(GraphQLNonNull(kind), partial=partial), {"type": "null"}]}
         kind = kind.of_type
         if isinstance(kind, GraphQLList):
-            return {"type": "array", "items": self.schema(kind.of_type)}
+            return {"type": "array", "items": self.schema(kind.of_type, partial=partial)}
         if kind.name in _SCALARS:
             return _SCALARS[kind.name]
-        if kind.name not in self.defined:
-            if kind.name in self.schemas:
-                raise TypeError(f"a REST model and a GraphQL type are both called {kind.name}")
-            self.defined.add(kind.name)
-            self.schemas[kind.name] = self.definition(kind) | {"description": kind.description}
-        return {"$ref": f"#/components/schemas/{kind.name}"}
+        name = f"Partial{kind.name}" if partial else kind.name
+        if name not in self.defined:
+            if name in self.schemas:
+                raise TypeError(f"a REST model and a GraphQL type are both called {name}")
+            self.defined.add(name)
+            self.schemas[name] = self.definition(kind) | {"description": kind.description}
+            if partial:
+                self.schemas[name].pop("required", None)
+                self.schemas[name]["description"] = f"{kind.name}, with only some of its fields."
+        return {"$ref": f"#/components/schemas/{name}"}
 
     def definition(self, kind: Any) -> Json:
         if isinstance(kind, GraphQLEnumType):
@@ -178,9 +185,14 @@ class _Describer:
             one = {"minProperties": 1, "maxProperties": 1} if kind.is_one_of else {}
             return self.inputs(kind.fields) | one
         if isinstance(kind, GraphQLObjectType):
-            # No field is required, since `fields` may leave any of them out.
-            members = {name: self.member(field) for name, field in kind.fields.items()}
-            return {"type": "object", "properties": members}
+            members = {
+                name: self.member(field, partial=may_be_cut_short(kind, field))
+                for name, field in kind.fields.items()
+            }
+            usual = [name for name, field in kind.fields.items() if is_usual(field)]
+            return {"type": "object", "properties": members} | (
+                {"required": usual} if usual else {}
+            )
         return {}
 
 
@@ -193,7 +205,5 @@ def _is_required(element: Any) -> bool:
 
 
 def _default(element: Any) -> Json:
-    value, kind = element.default_value, get_nullable_type(element.type)
-    if isinstance(kind, GraphQLEnumType) and value is not Undefined:
-        return {"default": value.name if isinstance(value, Enum) else kind.serialize(value)}
-    return {"default": value} if isinstance(value, bool | int | float | str) else {}
+    value = default_of(element)
+    return {} if value is Undefined else {"default": value}

@@ -17,21 +17,32 @@ from server.store.traceroutes import StoredTraceroute, traceroutes_after
 PAGE = 1000
 
 
-async def _pages(runtime: Runtime, selection: Selection, form: Form) -> AsyncIterator[bytes]:
+async def stored_pages(
+    runtime: Runtime, selection: Selection
+) -> AsyncIterator[list[StoredTraceroute]]:
     rows = await resolve(runtime, selection, targets_argument="targets")
     after: tuple[datetime, int] | None = None
-    written = 0
     while True:
         async with runtime.database.read() as tx:
             page = await traceroutes_after(tx, rows, after, PAGE)
+        yield page
+        if len(page) < PAGE:
+            return
+        after = page[-1].time, page[-1].serial
+
+
+async def _pages(runtime: Runtime, selection: Selection, form: Form) -> AsyncIterator[bytes]:
+    written = 0
+    async for page in stored_pages(runtime, selection):
+        async with runtime.database.read() as tx:
             probes = await probes_after(tx, list({row.probe_id for row in page}), None, None)
         by_id = {probe.id: probe for probe in probes}
         records = [_record(row, by_id) for row in page]
-        if len(page) < PAGE:
+        if len(page) < PAGE:  # starting a worker would take longer
             yield await asyncio.to_thread(write_traceroutes, records, form, written)
-            return
-        yield await runtime.executor.run(write_traceroutes, records, form, written)
-        after, written = (page[-1].time, page[-1].serial), written + PAGE
+        else:
+            yield await runtime.executor.run(write_traceroutes, records, form, written)
+        written += len(page)
 
 
 def _record(row: StoredTraceroute, probes: Mapping[str, StoredProbe]) -> Traceroute:

@@ -28,13 +28,15 @@ class MappedHop:
 
 
 async def list_traceroutes(
-    runtime: Runtime, selection: Selection, first: int, after: str | None
+    runtime: Runtime, selection: Selection, first: int, after: str | None, newest_first: bool
 ) -> Page[StoredTraceroute]:
     check_first(runtime.settings, first)
     cursor = read_cursor(after, TimeCursor)
     rows = await resolve(runtime, selection)
     async with runtime.database.read() as tx:
-        found = await store.traceroutes_after(tx, rows, cursor, first + 1)
+        found = await store.traceroutes_after(
+            tx, rows, cursor, first + 1, newest_first=newest_first
+        )
     count = counter(runtime, count_traceroutes, rows)
     return page_of(found, first, lambda row: (row.time, row.serial), count)
 
