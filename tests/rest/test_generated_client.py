@@ -48,6 +48,9 @@ async def required_values(demo):
         "algorithm": "CIRCULAR",
         "embedding.graph": GRAPH,
         "probe.id": probe,
+        "exportTraceroutes.probes": probe,  # or these would be long
+        "exportRuns.probes": probe,
+        "inferEvents.selection": {"probes": [probe]},
         "event.id": found["events"]["nodes"][0]["id"],
         "graph.name": found["graphs"]["nodes"][0]["name"],
         "anycastService.name": service,
@@ -77,12 +80,18 @@ async def test_each_reading_route_answers_as_it_does_without_defaults(demo, tmp_
             def value_of(key, name=name):
                 return values.get(f"{name}.{key}", values.get(key, "1"))
 
-            needed = [it for it in operation.get("parameters", ()) if it.get("required")]
+            needed = [
+                it
+                for it in operation.get("parameters", ())
+                if it.get("required") or f"{name}.{it['name']}" in values
+            ]
             sent = {it["name"]: value_of(it["name"]) for it in needed}
             query = {it["name"]: sent[it["name"]] for it in needed if it["in"] == "query"}
             body = None
             if content := operation.get("requestBody", {}).get("content"):
-                members = content["application/json"]["schema"].get("required", ())
+                schema = content["application/json"]["schema"]
+                members = [k for k in schema["properties"] if f"{name}.{k}" in values]
+                members += schema.get("required", ())
                 sent["body"] = body = {key: value_of(key) for key in members}
             key = name.lower().replace("_", "")
             calls[key] = {argument.lower(): value for argument, value in sent.items()}
