@@ -14,6 +14,11 @@ from server.formats.text.code_pages import check_code_page, decode
 BLOCK = 1 << 18
 MAX_LINE = 4 << 20
 BROKEN_ADVICE = "Fetch it again, or keep what is readable with keepReadable (--keep-readable)."
+PROMPT = re.compile(
+    r"(?:\(\S+\) )?(?:\[?[\w.-]+@[\w.-]+[^\n\"$#%>,;]*|PS [^\n>]*|[\w.~-]*)[$#%>](?:\s|$)"
+    r"|[A-Z]:\\[^\n>]*>|\[sudo\] "
+)
+"""The start of a shell's line, which is often saved along with a command's output."""
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

@@ -12,7 +12,7 @@ from typing import BinaryIO
 from msgspec import DecodeError, Raw, Struct, defstruct
 from msgspec.json import Decoder
 
-from server.formats.text.files import MAX_LINE, BrokenStreamError
+from server.formats.text.files import MAX_LINE, PROMPT, BrokenStreamError
 from server.formats.text.json_scanner import STRING, BrokenJsonError, CutOffError, Scanner
 from server.records import Rejected, Skipped
 
@@ -25,6 +25,9 @@ UNREADABLE = (DecodeError, RecursionError, UnicodeDecodeError)
 _WINDOW = 1 << 18
 _KEY = re.compile(rb"(%s)\s*:\s*" % STRING)
 _STREAM_MESSAGE = re.compile(rb'\[\s*"')
+_PROMPT = re.compile(PROMPT.pattern.encode())
+_ATLAS_RESULTS = re.compile(rb'\[\s*\{\s*"(?:fw|prb_id|msm_id)"')
+"""These are records under any key."""
 _ELEMENTS = Decoder(list[Raw])
 
 
@@ -43,6 +46,7 @@ def json_records(
     *,
     max_record: int = MAX_LINE,
     wrappers: Sequence[str] = WRAPPERS,
+    whole: Sequence[str] = (),
     check_lines: bool = True,
 ) -> Iterator[Item]:
     """The records of a UTF-8 stream.
@@ -50,11 +54,13 @@ def json_records(
     A broken line is `Rejected`, and a stream message that is no result is `Skipped`. An array that
     is broken or cut off raises `BrokenStreamError`, after the records that precede the fault.
 
+    An object is no wrapper if one of the keys `whole` comes before its array.
+
     Without `check_lines` a file of lines is cut several times sooner, but a line that follows a
     sound record is passed on as one record, even if it is broken, a wrapper or several records.
     """
     scanner = Scanner(stream, max_record)
-    for item in _Splitter(scanner, wrappers).items(check_lines):
+    for item in _Splitter(scanner, wrappers, whole).items(check_lines):
         if isinstance(item, JsonRecord) and item.raw.startswith(b"["):
             yield _open_message(item)
         else:
@@ -74,8 +80,9 @@ def _open_message(record: JsonRecord) -> Item:
 
 
 class _Splitter:
-    def __init__(self, scanner: Scanner, wrappers: Sequence[str]) -> None:
+    def __init__(self, scanner: Scanner, wrappers: Sequence[str], whole: Sequence[str]) -> None:
         self.scanner = scanner
+        self.whole = {f'"{key}"'.encode() for key in whole}
         self.wrappers = {f'"{key}"'.encode() for key in wrappers}
         fields = [(f"key{number}", Raw, Raw()) for number in range(len(wrappers))]
         names = {field[0]: key for field, key in zip(fields, wrappers, strict=True)}
@@ -92,6 +99,8 @@ class _Splitter:
                 yield JsonRecord(line, raw)
                 if not check_lines and scanner.peek():
                     yield from map(JsonRecord, count(scanner.line), scanner.take_object_lines())
+            elif scanner.sees(_PROMPT):
+                scanner.take_line()
             elif first == b"[" and not scanner.sees(_STREAM_MESSAGE):
                 yield from self._array()
             elif first in b"{[":
@@ -131,12 +140,19 @@ class _Splitter:
         try:
             while key := scanner.sees(_KEY, offset := scanner.past_separators(offset)):
                 offset += len(key[0])
-                if key[1] in self.wrappers and scanner.byte_at(offset) == b"[":
+                if key[1] in self.whole:
+                    break
+                if self._holds_records(key[1], offset):
                     return offset
                 offset = scanner.value_end(offset, lone_line=True)
         except BrokenJsonError:
             pass
         return None
+
+    def _holds_records(self, key: bytes, offset: int) -> bool:
+        if self.scanner.byte_at(offset) != b"[":
+            return False
+        return key in self.wrappers or bool(self.scanner.sees(_ATLAS_RESULTS, offset))
 
     def _rest_of_wrapper(self) -> Iterator[Item]:
         scanner = self.scanner
@@ -146,7 +162,7 @@ class _Splitter:
                 if not (key := scanner.sees(_KEY)):
                     break
                 scanner.skip(len(key[0]))
-                if key[1] in self.wrappers and scanner.byte_at(0) == b"[":
+                if self._holds_records(key[1], 0):
                     yield from self._array()
                 else:
                     scanner.skip(scanner.value_end())

@@ -142,6 +142,10 @@ class Row:
         position = self._position(column)
         return self.cells[position] if 0 <= position < len(self.cells) else ""
 
+    @property
+    def has_header(self) -> bool:
+        return bool(self._table.header)
+
     def text(self, column: str | int) -> str | None:
         cell = self[column]
         return None if values.is_missing(cell) else cell

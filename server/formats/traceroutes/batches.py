@@ -9,9 +9,10 @@ from server.formats.text.json_records import JsonRecord
 from server.formats.traceroutes.json_forms import cycle_host, read_json
 from server.formats.traceroutes.runs import Defaults, Draft
 from server.formats.traceroutes.warts import WartsTrace, read_warts_trace
-from server.records import Rejected, Skipped, Traceroute
+from server.records import Assumption, Rejected, Skipped, Traceroute
 
 Piece = JsonRecord | WartsTrace | Draft | Rejected | Skipped
+Item = Traceroute | Rejected | Skipped | Assumption
 
 BATCH_BYTES = 2 << 20
 _OVERHEAD = 256
@@ -29,25 +30,30 @@ class Batch:
     def is_full(self) -> bool:
         return self.size >= BATCH_BYTES
 
-    def read(self) -> list[Traceroute | Rejected | Skipped]:
-        records: list[Traceroute | Rejected | Skipped] = []
-        complete = self.defaults.after(0).complete
-        monitor = self.monitor
+    def read(self) -> list[Item]:
+        items: list[Item] = []
+        defaults, monitor = self.defaults.after(0), self.monitor
         for piece in self.pieces:
             if isinstance(piece, (Rejected, Skipped)):
-                records.append(piece)
+                items.append(piece)
                 continue
             try:
                 if isinstance(piece, JsonRecord):
                     monitor = cycle_host(piece.raw) or monitor
-                    for run in read_json(piece, monitor):
-                        records.append(run if isinstance(run, Skipped) else complete(run))
+                    runs = read_json(piece, monitor)
                 else:
                     draft = piece if isinstance(piece, Draft) else read_warts_trace(piece)
-                    records.append(complete(draft.finish()))
+                    runs = [draft.finish()]
+                for run in runs:
+                    if isinstance(run, Skipped):
+                        items.append(run)
+                        continue
+                    items.append(record := defaults.complete(run))
+                    for message in defaults.assumptions(run, record):
+                        items.append(Assumption(piece.line, message))
             except (ValueError, DecodeError, RecursionError) as error:
-                records.append(Rejected(piece.line, str(error)[:300]))
-        return records
+                items.append(Rejected(piece.line, str(error)[:300]))
+        return items
 
 
 def batched(pieces: Iterable[Piece], defaults: Defaults) -> Iterator[Batch]:

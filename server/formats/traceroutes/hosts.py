@@ -6,12 +6,13 @@ from collections.abc import Mapping
 
 from server.addresses import canonical
 from server.formats.text.headers import plain_name
+from server.formats.text.values import quoted
 from server.formats.traceroutes.replies import Reply, Summary
-from server.formats.traceroutes.runs import Heard, host_name
+from server.formats.traceroutes.runs import BadRecordError, Heard, host_name
 
 FIGURES = {
     "sent": ("snt",),
-    "loss": ("losspercent",),
+    "loss": ("losspercent", "losspct"),
     "best": ("min",),
     "last": (),
     "mean": ("avg", "avrg"),
@@ -20,20 +21,60 @@ FIGURES = {
 }
 """The statistics that are kept, each with the other names that it goes by."""
 
+NO_HOSTS = ("0.0.0.0", "::", "???", "*", "-")
+"""What tools print where no host is known."""
+MOST_RESPONDERS = 32
+"""More than any tool prints for one hop."""
+
 _FIGURE_NAMED = {name: figure for figure, names in FIGURES.items() for name in (figure, *names)}
-_HOST = re.compile(r"(?:AS[\d?]+\s+)?([^\s(\[]+)(?:\s*[(\[]([^\s)\]]*)[)\]]?)?")
+_HOST = re.compile(
+    # mtr can print the AS, prefix, country, registry or date of allocation before a host.
+    r"(?:(?:AS[\d?]+|\?{3}|\S+/\d+|[A-Z]{2}|arin|ripencc|\w+nic|\d{4}-\d\d-\d\d)\s+)?"
+    r"([^\s(\[]+)(?:\s*[(\[]([^\s)\]]*)[)\]])?"
+)
+_BROKEN_ADDRESS = re.compile(
+    r"\d+(?:[.,](?:\d*|[xX*]+))*(?:/\d+)?|[\da-fx]*:[\da-fx]*:.*|\d.*[:/].*", re.I
+)
+_AS_NUMBER = re.compile(r"AS[\d?]+", re.IGNORECASE)
+_REMARK = re.compile(r"(?:AS[\d?]+\s+)?\([A-Za-z][^()]* [^()]*\)?")
 
 
 def read_host(text: str) -> Reply | None:
-    """`address`, `name` or `name (address)`. None for `???`, `*` or a remark in words."""
+    """`address`, `name` or `name (address)`. None for anything else."""
     match = _HOST.fullmatch(text.strip()[:600])
-    return host_of(match[1], match[2]) if match else None
+    if not match or (match[2] and not canonical(match[2]) and is_broken_address(match[2])):
+        return None
+    return host_of(match[1], match[2])
+
+
+def checked_host(text: str, figures: Mapping[str, float] | None = None) -> Reply | None:
+    """As `read_host`, but None only where nothing answered, as `text` or the `figures` say."""
+    text = text.strip()
+    if host := read_host(text):
+        return host
+    words = text.split()
+    is_silent = not words or words[-1].strip("[]") in NO_HOSTS or _REMARK.fullmatch(text)
+    if is_silent or (figures and figures.get("loss", 0) >= 100 and len(words) > 1):
+        return None
+    raise BadRecordError(f"the hop {quoted(text)} is no address and no name")
 
 
 def host_of(first: str, bracketed: str | None) -> Reply | None:
     address = canonical(bracketed or "") or canonical(first)
-    name = host_name(first) or host_name(bracketed if address == canonical(first) else None)
+    if address in NO_HOSTS:
+        return None
+    name = _name(first) or _name(bracketed if address == canonical(first) else None)
     return Reply(address=address, name=name) if address or name else None
+
+
+def is_broken_address(text: str) -> bool:
+    """A bare number, or an address that was cut short or masked."""
+    return bool(_BROKEN_ADDRESS.fullmatch(text))
+
+
+def _name(text: str | None) -> str | None:
+    name = host_name(text)
+    return None if not name or is_broken_address(name) or _AS_NUMBER.fullmatch(name) else name
 
 
 def read_figures(cells: Mapping[str, object]) -> dict[str, float]:

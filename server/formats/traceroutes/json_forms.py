@@ -9,12 +9,14 @@ from msgspec import ValidationError, json
 from server.formats.text import json_records
 from server.formats.text.code_pages import decode_record
 from server.formats.text.json_records import UNREADABLE, JsonRecord
-from server.formats.traceroutes import atlas, mtr, plain, scamper
+from server.formats.traceroutes import atlas, globalping, mtr, nexttrace, plain, scamper, trippy
 from server.formats.traceroutes.runs import BadRecordError, Draft, Run
-from server.formats.traceroutes.text import read_text
-from server.records import Skipped
+from server.formats.traceroutes.screens import read_screens
+from server.records import Rejected, Skipped
 
 WRAPPERS = (*json_records.WRAPPERS, "traceroutes")
+WHOLE = ("createdAt", "probesCount")
+"""Globalping gives the target and the time beside its array of results."""
 
 _CYCLE_START = re.compile(rb'"type":\s*"cycle-start".*?"hostname":\s*"([\w.:-]{1,200})"', re.DOTALL)
 _LONGEST_CYCLE_START = 1000
@@ -59,7 +61,10 @@ def _atlas_run(result: atlas.Result) -> Run | Skipped:
     run = atlas.read_result(result)
     if isinstance(result.result, str):
         lines = _OLD_LINE_END.split(result.result)
-        if draft := next(read_text(lines, len(result.result)), None):
+        draft = next(read_screens(lines, len(result.result)), None)
+        if isinstance(draft, Rejected):
+            raise BadRecordError(draft.message)
+        if draft:
             told = draft.finish()
             run.hops, run.failure = told.hops, told.failure
             run.target, run.target_name = (
@@ -77,6 +82,8 @@ def _read_value(value: Any, monitor: str | None, depth: int) -> Iterator[Run | S
         yield Skipped()
     elif "prb_id" in value and kind in ("", "traceroute"):
         yield _retried_atlas_run(value, kind)
+    elif globalping.is_record(value):
+        yield from globalping.read_record(value)
     elif draft := _draft(value, kind, monitor):
         yield draft.finish()
     elif kind == "traceroute":
@@ -112,6 +119,10 @@ def _draft(value: dict[str, Any], kind: str, monitor: str | None) -> Draft | Non
         return scamper.read_record(0, trace, host)
     if "report" in value or ("hops" in value and "bitpattern" in value):
         return mtr.read_report(0, value)
+    if "hops" in value and "info" in value:
+        return trippy.read_report(value)
+    if "Hops" in value:
+        return nexttrace.read_record(value)
     return plain.read_record(0, value) if "hops" in value else None
 
 

@@ -8,16 +8,17 @@ from typing import Any
 from msgspec import Struct, convert
 from msgspec.structs import replace
 
-from server.formats.traceroutes.hosts import host_of, read_figures, read_host, summarised
+from server.addresses import canonical
+from server.formats.text.times import parse_time
+from server.formats.traceroutes.hosts import checked_host, host_of, read_figures, summarised
 from server.formats.traceroutes.replies import MplsLabel, Reply
-from server.formats.traceroutes.runs import Draft, Heard, Run, check_size, host_name
+from server.formats.traceroutes.runs import BadRecordError, Draft, Heard, Run, check_size, host_name
+from server.formats.traceroutes.xml_tags import read_tags
 from server.records import Rejected
 
 RAW_LINE = re.compile(r"([xhdpm]) (\d{1,3}) (\S+)((?: \d{1,10})*+)\s*", re.ASCII)
 
 _UNCLOSED_HUBS = re.compile(rb'("hubs":\s*\[)(\s*\})')
-_TAG = re.compile(r"<(MTR|HUB|/MTR)\b([^<>]*+)>|<([\w%]++)>([^<>]*+)")
-_ATTRIBUTE = re.compile(r"\b(\w++)=(?:\"([^\"]*+)\"|([^\s\"]*+))")
 
 
 class _Ends(Struct):
@@ -33,6 +34,8 @@ class _Report(Struct):
 class _Hub(Struct):
     count: int | None = None
     host: str | None = None
+    addr: str | None = None
+    ip: str | None = None
     # The names in a widespread fork's output.
     hop: int | None = None
     ipaddr: str | None = None
@@ -46,39 +49,52 @@ def repaired(raw: bytes) -> bytes:
 def read_report(line: int, record: Mapping[str, Any]) -> Draft:
     fields = record.get("report") or {"mtr": record, "hubs": record.get("hops")}
     report = convert(fields, _Report)
+    run = Run({}, report.mtr.src, target_name=report.mtr.dst)
+    # Scripts add a time to the report, which has none.
+    if time := record.get("timestamp") or record.get("time"):
+        run.time = parse_time(str(time))
     heard: dict[int, Heard] = {}
     for position, cells in enumerate(report.hubs, 1):
-        hub = convert(cells, _Hub, strict=False)
-        host = read_host(hub.host or "")
-        if hub.ipaddr is not None:
-            host = host_of(hub.ipaddr, None if hub.host == "unresolved" else hub.host)
-        hop = summarised(host, read_figures(cells))
+        hub, figures = convert(cells, _Hub, strict=False), read_figures(cells)
+        hop = summarised(_host(hub, figures), figures)
         if (known := heard.setdefault(hub.count or hub.hop or position, hop)) is not hop:
             known.replies += hop.replies
-    return Draft(line, Run({}, report.mtr.src, target_name=report.mtr.dst), heard)
+        run.failure = failure_in(hub.host or "") or run.failure
+    return Draft(line, run, heard)
+
+
+def failure_in(host: str) -> str | None:
+    """In place of the last host, mtr can print an error such as `(no route to host)`."""
+    return host.strip("()") if host.startswith("(") and "waiting" not in host else None
+
+
+def _host(hub: _Hub, figures: Mapping[str, float]) -> Reply | None:
+    address = hub.addr or hub.ip or hub.ipaddr
+    if hub.host is None and address is None:
+        raise BadRecordError("a hop of the mtr report has no host")
+    named = None if hub.host == "unresolved" else checked_host(hub.host or "", figures)
+    if address and canonical(address):
+        return host_of(address, named.name if named else None)
+    return named
 
 
 def read_xml(lines: Iterable[str], max_record: int) -> Iterator[Draft | Rejected]:
-    """Read by its tags alone: old versions write XML that no parser accepts, such as `<Loss%>`."""
     start, size = 0, 0
     ends: dict[str, str] = {}
     hubs: list[dict[str, str]] = []
-    for number, line in enumerate(lines, 1):
-        for tag, attributes, name, value in _TAG.findall(line):
-            fields = {key.lower(): a or b for key, a, b in _ATTRIBUTE.findall(attributes)}
-            size += len(attributes) + len(name) + len(value) + 2
-            check_size(size, max_record, start)
-            if tag == "MTR":
-                if start:
-                    yield Rejected(start, "the mtr report stops before its </MTR>")
-                start, size, ends, hubs = number, 0, fields, []
-            elif tag == "HUB":
-                hubs.append(fields)
-            elif tag and start:
-                yield _xml_report(start, ends, hubs)
-                start = 0
-            elif hubs:
-                hubs[-1][name] = value
+    for tag in read_tags(lines):
+        check_size(size := size + tag.size, max_record, start)
+        if tag.name == "MTR":
+            if start:
+                yield Rejected(start, "the mtr report stops before its </MTR>")
+            start, size, ends, hubs = tag.line, 0, tag.attributes, []
+        elif tag.name == "HUB":
+            hubs.append(tag.attributes)
+        elif tag.name == "/MTR" and start:
+            yield _xml_report(start, ends, hubs)
+            start = 0
+        elif hubs:
+            hubs[-1][tag.name.lower()] = tag.text.strip()
     if start:
         yield Rejected(start, "the mtr report stops before its </MTR>")
 

@@ -1,5 +1,6 @@
 """Hopscope's own JSON form of a traceroute, which export writes. `docs/imports.md` describes it."""
 
+import re
 from collections.abc import Mapping
 from datetime import UTC, datetime
 from typing import Annotated, Any
@@ -10,7 +11,7 @@ from msgspec.structs import asdict, replace
 from server.formats.text.times import parse_time
 from server.formats.text.values import quoted
 from server.formats.traceroutes.atlas import Small
-from server.formats.traceroutes.hosts import read_host, summary_of
+from server.formats.traceroutes.hosts import checked_host, read_host, summary_of
 from server.formats.traceroutes.replies import (
     Hop,
     MplsLabel,
@@ -32,6 +33,13 @@ from server.records import SILENT_HOP, Traceroute
 
 _MOST_LOST = 2**31 - 1
 _SILENCES = ("", SILENT_HOP, "???", "-")
+_ALIASES = {"timestamp": "time", "destination": "target", "dst": "target"}
+_STAND_INS = (
+    (("address", "name", "replies"), re.compile("")),
+    (("rtt", "replies", "summary"), re.compile("rtt|time|laten|delay|avg|ms$|probes", re.I)),
+    (("ttl",), re.compile("^(?:hop|count|index|idx|distance|number)(?:_?n\\w*)?$", re.I)),
+)
+"""The members that carry a hop's host, time and number, and what other tools call them."""
 
 
 class _Plain(Struct, rename="camel", omit_defaults=True):
@@ -84,15 +92,44 @@ class PlainTraceroute(_Plain, kw_only=True, omit_defaults=False):
     hops: list[PlainHop | str | None]
 
 
+_HOP_KEYS = frozenset(PlainHop.__struct_encode_fields__)
+_REPLY_KEYS = frozenset(PlainReply.__struct_encode_fields__)
+
+
 def read_record(line: int, record: Mapping[str, Any]) -> Draft:
-    plain = convert(record, PlainTraceroute, strict=False)
+    aliased = {name: record[alias] for alias, name in _ALIASES.items() if alias in record}
+    plain = convert({**aliased, **record}, PlainTraceroute, strict=False)
+    for item in record["hops"]:
+        if isinstance(item, dict):
+            _check_keys(item, _HOP_KEYS)
+            for reply in item.get("replies", ()):
+                _check_keys(reply, _REPLY_KEYS)
     heard: dict[int, Heard] = {}
     ttl = 0
     for item in plain.hops:
         hop = item if isinstance(item, PlainHop) else PlainHop(address=item)
+        if hop.ttl is not None and hop.ttl < ttl:
+            raise BadRecordError(f"hop {hop.ttl} comes after hop {ttl}")
         ttl = ttl + 1 if hop.ttl is None else hop.ttl
         hear(heard.setdefault(ttl, Heard()), hop)
+    is_described = plain.probe or plain.target or plain.target_name or plain.time is not None
+    if not (is_described or any(r.address for hop in heard.values() for r in hop.replies)):
+        raise BadRecordError("the record has hops, but no address, probe, target or time")
     return Draft(line, run_of(plain), heard)
+
+
+def _check_keys(item: Mapping[str, Any], known: frozenset[str]) -> None:
+    """Members of our API's answers may be ignored. Those of other tools would be a hop's loss."""
+    if item.keys() <= known:
+        return
+    for wanted, pattern in _STAND_INS:
+        if item.keys().isdisjoint(wanted):
+            unknown = (key for key in item.keys() - known if pattern.search(key))
+            if (key := min(unknown, default=None)) is not None:
+                raise BadRecordError(
+                    f"this is no known form of traceroute: a hop has {quoted(key)} "
+                    f"and no {wanted[0]}"
+                )
 
 
 def run_of(plain: PlainTraceroute) -> Run:
@@ -144,10 +181,9 @@ def _host(reply: PlainReply) -> Reply | None:
     text = (reply.address or "").strip()
     if text in _SILENCES:
         return Reply(name=reply.name) if host_name(reply.name) else None
-    host = read_host(text)
-    if host is None or (host.address is None and not any(map(str.isalpha, text))):
-        raise BadRecordError(f"the hop {quoted(text)} is no address and no name")
-    return replace(host, name=host_name(reply.name) or host.name)
+    # Atlas has real replies from the unspecified address, which other tools print for silence.
+    host = Reply(address=text) if text in ("::", "0.0.0.0") else checked_host(text)
+    return host and replace(host, name=host_name(reply.name) or host.name)
 
 
 def _reply(reply: PlainReply, host: Reply) -> Reply:

@@ -4,12 +4,15 @@ import re
 from collections.abc import Iterator
 from typing import BinaryIO
 
+from server.addresses import canonical
 from server.errors import BadInputError
 from server.formats.text import delimited
+from server.formats.text.files import PROMPT
 from server.formats.text.headers import find_columns
-from server.formats.text.table import Row, read_table
+from server.formats.text.table import Row, Table, read_table
 from server.formats.text.values import parse_number, quoted
-from server.formats.traceroutes.hosts import FIGURES, read_host, summarised
+from server.formats.traceroutes.hosts import FIGURES, checked_host, host_of, summarised
+from server.formats.traceroutes.mtr import failure_in
 from server.formats.traceroutes.plain import (
     PlainHop,
     PlainLabel,
@@ -20,6 +23,7 @@ from server.formats.traceroutes.plain import (
 )
 from server.formats.traceroutes.replies import LAST_TTL
 from server.formats.traceroutes.runs import Draft, Heard, check_size
+from server.formats.traceroutes.screens.tables import layout_of
 from server.records import Rejected
 
 _RUN = ("run", "probe", "target", "time", "measurement")
@@ -45,10 +49,15 @@ _COLUMNS = {
     "flow": ("paris_id", "flow_id"),
     "path": ("hops", "route"),
     "rtts": (),
+    "ips": (),
+    "addrs": (),
+    "target_ip": (),
 }
 _MTR_WITHOUT_HEADER = ("mtr_version", "time", "status", "host", "ttl", "address")
+_MTR_FIGURES = ("loss", "sent", "dropped", "last", "mean", "best", "worst", "deviation")
 _MTR_ROW = re.compile(r'"?MTR\.\d[^,;]*[,;]')
 _HEADER_WORD = re.compile("ttl|hop|path|route", re.IGNORECASE)
+_TIME_NAME = re.compile(r"rtt|laten|delay|\bms\b|_ms$|(?:time|probe|ping) ?_?\d", re.IGNORECASE)
 _LIST = re.compile(r"[^\s,;|>\[\]\"']+")
 _LABEL = re.compile(r"(\d{1,7})(?::(\d{0,3}):(\d{0,3}))?", re.ASCII)
 
@@ -57,9 +66,11 @@ def required_columns(line: str) -> tuple[str, ...] | None:
     """The columns that make `line` the header of a table of traceroutes; None if it is none."""
     if _MTR_ROW.match(line):
         return ()
+    if layout_of(line):
+        return None
     for delimiter in (mark for mark in ",;\t|" if mark in line and _HEADER_WORD.search(line)):
         found = find_columns(delimited.split(line.lstrip("#% ")[:2000], delimiter), _COLUMNS)
-        for required in (("ttl", "address"), ("ttl", "host"), ("path", "target")):
+        for required in (("ttl", "address"), ("ttl", "host"), ("ttl", "ips"), ("path", "target")):
             if found.keys() >= set(required):
                 return required
     return None
@@ -80,11 +91,18 @@ def read_rows(
         # mtr means the target by it. Beside a column of addresses others mean the hop's name.
         meaning = "target" if is_mtr else "name" if "address" in table.columns else "address"
         table.columns.setdefault(meaning, table.columns["host"])
+    if "ips" in table.columns and "target_ip" in table.columns:  # trippy
+        table.columns["targetName"] = table.columns.get("target", -1)
+        table.columns["target"] = table.columns["target_ip"]
+    if not is_mtr:
+        _check_times(table)
     group: list[Row] = []
     size = 0
     for row in table:
         if isinstance(row, Rejected):
             yield row
+            continue
+        if not any(row.cells[1:]) and PROMPT.match(row.cells[0]):
             continue
         if group and ("ttl" not in table.columns or _begins_run(row, group[-1])):
             yield _read_run(group, is_mtr)
@@ -113,6 +131,17 @@ def to_rows(traceroute: PlainTraceroute, number: int) -> Iterator[list[object]]:
             lost, summary = 0, {}
 
 
+def _check_times(table: Table) -> None:
+    if table.columns.keys().isdisjoint(("rtt", "rtts", "best", "mean", "last", "path")):
+        unknown = set(range(len(table.header))) - set(table.columns.values())
+        names = (table.header[column] for column in sorted(unknown))
+        if name := next(filter(_TIME_NAME.search, names), None):
+            raise BadInputError(
+                f"The table's column {quoted(name)} seems to hold round-trip times, in a form "
+                "that is not read. Give each reply a row, with its milliseconds under rtt."
+            )
+
+
 def _begins_run(row: Row, previous: Row) -> bool:
     if any(row[column] != previous[column] for column in _RUN):
         return True
@@ -129,8 +158,9 @@ def _read_run(rows: list[Row], is_mtr: bool) -> Draft | Rejected:
         for row in rows:
             if (ttl := _integer(row, "ttl", LAST_TTL)) is None:
                 _hear_path(heard, row)
-            elif is_mtr:
-                hop = summarised(read_host(row["address"]), _figures(row))
+            elif is_mtr or row["ips"]:
+                hop = _mtr_hop(row) if is_mtr else _trippy_hop(row)
+                run.failure = failure_in(row["address"]) or run.failure
                 if (known := heard.setdefault(ttl, hop)) is not hop and hop.replies:
                     # The figures of a hop's further responders are copies of the first's.
                     known.replies += summarised(hop.replies[0], {}).replies
@@ -139,6 +169,34 @@ def _read_run(rows: list[Row], is_mtr: bool) -> Draft | Rejected:
     except ValueError as error:
         return Rejected(row.line, str(error))
     return Draft(rows[0].line, run, heard)
+
+
+def _mtr_hop(row: Row) -> Heard:
+    figures = _figures(row) if row.has_header else _figures_by_place(row)
+    return summarised(checked_host(row["address"], figures), figures)
+
+
+def _figures_by_place(row: Row) -> dict[str, float]:
+    """Before 0.87 a row ends in the last time, in microseconds. Later ones have a header."""
+    cells = row.cells[len(_MTR_WITHOUT_HEADER) :]
+    numbers = [_figure(cell) for cell in cells if cell and not cell.startswith("AS")]
+    if len(numbers) == 1:
+        return {"last": numbers[0] / 1000}
+    if len(numbers) not in (0, len(_MTR_FIGURES)):
+        raise ValueError("the row's figures cannot be told apart without mtr's header")
+    return dict(zip(_MTR_FIGURES, numbers, strict=False))
+
+
+def _trippy_hop(row: Row) -> Heard:
+    """trippy joins a hop's responders with colons, even those of IPv6."""
+    texts = [row["ips"]] if canonical(row["ips"]) else row["ips"].split(":")
+    if len(texts) > 1 and not all(map(canonical, texts)):
+        raise ValueError(f"the addresses {quoted(row['ips'])} cannot be told apart; use JSON")
+    names = dict(zip(texts, row["addrs"].split(":"), strict=False))
+    hosts = [host_of(text, names.get(text)) for text in texts if checked_host(text)]
+    heard = summarised(hosts[0] if hosts else None, _figures(row))
+    heard.replies += filter(None, hosts[1:])
+    return heard
 
 
 def _traceroute(row: Row) -> PlainTraceroute:
@@ -156,7 +214,7 @@ def _traceroute(row: Row) -> PlainTraceroute:
 
 def _hop(row: Row) -> PlainHop:
     figures = _figures(row)
-    rtt = None if row["rtt"] == "*" else row.number("rtt")
+    rtt = None if row["rtt"] == "*" else _milliseconds(row)
     reply = PlainReply(
         address=row.text("address"),
         name=row.text("name"),
@@ -180,6 +238,10 @@ def _hop(row: Row) -> PlainHop:
     return PlainHop(lost=lost, replies=[reply], summary=dict(figures))
 
 
+def _milliseconds(row: Row) -> float | None:
+    return row.parsed("rtt", _figure) if row["rtt"].endswith("ms") else row.number("rtt")
+
+
 def _hear_path(heard: dict[int, Heard], row: Row) -> None:
     if row.text("address"):
         raise ValueError("the row has an address but no hop number")
@@ -195,13 +257,13 @@ def _hear_path(heard: dict[int, Heard], row: Row) -> None:
 
 
 def _figures(row: Row) -> dict[str, float]:
-    cells = {name: row.parsed(name, _figure) for name in FIGURES if row[name]}
+    cells = {name: row.parsed(name, _figure) for name in FIGURES if row[name].strip("?")}
     return {name: value for name, value in cells.items() if value is not None}
 
 
 def _figure(cell: str) -> float:
     """These are never grouped in thousands, so a comma can only mark decimals."""
-    return parse_number(cell.rstrip("% ").replace(",", "."))
+    return parse_number(cell.removesuffix("ms").rstrip("% ").replace(",", "."))
 
 
 def _integer(row: Row, column: str, most: int = 2**31 - 1) -> int | None:

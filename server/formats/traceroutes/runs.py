@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 from functools import lru_cache
+from time import time as clock
 
 from msgspec import Struct
 
@@ -12,6 +13,7 @@ from server.formats.text.json_scanner import record_too_large
 from server.formats.traceroutes.replies import (
     LAST_TTL,
     PackedHop,
+    PackedPath,
     Reply,
     Summary,
     pack_hop,
@@ -23,6 +25,13 @@ UNKNOWN_PROBE = "unknown"
 TIME_STEP = 0.001
 """Seconds between runs that have no time of their own, so that they stay apart and in order."""
 
+_CLOCK_TOLERANCE = 86_400
+"""Seconds. A local time that is taken for UTC is less than a day ahead."""
+_NO_TARGET = "the run names no target, so inference will ignore it; give the option target"
+_NO_TIME = "the run has no time, so it was given that of the import; give the option time"
+_EARLIER_TIME = "the run has no time, so it was placed just after the dated run above it"
+_FUTURE = "the run's time is more than a day in the future; check the probe's clock"
+_NO_ZONE = "the run's time names no zone and was taken as UTC; give the option timeZone"
 _LARGEST_ID = 2**31 - 1
 _NAME = re.compile(r"[\w.][\w.:/@%+~=-]{0,254}")
 
@@ -45,6 +54,12 @@ class Run(Struct, gc=False):
     flow: int | None = None
     probe_address: str | None = None
     failure: str | None = None
+    earlier_time: float | None = None
+    """For a run with no time: just after that of the last run above it that has one."""
+    time_fault: str | None = None
+    """Why the time that the file gives cannot be used."""
+    lacks_zone: bool = False
+    assumed: tuple[str, ...] = ()
 
 
 @dataclass
@@ -110,22 +125,40 @@ class Defaults:
 
     probe: str | None
     target: str | None
-    time: float
+    time: float | None
+    now: float = field(default_factory=lambda: round(clock(), 3))
+    _runs_before: int = 0
     _untimed: Counter[tuple[str, str | None]] = field(default_factory=Counter)
 
     def after(self, runs: int) -> "Defaults":
         """The defaults for a later part of the same file."""
-        return Defaults(self.probe, self.target, self.time + runs * TIME_STEP)
+        return Defaults(self.probe, self.target, self.time, self.now, self._runs_before + runs)
 
-    def complete(self, run: Run) -> Traceroute:
+    def assumptions(self, run: Run, record: Traceroute) -> tuple[str, ...]:
+        """What the user should be told about a run that was completed to `record`."""
+        assumed = run.assumed
+        if not (record.target or record.target_name):
+            assumed += (_NO_TARGET,)
+        if run.time is None and self.time is None:
+            assumed += (_NO_TIME if run.earlier_time is None else _EARLIER_TIME,)
+        elif record.time > self.now + _CLOCK_TOLERANCE:
+            assumed += (_FUTURE,)
+        if run.lacks_zone and run.time is not None:
+            assumed += (_NO_ZONE,)
+        return assumed
+
+    def complete(self, run: Run, packed: PackedPath | None = None) -> Traceroute:
+        """`packed` stands for the run's hops, where those were packed in bulk."""
         probe = _checked_probe(self.probe or run.probe)
         target, target_name = self._target(run)
-        time = self._next_time(probe, target) if run.time is None else round(run.time, 6)
+        time = self._next_time(run, probe, target) if run.time is None else round(run.time, 6)
         if not 0 <= time < LATEST_TIME:
             raise BadRecordError(f"the time {time} is not in Unix seconds from 1970 to 2099")
         if not (0 <= run.measurement <= _LARGEST_ID and 0 <= (run.flow or 0) <= _LARGEST_ID):
             raise BadRecordError(f"the measurement or flow id is not from 0 to {_LARGEST_ID}")
-        packed = pack_path(run.hops, target, run.failure and printable(run.failure))
+        packed = packed or pack_path(
+            run.hops, target or target_name, run.failure and printable(run.failure)
+        )
         return Traceroute(
             probe,
             target,
@@ -150,10 +183,14 @@ class Defaults:
             name = name or given_name
         return address or _address_named(run, name), name
 
-    def _next_time(self, probe: str, target: str | None) -> float:
-        earlier = self._untimed[probe, target]
+    def _next_time(self, run: Run, probe: str, target: str | None) -> float:
+        if self.time is None and run.time_fault:
+            raise BadRecordError(f"{run.time_fault}, or give the option timeZone or time")
+        if self.time is None and run.earlier_time is not None:
+            return round(run.earlier_time, 6)
+        earlier = self._runs_before + self._untimed[probe, target]
         self._untimed[probe, target] += 1
-        return round(self.time + earlier * TIME_STEP, 6)
+        return round((self.now if self.time is None else self.time) + earlier * TIME_STEP, 6)
 
 
 @lru_cache(maxsize=1 << 15)

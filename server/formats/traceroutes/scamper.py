@@ -51,22 +51,22 @@ class Answer(Struct):
     icmpext: list[Extension] = []
 
 
-class _Probe(Struct):
+class FlowProbe(Struct):
     ttl: int
     flowid: int = 0
     attempt: int = 0
     replies: list[Answer] = []
 
 
-class _Link(Struct):
+class Link(Struct):
     addr: str = ""
-    probes: list[_Probe] = []
+    probes: list[FlowProbe] = []
 
 
-class _Node(Struct):
+class Node(Struct):
     addr: str = ""
     name: str | None = None
-    links: list[list[_Link]] = []
+    links: list[list[Link]] = []
 
 
 class Trace(Struct):
@@ -77,7 +77,7 @@ class Trace(Struct):
     firsthop: int = 1
     errmsg: str | None = None
     hops: list[Answer] | None = None
-    nodes: list[_Node] | None = None
+    nodes: list[Node] | None = None
 
 
 def read_record(line: int, record: Mapping[str, Any], monitor: str | None) -> Draft:
@@ -110,7 +110,7 @@ def _start(trace: Trace) -> float | None:
     return max(-1, min(*known, 10**18)) / 1e6 if known else None
 
 
-def _flatten(nodes: list[_Node], first_ttl: int) -> dict[int, Heard]:
+def _flatten(nodes: list[Node], first_ttl: int) -> dict[int, Heard]:
     """A tracelb is a graph. Every probe of every flow votes at its TTL, as in a plain trace."""
     names = {node.addr: node.name for node in nodes}
     heard = {first_ttl: Heard()}

@@ -2,55 +2,91 @@
 
 import socket
 import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import BinaryIO
 
 from msgspec import Struct
 
 from server.formats.text.code_pages import decode
 from server.formats.text.files import BrokenStreamError
+from server.formats.traceroutes.replies import LAST_TTL
 from server.formats.traceroutes.runs import BadRecordError, Draft, check_size, printable
-from server.formats.traceroutes.scamper import Answer, Extension, Label, Moment, Trace, read_trace
-from server.records import Rejected, Skipped
+from server.formats.traceroutes.scamper import (
+    Answer,
+    Extension,
+    FlowProbe,
+    Label,
+    Link,
+    Moment,
+    Node,
+    Trace,
+    read_trace,
+)
+from server.records import Skipped
 
 MAGIC = b"\x12\x05"
 
 _HEADER = struct.Struct(">2sHI")
-_CYCLE_START, _CYCLE_DEFINITION, _OLD_ADDRESS, _TRACE, _TRACELB = 2, 3, 5, 6, 8
+_LIST, _CYCLE_START, _CYCLE_DEFINITION, _OLD_ADDRESS, _TRACE, _TRACELB = 1, 2, 3, 5, 6, 8
 _BOOKKEEPING = range(1, 6)
 _FAMILIES = {(1, 4): socket.AF_INET, (2, 16): socket.AF_INET6}
 _MPLS = (1, 1)
 """The class and type of the ICMP extension that holds a label stack (RFC 4950)."""
+_MOST_LISTS = 100
 _IS_TCP = 0x20
 
 # The size in bytes of each parameter, in the order of its flag.
-_ADDRESS, _SIZED, _STRING = -1, -2, -3
+_ADDRESS, _SIZED, _STRING, _LONE_ADDRESS = -1, -2, -3, -4
+"""A lone address is not numbered for later reference, as the others are."""
+_LIST_SIZES = (_STRING, _STRING)
 _CYCLE_SIZES = (4, _STRING)
 _TRACE_SIZES = (
     *(4, 4, 4, 4, 8, 1, 1, 1, 1, 1, 1, 2, 2, 2, 1, 1, 1, 1, 2, 1, 1, 1, 2, 1, 1),
-    *(_ADDRESS, _ADDRESS, 4, 2, _ADDRESS),
+    *(_ADDRESS, _ADDRESS, 4, 2, _LONE_ADDRESS, 1, 4, 1, _STRING),
 )
 _HOP_SIZES = (4, 1, 1, 1, 1, 4, 2, 2, 2, 2, 1, 2, 2, 1, 1, 1, _SIZED, _ADDRESS, 8, _STRING)
+_TRACELB_SIZES = (4, 4, 4, 4, 8, 2, 2, 2, 1, 1, 1, 1, 1, 1, 1, 2, 2, 4, 4, 1, _ADDRESS, _ADDRESS)
+_NODE_SIZES = (4, 1, 2, 1, _ADDRESS, _STRING)
+_LINK_SIZES = (2, 2, 1)
+_PROBE_SET_SIZES = (2,)
+_PROBE_SIZES = (8, 2, 1, 1, 2)
+_REPLY_SIZES = (8, 2, 1, 1, 2, 1, _SIZED, 1, 1, 4, _ADDRESS)
+
+_Fields = dict[int, bytes]
 
 
 class WartsTrace(Struct, gc=False):
     line: int
     """The record's position in the file, counted from 1."""
+    kind: int
     body: bytes
-    monitor: str | None
+    monitors: Mapping[int, str | None]
+    """The monitor that each list names, by the list's number."""
+    cycle_host: str | None
     old_addresses: Sequence[str]
 
+    def address(self, fields: _Fields, flag: int, old_flag: int) -> str:
+        if flag in fields:
+            return fields[flag].decode()
+        if not 0 < (index := _number(fields, old_flag)) <= len(self.old_addresses):
+            raise BadRecordError("the warts trace refers to an address that is not defined")
+        return self.old_addresses[index - 1]
 
-def warts_records(stream: BinaryIO, max_record: int) -> Iterator[WartsTrace | Rejected | Skipped]:
-    monitor = None
+
+def warts_records(stream: BinaryIO, max_record: int) -> Iterator[WartsTrace | Skipped]:
+    host = None
+    monitors: dict[int, str | None] = {}
     old_addresses: list[str] = []
     for position, kind, body in _frames(stream, max_record):
-        if kind == _TRACE:
-            yield WartsTrace(position, body, monitor, old_addresses)
-        elif kind == _TRACELB:
-            yield Rejected(position, "a binary tracelb is not read; convert it with sc_warts2json")
+        if kind in (_TRACE, _TRACELB):
+            yield WartsTrace(position, kind, body, monitors, host, old_addresses)
+        elif kind == _LIST:
+            # Files that were joined number their lists anew, so earlier traces keep their own.
+            parameters = body[8:].partition(b"\0")[2]
+            monitors = dict(list(monitors.items())[-_MOST_LISTS:])
+            monitors[int.from_bytes(body[:4])] = _second_text(parameters, _LIST_SIZES)
         elif kind in (_CYCLE_START, _CYCLE_DEFINITION):
-            monitor = _hostname(body)
+            host = _second_text(body[16:], _CYCLE_SIZES)
         elif kind == _OLD_ADDRESS:
             old_addresses.append(_address_text(body[1:2], body[2:]))
         elif kind not in _BOOKKEEPING:
@@ -59,25 +95,76 @@ def warts_records(stream: BinaryIO, max_record: int) -> Iterator[WartsTrace | Re
 
 def read_warts_trace(record: WartsTrace) -> Draft:
     cursor = _Cursor(record.body)
+    if record.kind == _TRACE:
+        fields = cursor.parameters(_TRACE_SIZES)
+        trace = _trace(record, fields, source=26, first_hop=15)
+        hops = [cursor.parameters(_HOP_SIZES) for _ in range(cursor.number(2))]
+        # Probes that were already under way when the trace stopped are no part of it.
+        last = _number(fields, 33) or LAST_TTL
+        answers = (_answer(hop, record.address(hop, 18, 1)) for hop in hops)
+        trace.hops = [answer for answer in answers if trace.firsthop <= answer.probe_ttl <= last]
+        trace.errmsg = decode(fields[34]) if 34 in fields else None
+    else:
+        fields = cursor.parameters(_TRACELB_SIZES)
+        trace = _trace(record, fields, source=21, first_hop=10)
+        trace.nodes = _nodes(record, cursor, _number(fields, 16), _number(fields, 17))
+    return read_trace(record.line, trace, record.cycle_host)
 
-    def address(fields: dict[int, bytes], flag: int, old_flag: int) -> str:
-        if flag in fields:
-            return fields[flag].decode()
-        index = int.from_bytes(fields.get(old_flag, b""))
-        if not 0 < index <= len(record.old_addresses):
-            raise BadRecordError("the warts trace refers to an address that is not defined")
-        return record.old_addresses[index - 1]
 
-    fields = cursor.parameters(_TRACE_SIZES)
-    hops = [cursor.parameters(_HOP_SIZES) for _ in range(cursor.number(2))]
-    trace = Trace(
-        dst=address(fields, 27, 4),
-        src=address(fields, 26, 3) if fields.keys() & {26, 3} else None,
+def _trace(record: WartsTrace, fields: _Fields, source: int, first_hop: int) -> Trace:
+    """`source` and `first_hop` are flags. That of the destination follows the source's."""
+    return Trace(
+        dst=record.address(fields, source + 1, 4),
+        src=record.address(fields, source, 3) if fields.keys() & {source, 3} else None,
+        monitor=record.monitors.get(_number(fields, 1)),
         start=_moment(fields.get(5)),
-        firsthop=int.from_bytes(fields.get(15, b"\1")),
-        hops=[_answer(hop, address(hop, 18, 1)) for hop in hops],
+        firsthop=_number(fields, first_hop) or 1,
     )
-    return read_trace(record.line, trace, record.monitor)
+
+
+def _nodes(record: WartsTrace, cursor: "_Cursor", node_count: int, link_count: int) -> list[Node]:
+    """As in the JSON, a node that no link leaves shows only as the end of one."""
+    nodes = []
+    for _ in range(node_count):
+        fields = cursor.parameters(_NODE_SIZES)
+        address = record.address(fields, 5, 1) if fields.keys() & {5, 1} else "*"
+        nodes.append(Node(address, decode(fields[6]) if 6 in fields else None))
+    for _ in range(link_count):
+        link = cursor.parameters(_LINK_SIZES)
+        if _number(link, 1) >= len(nodes):
+            raise BadRecordError("the warts trace refers to a node that is not defined")
+        for _ in range(_number(link, 3)):
+            probes = _number(cursor.parameters(_PROBE_SET_SIZES), 1)
+            step = [link for _ in range(probes) for link in _probe(record, cursor)]
+            nodes[_number(link, 1)].links.append(step)
+    return [node for node in nodes if node.links]
+
+
+def _probe(record: WartsTrace, cursor: "_Cursor") -> list[Link]:
+    """One for each reply, since the JSON leaves out the probes that nothing answered."""
+    probe, links = cursor.parameters(_PROBE_SIZES), []
+    for _ in range(_number(probe, 5)):
+        reply = cursor.parameters(_REPLY_SIZES)
+        sent, received = _moment(probe.get(1)), _moment(reply.get(1))
+        icmp = reply.get(5)
+        answer = Answer(
+            ttl=_number(reply, 3) if 3 in reply else None,
+            icmp_type=icmp[0] if icmp else None,
+            icmp_code=icmp[1] if icmp else None,
+            icmp_q_ttl=_number(reply, 8) if 8 in reply else None,
+            icmp_q_tos=_number(reply, 9),
+            tcp_flags=_number(reply, 6),
+            icmpext=list(_extensions(reply.get(7, b""))),
+        )
+        if sent and received:
+            answer.rtt = ((received.sec - sent.sec) * 10**6 + received.usec - sent.usec) / 1000
+        flow = FlowProbe(_number(probe, 3), _number(probe, 2), _number(probe, 4), [answer])
+        links.append(Link(record.address(reply, 11, 10), [flow]))
+    return links
+
+
+def _number(fields: _Fields, flag: int) -> int:
+    return int.from_bytes(fields.get(flag, b""))
 
 
 def _frames(stream: BinaryIO, max_record: int) -> Iterator[tuple[int, int, bytes]]:
@@ -95,9 +182,10 @@ def _frames(stream: BinaryIO, max_record: int) -> Iterator[tuple[int, int, bytes
         yield position, kind, body
 
 
-def _hostname(cycle: bytes) -> str | None:
+def _second_text(parameters: bytes, sizes: Sequence[int]) -> str | None:
+    """A list's monitor, or a cycle's host."""
     try:
-        return printable(decode(_Cursor(cycle[16:]).parameters(_CYCLE_SIZES).get(2, b""))) or None
+        return printable(decode(_Cursor(parameters).parameters(sizes).get(2, b""))) or None
     except BadRecordError:
         return None
 
@@ -180,6 +268,8 @@ class _Cursor:
             return self.take(self.number(2))
         if size == _STRING:
             return self.take(self.data.find(b"\0", self.at) + 1 - self.at)[:-1]
+        if size == _LONE_ADDRESS:
+            return self.take(self.number(1) + 1)
         return self._address() if size == _ADDRESS else self.take(size)
 
     def _address(self) -> bytes:

@@ -8,6 +8,7 @@ import asyncio
 from collections import deque
 from collections.abc import AsyncGenerator, Iterator
 from contextlib import aclosing
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from server.errors import BadInputError
 from server.formats.text import files
@@ -31,6 +32,7 @@ async def _run(run: Import) -> None:
         probe=run.options.get("probe"),
         target=target,
         time=time,
+        zone=_zone(run),
         max_record=run.runtime.settings.max_record_bytes,
         on_broken=run.on_broken,
     )
@@ -81,6 +83,16 @@ def _target(run: Import) -> str | None:
     return target
 
 
+def _zone(run: Import) -> ZoneInfo | None:
+    name = run.options.get("timeZone")
+    try:
+        return ZoneInfo(name) if name else None
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise BadInputError(
+            f"timeZone: {quoted(name or '')} is no time zone; give one such as Asia/Kolkata"
+        ) from None
+
+
 IMPORTER = Importer(
     description="Traceroutes, in a format that is told from the content.",
     run=_run,
@@ -88,5 +100,6 @@ IMPORTER = Importer(
         "probe": "The probe's id. It replaces the file's.",
         "target": "The target, for runs that name none.",
         "time": "The time, for runs that carry none.",
+        "timeZone": "The zone of the dates above runs in text, such as Asia/Kolkata.",
     },
 )

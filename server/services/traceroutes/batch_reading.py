@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 
 from server.formats.traceroutes.batches import Batch
-from server.records import Rejected, Skipped, Traceroute
+from server.records import Assumption, Rejected, Skipped, Traceroute
 from server.store.traceroute_rows import Encoded, encode
 
 
 @dataclass(frozen=True)
 class ReadBatch:
     rows: Encoded
-    others: list[Rejected | Skipped]
+    others: list[Rejected | Skipped | Assumption]
 
 
 def read_batch(batch: Batch) -> ReadBatch:

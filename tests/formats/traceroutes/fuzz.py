@@ -11,7 +11,7 @@ from pathlib import Path
 
 
 def seeds():
-    from tests.formats.traceroutes import test_mtr, test_scamper
+    from tests.formats.traceroutes import samples, test_mtr, test_scamper
     from tests.support.atlas import lines, result
 
     atlas = result(1, "192.0.2.1 * 2001:db8::1")
@@ -30,7 +30,7 @@ def seeds():
         "Start: 2026-01-01T00:00:00\nHOST: v Loss% Snt Best\n 1.|-- a 0.0% 1 1.5\n    ::1\n",
         " 1?: [LOCALHOST] pmtu 1500\n 1: a 1.5ms asymm 2\n 2: no reply\n 3: ::1 2ms reached\n",
     ]
-    return [*(text.encode() for text in texts), test_scamper.WARTS]
+    return [*(text.encode() for text in [*texts, *samples.SAMPLES.values()]), test_scamper.WARTS]
 
 
 def check(data):

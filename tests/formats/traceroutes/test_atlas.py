@@ -25,6 +25,11 @@ def reply(address, rtt=1.0, **fields):
     return {"from": address, "rtt": rtt, **fields}
 
 
+def test_results_under_a_key_of_any_name_are_read_one_by_one():
+    results = [{"fw": 5080} | result(probe, "192.0.2.1") for probe in range(1, 51)]
+    assert len(read({"note": "mine", "collected": results}, max_record=2000)) == 50
+
+
 def test_the_fields_of_a_result():
     fields = {"dst_name": "Far.Example.", "paris_id": 0, "msm_id": 5004, "from": "2001:DB8:0::1"}
     run = only(measured((1, reply(T)), **fields))

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from server.formats.traceroutes.replies import MplsLabel, Summary
+from server.formats.traceroutes.replies import MplsLabel, Summary, unpack_failure
 from tests.formats.traceroutes.reading import NOW, hops, only, outline, read, runs, times
 
 A, B, T = "192.0.2.1", "198.51.100.7", "203.0.113.9"
@@ -36,6 +36,7 @@ def test_json(count):
 def test_a_named_target_has_an_address_only_if_a_hop_or_an_option_gives_one():
     named = report(A, "far.example", dst="far.example")
     assert (only(named).target, only(named).target_name) == (None, "far.example")
+    assert only(named).reached
     assert only(named, target=T).target == T
     both = only(report(A, f"far.example ({T})", dst="far.example"))
     assert outline(both) == (T, True, f"{A} {T}")
@@ -72,7 +73,15 @@ def test_csv_with_repeated_headers_and_further_responders():
 
 def test_csv_of_old_versions_has_no_header():
     run = only(f"MTR.0.85;1700000000;OK;{T};1;{A};512\nMTR.0.85;1700000000;OK;{T};2;{T};900\n")
-    assert outline(run) == (T, True, f"{A} {T}")
+    assert (outline(run), [hop.rtt for hop in hops(run)]) == ((T, True, f"{A} {T}"), [0.512, 0.9])
+
+
+def test_xml_with_addresses_and_an_error_for_its_last_host():
+    hubs = [f'HOST="gw.example" ADDR="{A}"', 'HOST="???" ADDR="???"', 'HOST="(no route to host)"']
+    body = "".join(f'<HUB COUNT="{n}" {h}>\n<Best>2</Best></HUB>\n' for n, h in enumerate(hubs, 1))
+    run = only(f'<MTR SRC="v" DST="{T}">\n{body}</MTR>\n')
+    assert (outline(run), hops(run)[0].name) == ((T, False, A), "gw.example")
+    assert unpack_failure(run.replies) == "no route to host"
 
 
 def test_raw():

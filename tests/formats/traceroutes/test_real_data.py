@@ -3,7 +3,7 @@
 import gzip
 import json
 from collections import Counter
-from itertools import islice
+from time import gmtime, strftime
 
 import pytest
 
@@ -11,17 +11,27 @@ from server.addresses import canonical
 from server.records import Rejected, Traceroute
 from tests.formats.traceroutes.reading import hops, read, runs
 
+FURTHER = {
+    "rtts": lambda found: [hop.rtt for hop in hops(found[0])],
+    "lost": lambda found: [hop.lost for hop in hops(found[0])],
+    "labels": lambda found: [[m.label for r in h.replies for m in r.mpls] for h in hops(found[0])],
+    "times": lambda found: [strftime("%Y-%m-%dT%H:%M:%S", gmtime(run.time)) for run in found],
+}
+
 
 def test_quirks(shared):
     cases = 0
     for answer in sorted((shared / "quirks").glob("*.expected.json")):
         if expected := json.loads(answer.read_text()).get("traceroutes"):
             (sample,) = set(answer.parent.glob(answer.name.split(".")[0] + ".*")) - {answer}
-            found = [
-                {"target": r.target, "reached": r.reached, "hops": [h.address for h in hops(r)]}
-                for r in runs(sample.read_bytes())
-            ]
-            assert found == expected, sample.name
+            found = runs(sample.read_bytes())
+            assert len(found) == len(expected), sample.name
+            for run, wanted in zip(found, expected, strict=True):
+                told = {"target": run.target, "targetName": run.target_name, "reached": run.reached}
+                told["hops"] = [hop.address for hop in hops(run)]
+                assert {key: told[key] for key in wanted} == wanted, sample.name
+            for key, wanted in json.loads(answer.read_text()).get("also", {}).items():
+                assert FURTHER[key](found) == wanted, (sample.name, key)
             cases += 1
     assert cases >= 20
 
@@ -62,13 +72,11 @@ def test_text_agrees_with_jc(shared):
 
 
 def atlas_results(file):
-    with gzip.open(file, "rt") as text:
-        if text.read(5) == '{"met':
-            text.seek(0)
-            return json.load(text)["results"]
-        text.seek(0)
-        first = json.loads(text.readline())
-        return first if isinstance(first, list) else [first, *map(json.loads, islice(text, 1500))]
+    text = gzip.decompress(file.read_bytes()).decode()
+    first, end = json.JSONDecoder().raw_decode(text)
+    if isinstance(first, dict) and "prb_id" in first:
+        return [first, *map(json.loads, text[end:].strip().splitlines()[:1500])]
+    return first if isinstance(first, list) else first.get("results") or first["info"]
 
 
 def test_atlas_agrees_with_sagan(shared):

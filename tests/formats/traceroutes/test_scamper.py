@@ -1,11 +1,13 @@
+import shutil
 import struct
+import subprocess
 from ipaddress import ip_address
 
 import pytest
 
 from server.errors import BadInputError, TooLargeError
 from server.formats.traceroutes import batches
-from server.formats.traceroutes.replies import MplsLabel
+from server.formats.traceroutes.replies import MplsLabel, unpack_failure
 from server.records import Rejected, Skipped
 from tests.formats.traceroutes.reading import hops, only, outline, read, runs, times
 from tests.support.atlas import lines
@@ -109,6 +111,48 @@ def test_warts_reads_as_its_json():
     assert read(WARTS) == runs(lines(CYCLE, TRACE))
 
 
+def test_warts_leaves_out_replies_past_the_stop_and_keeps_monitor_and_error():
+    lists = [
+        record(1, n.to_bytes(4) + bytes(4) + b"l\0" + parameters({2: b"m%d\0" % n})) for n in (1, 2)
+    ]
+    fields = {1: (1).to_bytes(4), 27: defined(T), 30: defined(C), 33: b"\2", 34: b"no buffer\0"}
+    again = b"\0" + (1).to_bytes(4)  # the router of flag 30 has no number, so this is A
+    replies = [defined(A), again, b"\0" + bytes(4), b"\0" + bytes(4)]
+    answers = (
+        answer(ttl, 5, (0, 0), {18: a}) for ttl, a in zip((1, 1, 2, 3), replies, strict=True)
+    )
+    run = only(b"".join(lists) + warts_trace(fields, *answers))
+    assert (run.probe, outline(run), run.rivals) == ("m1", (T, True, f"{A} {T}"), None)
+    assert unpack_failure(run.replies) == "no buffer"
+
+
+def test_a_tracelb_in_warts():
+    def probe(ttl, flow, sender):
+        sent = parameters({1: bytes(8), 2: flow.to_bytes(2), 3: bytes([ttl]), 5: b"\0\1"})
+        return sent + parameters({1: (flow * 1000).to_bytes(8), 11: defined(sender)})
+
+    body = parameters({16: b"\0\3", 17: b"\0\2", 22: defined(T)})
+    body += b"".join(parameters({5: defined(address)}) for address in (A, B, C))
+    for node, probes in ((1, [probe(2, 1, B)]), (2, [probe(2, 2, C), probe(2, 3, C)])):
+        body += parameters({1: bytes(2), 2: node.to_bytes(2), 3: b"\1"})
+        body += parameters({1: len(probes).to_bytes(2)}) + b"".join(probes)
+    nodes = [{"addr": A, "links": [[link(B, 2, 1), link(C, 2, 2, 3)]]}]
+    assert only(record(8, body)) == only({"type": "tracelb", "dst": T, "nodes": nodes})
+
+
+@pytest.mark.skipif(not shutil.which("sc_warts2json"), reason="scamper is not installed")
+def test_warts_from_scamper_itself_reads_as_its_json(tmp_path):
+    commands = [f"{kind} 127.0.0.1" for kind in ("trace -q 3 -Q", "trace -P icmp", "tracelb -W 15")]
+    script = 'ip link set lo up && exec scamper -O warts -o "$0" -I "$@"'
+    file = tmp_path / "traces.warts"
+    made = subprocess.run(["unshare", "-n", "sh", "-c", script, file, *commands], timeout=60)
+    if made.returncode:
+        pytest.skip("scamper needs a network namespace of its own")
+    twin = subprocess.run(["sc_warts2json", file], capture_output=True, check=True).stdout
+    assert runs(file.read_bytes()) == runs(twin)
+    assert [run.reached for run in runs(twin)].count(True) >= 2
+
+
 def test_old_warts_defines_addresses_in_records_of_their_own():
     addresses = b"".join(record(5, b"\0\1" + ip_address(a).packed) for a in (T, A))
     trace = warts_trace({4: (1).to_bytes(4)}, {1: (2).to_bytes(4), 2: b"\1"})
@@ -117,7 +161,7 @@ def test_old_warts_defines_addresses_in_records_of_their_own():
 
 def test_a_bad_warts_record_is_reported_and_a_cut_file_is_refused():
     bad = warts_trace({27: b"\0" + (5).to_bytes(4)})
-    found = read(bad + record(7, b"ping") + record(8, b"") + WARTS)
+    found = read(bad + record(7, b"ping") + record(8, b"\1") + WARTS)
     assert [type(item) for item in found[:3]] == [Rejected, Skipped, Rejected]
     assert found[3].target == T
     with pytest.raises(BadInputError, match="cut off or corrupt at record 2"):

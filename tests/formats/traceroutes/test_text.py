@@ -24,6 +24,13 @@ HEADER = f"traceroute to far.example ({T}), 30 hops max, 60 byte packets\n"
         (f"gw({A}) 1.5ms 1.6ms", [(A, 1.5), (A, 1.6)], 0),
         (f"10ms.example ({A})  1 ms", [(A, 1)], 0),
         ("_gateway  0.4 ms  0.5 ms", [("_gateway", 0.4), ("_gateway", 0.5)], 0),
+        (f"{A} (gw.example) (AS 64500)  250 us  1 ms", [(A, 0.25), (A, 1)], 0),
+        (f"{A} <gw.example>  1 ms (63)  2 ms (63) (33% loss)", [(A, 1), (A, 2)], 0),
+        (f"gw ({A}) 54 bytes to {C}  1 ms <syn,ack,mss=1460> '-2'  2 ms", [(A, 1), (A, 2)], 0),
+        (f"{A} (red/1001, red/1001) 4 msec ? 8 msec", [(A, 4), (A, 8)], 1),
+        (f"gw.example ({A})\n      1 ms  2 ms", [(A, 1), (A, 2)], 0),
+        (f"{A}  1 ms  AS64500  Norway, Oslo, carrier.example", [(A, 1)], 0),
+        (f"1  {A}  ({A})  1 ms\n 1   2  *\n 1   3  {B}  ({B})  2 ms", [(A, 1), (B, 2)], 1),
         ("fe80::1%eth0 (FE80:0::1%eth0)  1 ms", [("fe80::1", 1)], 0),
     ],
 )
@@ -122,7 +129,7 @@ def test_several_runs_with_and_without_headers():
         f"{HEADER} 1 {A} 1 ms\n 2 {T} 2 ms\n"
         f"{HEADER}connect: Network is unreachable\n"
         "traceroute: unknown host gone.example\n"
-        f"{HEADER} 1 {B} 1 ms\n 1 {C} 1 ms\n"
+        f"{HEADER} 1 {B} 1 ms\n 2 *\n 1 {C} 1 ms\n"
     )
     assert list(map(outline, found)) == [
         (T, True, f"{A} {T}"),
@@ -246,7 +253,7 @@ packets = st.tuples(st.sampled_from([A, B, C, "2001:db8::1", None]), st.integers
 
 
 @given(
-    st.lists(st.lists(packets, min_size=1, max_size=5), max_size=12),
+    st.lists(st.lists(packets, min_size=1, max_size=5), min_size=1, max_size=12),
     st.sampled_from(["{}", "{0} ({0})", "r-1.example ({}) [AS64500]", "[AS0] r ({})"]),
 )
 def test_any_printed_run_reads_back(printed, name):

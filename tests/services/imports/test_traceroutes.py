@@ -64,6 +64,18 @@ async def test_inference_is_told_each_pair_with_new_rows_even_without_an_address
     assert payloads == [{T: [START], "": [START + 7]}, {T: [START + 90, START + 5]}]
 
 
+async def test_what_was_assumed_is_told_once_and_unusable_runs_are_counted(api):
+    named = {"probe": "p", "targetName": "far.example", "time": START, "hops": [A]}
+    aimless = [{"probe": "p", "time": START + n, "hops": [A]} for n in range(3)]
+    summary = await api.upload("traceroutes", lines(named, *aimless))
+    assert (counts(summary), [it["line"] for it in summary["warnings"]]) == ([4, 4, 0, 0, 0], [2])
+    assert "names no target" in summary["warnings"][0]["message"]
+    assert summary["warnings"][0]["message"].endswith("(and 2 more like it)")
+    assert await api.graphql("{ status { traceroutes unusableTraceroutes } }") == {
+        "status": {"traceroutes": 4, "unusableTraceroutes": 3}
+    }
+
+
 async def test_options_complete_a_text_that_lacks_them(api):
     await api.upload("traceroutes", f" 1  {T}  1.5 ms\n", probe="lab", target=T, time=START)
     assert await stored(api, "probe { id } target time reached hops { rtt }") == [
@@ -107,6 +119,7 @@ async def test_what_cannot_be_imported_is_refused_with_its_cause(start):
         (good + lines({"pad": "x" * 100_000}), {}, 413, "line 2 is larger than the limit"),
         (gzip.compress(good.encode() + b"\n" * 4_000_000), {}, 413, "once decompressed"),
         (good, {"time": "soon"}, 422, "time: 'soon'"),
+        (good, {"timeZone": "../Moon"}, 422, "timeZone: '../Moon'"),
         (good, {"target": "a b"}, 422, "target: 'a b'"),
     ]:
         response = await api.post(URL, content=content, params=options)
