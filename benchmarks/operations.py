@@ -1,10 +1,11 @@
-"""The server as a whole: its start, its growth with data, and a soak under mixed load.
+"""The server as a whole: its starts, its growth with data, and a soak under mixed load.
 
 The short run soaks for one minute and grows to 2 million traceroutes; `--full` soaks for ten
 minutes and grows to 10 million.
 """
 
 import asyncio
+import os
 import random
 import statistics
 import sys
@@ -15,6 +16,7 @@ from collections.abc import Awaitable
 from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
+from unittest import mock
 
 import aiohttp
 import asyncpg
@@ -31,6 +33,8 @@ from server.store.partitions import ensure_months
 FULL = "--full" in sys.argv
 CLIENTS, PAUSE_SECONDS, IMPORT_RATE = 50, 1.0, 200
 DAY = {"since": "2024-06-03T00:00:00Z", "until": "2024-06-04T00:00:00Z"}
+OPEN = {"since": DAY["since"]}
+"""The demo's day and all that is imported after it, which is what people watch."""
 LAYOUT = """query ($target: String!, $day: Selection, $expanded: [ID!]! = []) {
   radialLayout(target: $target, selection: $day, expanded: $expanded) {
     nodes { id kind x y radius } edges { source target points } clusters { id outline } } }"""
@@ -56,6 +60,27 @@ def _start(folder: Path) -> str:
         "### Start\n\nFrom the command to an answer from `/readyz`, with the embedded PostgreSQL "
         "stopped beforehand; the median of three. Nine tenths of it is Python loading modules and "
         "defining classes.\n\n" + table(("Goal", "Measured"), [("3 s", duration(seconds))])
+    )
+
+
+def _cold_start(folder: Path) -> str:
+    """It also leaves the demo in `folder`."""
+    with (
+        tempfile.TemporaryDirectory() as kernels,
+        mock.patch.dict(os.environ, NUMBA_CACHE_DIR=kernels),
+    ):
+        began = time.perf_counter()
+        with serving(folder, demo=True, warm_up=True) as server:
+            marks = {"The demo is made, and the server answers": time.perf_counter()}
+            server.graphql(LAYOUT, target=_first_target(server))
+            marks["The first drawing of paths"] = time.perf_counter()
+            while server.graphql("{ warmingUp }")["warmingUp"]:
+                time.sleep(0.5)
+            marks["Every kernel is compiled"] = time.perf_counter()
+    return (
+        "### First start\n\nA newcomer's `hopscope serve --demo`, with an empty data folder, no "
+        "compiled kernel and the default time limit.\n\n"
+        + table(("Step", "After"), [(step, duration(at - began)) for step, at in marks.items()])
     )
 
 
@@ -124,6 +149,7 @@ class _Soak:
     def __init__(self, server: Served, seconds: int) -> None:
         self.url, self.target, self.seconds = str(server.base_url), _first_target(server), seconds
         layout = server.graphql(LAYOUT, target=self.target, day=DAY)["radialLayout"]
+        server.graphql(LAYOUT, target=self.target, day=OPEN)
         server.graphql(STREAM, day=DAY, seed=0)
         self.clusters = [cluster["id"] for cluster in layout["clusters"]]
         self.times: dict[str, list[float]] = defaultdict(list)
@@ -133,16 +159,17 @@ class _Soak:
         self.lines = [msgspec.json.encode(to_plain(run)) for run in later.traceroutes()]
 
     async def run(self) -> None:
-        self.end = time.perf_counter() + self.seconds
+        self.end, self.watched = time.perf_counter() + self.seconds, asyncio.Event()
         # httpx would use as much of the machine as the server does.
         async with aiohttp.ClientSession(self.url) as http:
             clients = (self._client(http, random.Random(seed)) for seed in range(CLIENTS))
-            await asyncio.gather(self._import(http), *clients)
+            await asyncio.gather(self._import(http), self._watch(http), *clients)
 
     async def _client(self, http: aiohttp.ClientSession, chance: random.Random) -> None:
         while time.perf_counter() < self.end:
             await asyncio.sleep(chance.expovariate(1 / PAUSE_SECONDS))
-            kind, query, variables = "Cached layout", LAYOUT, {"target": self.target, "day": DAY}
+            kind, query = "Layout of a past day", LAYOUT
+            variables = {"target": self.target, "day": DAY}
             if (draw := chance.random()) < 0.01:
                 kind, variables["expanded"] = "New layout", chance.sample(self.clusters, 3)
             elif draw < 0.02:
@@ -150,8 +177,19 @@ class _Soak:
                 variables = {"day": DAY, "seed": chance.randrange(2**31)}
             elif draw < 0.6:
                 kind, query, variables = "Query", chance.choice(QUERIES), {}
+            elif draw < 0.8:
+                kind, variables["day"] = "Layout of the open window", OPEN
             request = http.post("/graphql", json={"query": query, "variables": variables})
             answer = await self._timed(kind, request)
+            self.errors += b'"errors"' in answer
+
+    async def _watch(self, http: aiohttp.ClientSession) -> None:
+        """A wall screen, which draws again at each import and so never finds its layout cached."""
+        body = {"query": LAYOUT, "variables": {"target": self.target, "day": OPEN}}
+        while await self.watched.wait() and time.perf_counter() < self.end:
+            self.watched.clear()
+            request = http.post("/graphql", json=body)
+            answer = await self._timed("Layout of the open window, just after an import", request)
             self.errors += b'"errors"' in answer
 
     async def _import(self, http: aiohttp.ClientSession) -> None:
@@ -160,7 +198,10 @@ class _Soak:
             request = http.post("/api/v1/imports/traceroutes", data=body)
             answer = await self._timed("Import", request)
             self.acknowledged += msgspec.json.decode(answer).get("stored", 0)
+            self.watched.set()
             await asyncio.sleep(self.end - self.seconds + second + 1 - time.perf_counter())
+        await asyncio.sleep(0.01)
+        self.watched.set()  # so that the watcher sees that the time is up
 
     async def _timed(self, kind: str, request: Awaitable[aiohttp.ClientResponse]) -> bytes:
         began = time.perf_counter()
@@ -198,8 +239,11 @@ def _soak(folder: Path) -> str:
         f"### Soak\n\nFor {soak.seconds} s, {CLIENTS} clients each send a request and then pause "
         f"for {PAUSE_SECONDS:g} s on average, while {IMPORT_RATE} traceroutes a second are "
         "imported and their events inferred. Clients, server, workers and PostgreSQL share the "
-        f"cores. The cache is set to {cache >> 20} MiB. Goal: cached layouts within 50 ms at the "
-        "95th percentile.\n\n"
+        f"cores. The cache is set to {cache >> 20} MiB. Imports never touch the past day, so its "
+        "layout stays cached. The open window runs from the start of that day to the newest "
+        "traceroute, so each import changes it; one more client draws it after every import. "
+        "Goals: the past day within 50 ms at the 95th percentile, and the open window within "
+        "100 ms.\n\n"
         + table(("Request", "Count", "Median", "95th percentile"), rows)
         + f"\nErrors: {soak.errors}. Rows acknowledged: {soak.acknowledged:,}; lost: {lost}. "
         "Memory of the server and its workers after each fifth of the run: "
@@ -209,12 +253,13 @@ def _soak(folder: Path) -> str:
 
 def main() -> None:
     print(f"## The server\n\nFrom `scripts/bench operations{' --full' * FULL}`.\n")
-    for parts in ((_start, _soak), (_growth,)):
-        with tempfile.TemporaryDirectory() as scratch:
-            with serving(Path(scratch), demo=True):
-                pass
-            for part in parts:
-                print(part(Path(scratch)), flush=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        for part in (_cold_start, _start, _soak):
+            print(part(Path(scratch)), flush=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        with serving(Path(scratch), demo=True):
+            pass
+        print(_growth(Path(scratch)), flush=True)
 
 
 if __name__ == "__main__":

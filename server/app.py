@@ -89,7 +89,8 @@ def create_app(settings: Settings) -> FastAPI:
 
 @asynccontextmanager
 async def _lifespan(app: FastAPI, settings: Settings) -> AsyncIterator[None]:
-    async with open_runtime(settings) as runtime:
+    # The first page's kernels compile while the demo is made.
+    async with open_runtime(settings) as runtime, running(background.warm_up(runtime)):
         await check_guards(build_schema(), runtime)
         if settings.demo:
             await load_demo(runtime)

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
 from itertools import accumulate, islice
 
 from graphql import (
@@ -22,8 +21,11 @@ from server.errors import HopscopeError, TooLargeError
 from server.schema.core.context import Allowance, Context
 from server.web.budget import check_budget
 from server.web.descriptions import core_of, described
+from server.web.recent import Recent
 
-_LONGEST_REMEMBERED = 20_000
+_REMEMBERED_BYTES = 32 << 20
+_TOKEN_BYTES = 600
+"""About what a token takes in a parsed document."""
 _DEEPEST_BRACKETS = 100
 """Far more than any query needs, and little enough for the parser's recursion."""
 _TOKEN = re.compile(r'"(?:[^"\\]++|\\.)*+"?|#.*|[\w.+-]+|[^\s,]')
@@ -36,6 +38,9 @@ class _Parsed:
     tokens: int
     is_valid: bool = False
     """It has passed validation, which need not be repeated."""
+
+
+_remembered: Recent[_Parsed] = Recent(_REMEMBERED_BYTES)
 
 
 class Admission(SchemaExtension):
@@ -67,9 +72,10 @@ class Admission(SchemaExtension):
             context.admit()
         schema, limits = core_of(execution.schema), context.runtime.settings
         text, allowance = execution.query or "", context.allowance or Allowance()
-        read = _parse_once if len(text) <= _LONGEST_REMEMBERED else _parse
         try:
-            parsed = read(text, limits.max_query_tokens - allowance.tokens, limits.max_query_tokens)
+            parsed = _parse(
+                text, limits.max_query_tokens - allowance.tokens, limits.max_query_tokens
+            )
             allowance.tokens += parsed.tokens
             demand = check_budget(schema, parsed.document, execution.variables or {}, limits)
         except RecursionError:
@@ -104,6 +110,8 @@ class Admission(SchemaExtension):
 
 
 def _parse(text: str, allowed: int, limit: int) -> _Parsed:
+    if (parsed := _remembered.get(text)) and parsed.tokens <= allowed:
+        return parsed
     # The parser would find the same, twenty times as slowly.
     tokens = [match[0] for match in islice(_TOKEN.finditer(text), allowed + 1)]
     if len(tokens) > allowed:
@@ -113,10 +121,9 @@ def _parse(text: str, allowed: int, limit: int) -> _Parsed:
         )
     if max(accumulate(_NESTING.get(token, 0) for token in tokens), default=0) > _DEEPEST_BRACKETS:
         raise _too_deep()
-    return _Parsed(parse(text, max_tokens=allowed), len(tokens))
-
-
-_parse_once = lru_cache(maxsize=128)(_parse)
+    parsed = _Parsed(parse(text, max_tokens=allowed), len(tokens))
+    _remembered.keep(text, parsed, 2 * len(text) + _TOKEN_BYTES * len(tokens))
+    return parsed
 
 
 def _too_deep() -> TooLargeError:

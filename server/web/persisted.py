@@ -5,11 +5,11 @@ the client sends the query again. So each server keeps its own, and may forget t
 """
 
 import hashlib
-from collections import OrderedDict
 
 import msgspec
 
 from server.errors import BadInputError
+from server.web.recent import Recent
 
 _KEPT_CHARACTERS = 4 << 20
 _ENTRY_CHARACTERS = 300
@@ -29,11 +29,8 @@ class UnknownHashError(BadInputError):
 
 
 class PersistedQueries:
-    """Forgets the least recently used first."""
-
     def __init__(self) -> None:
-        self._texts: OrderedDict[str, str] = OrderedDict()
-        self._size = 0
+        self._texts: Recent[str] = Recent(_KEPT_CHARACTERS)
 
     def text_of(self, persisted: PersistedQuery, sent: str | None) -> str:
         if persisted.version != 1:
@@ -41,14 +38,7 @@ class PersistedQueries:
         key = persisted.sha256_hash.lower()
         if sent and hashlib.sha256(sent.encode(errors="replace")).hexdigest() != key:
             raise BadInputError("extensions.persistedQuery.sha256Hash: not the hash of the query")
-        if key in self._texts:
-            self._texts.move_to_end(key)
-            return self._texts[key]
-        if not sent:
+        if not (text := self._texts.get(key) or sent):
             raise UnknownHashError("PersistedQueryNotFound")
-        if len(sent) <= _KEPT_CHARACTERS // 10:  # a single one must not push out all the others
-            self._texts[key] = sent
-            self._size += len(sent) + _ENTRY_CHARACTERS
-        while self._size > _KEPT_CHARACTERS:
-            self._size -= len(self._texts.popitem(last=False)[1]) + _ENTRY_CHARACTERS
-        return sent
+        self._texts.keep(key, text, len(text) + _ENTRY_CHARACTERS)
+        return text

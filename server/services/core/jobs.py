@@ -40,12 +40,9 @@ def handlers() -> dict[str, Handler]:
 
 
 def coroutines(runtime: Runtime) -> list[Coroutine[Any, Any, None]]:
-    """Everything that a server runs beside its requests."""
+    """What a server runs beside its requests, but for `warm_up`."""
     tasks: list[Task] = [partial(_work, kind, handler) for kind, handler in handlers().items()]
     tasks += [task for group in declared("TASKS") for task in group]
-    if runtime.settings.warm_up:
-        runtime.warming_up[:] = _warm_ups()
-        tasks.append(_warm_up)
     return [_restarting(task, runtime) for task in tasks]
 
 
@@ -116,8 +113,11 @@ def _warm_ups() -> dict[str, list[Callable[[], object]]]:
     return {subject: found[subject] for subject in (*_FIRST_PAGE, *found) if subject in found}
 
 
-async def _warm_up(runtime: Runtime) -> None:
+async def warm_up(runtime: Runtime) -> None:
     """One worker compiles while the others answer requests; then they load what it made."""
+    if not runtime.settings.warm_up:
+        return
+    runtime.warming_up[:] = _warm_ups()
     for copies in (1, runtime.executor.size):
         for subject, functions in _warm_ups().items():
             for function in functions:
