@@ -101,8 +101,12 @@ export async function whileBusy(root, work) {
   }
 }
 
-/** Writes a view's state into the address, so that it can be shared, without showing it anew. */
-export function remember(view, values) {
+/**
+ * Writes a view's state into the address, so that it can be shared, without showing it anew.
+ * An `undoable` change gets an entry of its own in the history, so that Back takes it back.
+ */
+export function remember(view, values, { undoable = false } = {}) {
   const kept = Object.entries(values).filter(([, value]) => value != null && String(value) !== "");
-  history.replaceState(null, "", `#${view}?${new URLSearchParams(kept)}`);
+  const address = `#${view}?${new URLSearchParams(kept)}`;
+  if (address !== location.hash) history[undoable ? "pushState" : "replaceState"](null, "", address);
 }

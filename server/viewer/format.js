@@ -39,3 +39,7 @@ export function duration(seconds) {
   const [, length, unit] = UNITS.find(([least]) => seconds >= least);
   return `${number(seconds / length, seconds < 10 * length ? 1 : 0)} ${unit}`;
 }
+
+/** "RIPE-NCC", from a registry's "RIPE-NCC-AS Reseaux IP Europeens, NL", which starts with a handle. */
+export const briefName = (name) =>
+  /^[A-Z\d][A-Z\d_-]{2,}(?= |,|$)/.exec(name)?.[0].replace(/^ASN?-|-ASN?(-AP|\d*)$/g, "") ?? name.split(/ - |, /)[0];

@@ -13,14 +13,32 @@ const INHERITED = [
   "stroke-linecap", "stroke-linejoin", "paint-order", "font-family", "font-size", "font-weight",
   "font-style", "letter-spacing", "text-anchor", "dominant-baseline", "visibility",
 ];
-const NOT_INHERITED = { opacity: "1", "vector-effect": "none", "stop-color": "rgb(0, 0, 0)", "stop-opacity": "1" };
+const STROKE_LENGTHS = ["stroke-width", "stroke-dasharray"];
+const NOT_INHERITED = { opacity: "1", "stop-color": "rgb(0, 0, 0)", "stop-opacity": "1" };
 
-/** `color-mix` is computed to `color(srgb …)`, which is CSS of 2023. */
+const pixel = new OffscreenCanvas(1, 1).getContext("2d", { willReadFrequently: true });
+
+function asRgb(colour) {
+  pixel.clearRect(0, 0, 1, 1);
+  pixel.fillStyle = colour;
+  pixel.fillRect(0, 0, 1, 1);
+  const [r, g, b, alpha] = pixel.getImageData(0, 0, 1, 1).data;
+  return `rgba(${r}, ${g}, ${b}, ${Number((alpha / 255).toFixed(3))})`;
+}
+
+/** Colours that are mixed or given by their hue stay in notations of 2023 when they are computed. */
 const plain = (value) =>
   value
     .replace(/color\(srgb (\S+) (\S+) ([^\s)]+)(?: \/ ([^)]+))?\)/, (_, r, g, b, alpha = 1) =>
       `rgba(${[r, g, b].map((share) => Math.round(255 * share)).join(", ")}, ${alpha})`)
+    .replace(/^ok(lch|lab)\(.*/, asRgb)
     .replace(/calc\(([^()]*)\)/, "$1");
+
+/** A stroke that ignores the zoom would also ignore the size at which the file is shown. */
+function inOwnUnits(lengths, element, style) {
+  const matrix = style.vectorEffect === "non-scaling-stroke" && element.getScreenCTM();
+  return matrix ? lengths.replace(/[\d.]+(?=px)/g, (pixels) => pixels / Math.hypot(matrix.a, matrix.b)) : lengths;
+}
 
 /** From an element's own units to its parent's, whether an attribute or CSS moved it. */
 function transformOf(element) {
@@ -40,6 +58,7 @@ function copyOf(element, inherited = null) {
   const usual = { ...inherited, ...NOT_INHERITED };
   for (const name of [...INHERITED, ...Object.keys(NOT_INHERITED)]) {
     values[name] = style.getPropertyValue(name);
+    if (STROKE_LENGTHS.includes(name)) values[name] = inOwnUnits(values[name], element, style);
     if (values[name] === usual[name]) copy.removeAttribute(name);
     else copy.setAttribute(name, plain(values[name]));
   }
@@ -50,8 +69,11 @@ function copyOf(element, inherited = null) {
   return copy;
 }
 
-/** The text and size of an SVG file, with the ground and the text colour of `host`. */
-export function svgOf(svg, host, caption) {
+/**
+ * The text and size of an SVG file, with the ground and the text colour of `host`.
+ * What is on a `canvas` beneath the SVG goes in as an image.
+ */
+export function svgOf(svg, host, caption, canvas) {
   const { backgroundColor, color, fontFamily } = getComputedStyle(host);
   const top = caption ? CAPTION_HEIGHT : 0;
   const [width, height] = [svg.clientWidth, svg.clientHeight + top];
@@ -61,6 +83,7 @@ export function svgOf(svg, host, caption) {
     "svg",
     { width, height, viewBox: `0 0 ${width} ${height}` },
     s("rect", { width, height, fill: plain(backgroundColor) }),
+    canvas && s("image", { y: top, width, height: height - top, href: canvas.toDataURL() }),
     picture,
     caption && s("text", { x: 16, y: 23, fill: plain(color), "font-family": fontFamily, "font-size": 14 }, caption),
   );

@@ -16,7 +16,7 @@ async def test_paths_are_drawn_followed_and_exported(api, page):
 
     await page.locator(".node", has_text="12.0.0.1").locator("circle").hover()
     await expect(page.locator(".link.lit")).to_have_count(2)
-    await expect(page.locator("#tooltip")).to_contain_text("AS12")
+    await expect(page.locator("hopscope-columns #tooltip")).to_contain_text("AS12")
 
     assert await page.locator(".node.dispersed").count() == 1
     await page.get_by_label("Disperse unknown hops").uncheck()

@@ -1,5 +1,5 @@
 ON_SCREEN = """([x, y]) => {
-  const matrix = document.querySelector(".stage svg").getScreenCTM();
+  const matrix = document.querySelector(".stage").shadowRoot.querySelector("svg").getScreenCTM();
   const point = new DOMPoint(x, y).matrixTransform(matrix);
   return [point.x, point.y];
 }"""

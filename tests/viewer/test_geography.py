@@ -5,10 +5,12 @@ SLOW = {"timeout": 120_000}
 
 async def test_the_delta_slider_untangles_the_backbone(demo, page):
     await page.goto(f"{demo.url}/#anchored?graph=backbone&delta=0")
-    await expect(page.locator(".verdict")).to_have_text("Impossible", **SLOW)
+    await expect(page.locator(".gain")).to_contain_text("none removed", **SLOW)
+    await page.get_by_label("Show why").check()
     await expect(page.locator(".vertex.fault").first).to_be_attached()
     await page.get_by_label("Delta").fill("0.6")
     await expect(page.locator(".verdict")).to_have_text("Planar", **SLOW)
+    await expect(page.locator(".gain")).to_contain_text("crossings to none")
     await expect(page.locator(".vertex.moved").first).to_be_attached()
 
 
@@ -24,3 +26,10 @@ async def test_zooming_and_dragging_change_the_area_of_interest(demo, page):
     await page.mouse.move(500, 650, steps=2)
     await page.mouse.up()
     await page.wait_for_function(f"() => {longitude} > {before + 1}")
+
+
+async def test_a_measured_graph_opens_on_its_busiest_part_with_names(demo, page):
+    await page.goto(f"{demo.url}/#retina?graph=measured:AS&max-nodes=20")
+    await expect(page.locator(".footer")).to_contain_text("not shown", **SLOW)
+    assert 19 <= await page.locator(".node").count() <= 20
+    assert await page.locator(".node text:visible", has_text="Transit").count() > 0

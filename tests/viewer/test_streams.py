@@ -7,8 +7,8 @@ async def test_a_table_is_drawn_with_labels_and_values(page, demo):
     await page.goto(f"{demo.url}/#streams?source=table:traffic")
     await expect(page.locator(".layer")).to_have_count(16, **SLOW)
     await page.locator(".labels text", has_text="Video on demand").hover(force=True)
-    await expect(page.locator("#tooltip")).to_contain_text("Video on demand")
-    await expect(page.locator("#tooltip")).to_contain_text("Gbit/s")
+    await expect(page.locator("hopscope-streams #tooltip")).to_contain_text("Video on demand")
+    await expect(page.locator("hopscope-streams #tooltip")).to_contain_text("Gbit/s")
     await page.get_by_label("Layers").select_option("7")
     await expect(page.locator(".layer")).to_have_count(8, **SLOW)
 

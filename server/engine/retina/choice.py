@@ -15,7 +15,9 @@ _THICKET = 4
 """Crossings for each edge. Beyond it, one more or less cannot be seen, and the springs decide."""
 _HAIR = 1e-7
 """Of the layer's size: how far nodes that share a place are parted at first."""
-_INSISTING = (2.0, 2.0, 4.0, 4.0, 8.0, 8.0)
+_AMBITIOUS_ATTEMPTS = 3
+"""A fresh drawing gets this many tries at halving the crossings, before it settles for no more."""
+_INSISTING = (2.0, 3.0, 4.0, 4.0, 8.0, 8.0)
 """What a crossing costs in each further attempt, when the usual cost has left too many."""
 _MOST_INSISTED = 300
 """Edges. With more, further attempts would take too long for a layout that follows a drag."""
@@ -35,7 +37,7 @@ class Settled:
 def with_fewer_crossings(
     settled: Settled, resumed: Points | None, rng: np.random.Generator
 ) -> Points:
-    """The first drawing that has no more crossings than the map, or else the one with fewest.
+    """The least crossed of a few drawings, which has no more crossings than the map.
 
     One of those tried starts from the map itself, and makes no move that adds a crossing. It can
     only fail where nodes share a place, which hides the crossings that parting them brings out.
@@ -48,13 +50,19 @@ def with_fewer_crossings(
     if resumed is not None:
         # Insisting would redraw the graph at each step of a drag.
         allowed = max(allowed, segment_crossings(on_map, settled.edges[counted]).count)
+    edges = settled.edges
+    is_thicket = len(edges) > MOST_COUNTED or segment_crossings(
+        settled.homes, edges
+    ).count > _THICKET * len(edges)
+    drawings = _drawings(settled, counted, on_map, resumed, rng, is_thicket=is_thicket)
     best, fewest = settled.homes, np.inf
-    for points in _drawings(settled, counted, on_map, resumed, rng):
+    for attempt, points in enumerate(drawings, 1):
         crossings = segment_crossings(points, settled.edges[counted]).count
-        if crossings <= allowed:
-            return points
         if crossings < fewest:
             best, fewest = points, crossings
+        is_ambitious = resumed is None and not is_thicket and attempt < _AMBITIOUS_ATTEMPTS
+        if fewest <= (allowed / 2 if is_ambitious else allowed):
+            break
     return best
 
 
@@ -71,6 +79,8 @@ def _drawings(
     on_map: Points,
     resumed: Points | None,
     rng: np.random.Generator,
+    *,
+    is_thicket: bool,
 ) -> Iterator[Points]:
     """From the one that is likely to read best to the one that is safest."""
     homes, edges = settled.homes, settled.edges
@@ -87,7 +97,7 @@ def _drawings(
             crossing_cost,
         )
 
-    if len(edges) > MOST_COUNTED or segment_crossings(homes, edges).count > _THICKET * len(edges):
+    if is_thicket:
         yield homes
         yield moved(on_map, homes, None)
         return
@@ -95,6 +105,6 @@ def _drawings(
         yield (followed := moved(resumed, homes, None))
         yield moved(followed, followed, _INSISTING[0])
     yield moved(homes, homes, 1.0)
-    for cost in _INSISTING[: None if len(edges) <= _MOST_INSISTED else 1]:
+    for cost in _INSISTING[: None if len(edges) <= _MOST_INSISTED else 2]:
         yield moved(homes, homes, cost)
     yield moved(on_map, homes, None)

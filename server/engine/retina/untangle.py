@@ -35,6 +35,8 @@ _WORTHWHILE = 0.01
 """The least gain of a move when cold, so that a drawing which is sent back stays still."""
 _HOT, _COLD = 0.45, 0.04
 _SWEEPS, _CLOSING_SWEEPS, _TRIES = 120, 12, 6
+_IDLE_VISITS = 40
+"""In each hot sweep, to nodes far from any crossing. A large graph's work goes where it helps."""
 _WORK, _WORK_PER_NODE, _MOST_WORK = 5_000_000, 25_000, 100_000_000
 """In tests of one edge against another, of which a core does about 100 million a second."""
 
@@ -53,6 +55,8 @@ class _Layer(NamedTuple):
     crossing_cost: float
     near_edges: Ints
     near_nodes: Ints
+    due: Bools
+    """The nodes that were last seen at a crossing, or within two edges of one that was."""
 
 
 def untangle(
@@ -80,10 +84,11 @@ def untangle(
         crossing_cost or 1.0,
         np.empty(len(edges), np.int64),
         np.empty(len(start), np.int64),
+        np.ones(len(start), np.bool_),
     )
     work = min(_WORK + _WORK_PER_NODE * len(start), _MOST_WORK)
     if crossing_cost:
-        _sweep(layer, _HOT * crossing_cost, _COLD, _SWEEPS, work, seed)
+        _sweep(layer, _HOT * crossing_cost, _COLD, max(_SWEEPS, len(start)), work, seed)
     _sweep(layer, 0.0, 0.0, _CLOSING_SWEEPS * (1 if crossing_cost else 3), work // 3, seed)
     return np.asarray(layer.points * spacing)
 
@@ -97,7 +102,10 @@ def _sweep(layer: _Layer, hot: float, cold: float, sweeps: int, work: int, seed:
         progress = max(turn / (sweeps * count), done / work)
         if progress >= 1:
             return
-        done += _visit(layer, turn % count, hot * (cold / hot) ** progress if hot else 0.0)
+        node = turn % count
+        if not hot or layer.due[node] or np.random.random() * count < _IDLE_VISITS:
+            layer.due[node] = False
+            done += _visit(layer, node, hot * (cold / hot) ** progress if hot else 0.0)
 
 
 @kernel
@@ -131,6 +139,11 @@ def _visit(layer: _Layer, node: int, temperature: float) -> int:
         if trial < bar and (temperature > 0 or trial_crossed <= crossed):
             x, y, cost, crossed = to_x, to_y, trial, trial_crossed
     points[node, 0], points[node, 1] = x, y
+    for slot in range(first, first + (degree if crossed else 0)):
+        neighbour = layer.neighbours[slot]
+        layer.due[node] = layer.due[neighbour] = True
+        for further in range(layer.starts[neighbour], layer.starts[neighbour + 1]):
+            layer.due[layer.neighbours[further]] = True
     scan = (len(layer.edges) + len(points)) // 4
     return int(scan + evaluations * (degree + 1) * (edge_count + node_count))
 

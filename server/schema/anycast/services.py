@@ -5,10 +5,13 @@ from enum import Enum
 from typing import Any
 
 import strawberry
-from strawberry import Maybe
+from strawberry import Maybe, Parent
 
+from server.engine.anycast import steps
 from server.engine.anycast.steps import LoadMeasure
+from server.schema.core.context import ON_REQUEST, Info
 from server.schema.core.scalars import ASN
+from server.services.addresses.mapping import as_names
 from server.services.anycast import migrations
 
 strawberry.enum(migrations.GraphOrigin, name="MigrationGraphOrigin")
@@ -75,6 +78,12 @@ class AsnMigrants:
     """Null for the clients whose AS is not known."""
     migrants: int
     """How many they are."""
+
+    @strawberry.field(metadata=ON_REQUEST)
+    @staticmethod
+    async def as_name(part: Parent[steps.AsnMigrants], info: Info) -> str | None:
+        """The name of the AS."""
+        return await info.context.load(as_names, part.asn) if part.asn else None
 
 
 @strawberry.type

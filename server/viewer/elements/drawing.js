@@ -4,6 +4,7 @@ import { graphql, subscribe } from "../api.js";
 import { h, hideTooltip } from "../dom.js";
 import { download, pngOf, svgOf } from "../saving.js";
 
+const RESIZE_PAUSE = 150;
 const SHARED_STYLES = ["../theme.css", "drawing.css"].map((file) => new URL(file, import.meta.url));
 
 /**
@@ -16,6 +17,8 @@ const SHARED_STYLES = ["../theme.css", "drawing.css"].map((file) => new URL(file
 export class Drawing extends HTMLElement {
   static parameters = [];
   static styles = null;
+  /** The server lays the drawing out for the element's size, so a new size needs a new load. */
+  static fitsViewport = false;
 
   static get observedAttributes() {
     return ["server", "token", ...this.parameters];
@@ -24,18 +27,20 @@ export class Drawing extends HTMLElement {
   #problem = h("p", { class: "problem", role: "alert", hidden: true });
   #loading = null;
   #isDue = false;
+  #loadedSize = null;
 
   /** Holds the picture, and fills the element. */
   frame = h("div", { class: "frame" });
 
   constructor() {
     super();
-    const sheets = [...SHARED_STYLES, this.constructor.styles].filter(Boolean);
+    const sheets = [...SHARED_STYLES, this.constructor.styles].flat().filter(Boolean);
     const links = sheets.map((href) => h("link", { rel: "stylesheet", href }));
     /** Settles when the style sheets apply. Until then the element has no size. */
     this.styled = Promise.all(links.map((link) => new Promise((done) => (link.onload = link.onerror = done))));
+    const save = (format) => this.save(format).catch((error) => this.fail(error));
     const saver = (format) =>
-      h("button", { "aria-label": `Save as ${format}`, onclick: () => this.save(format.toLowerCase()) }, format);
+      h("button", { "aria-label": `Save as ${format}`, onclick: () => save(format.toLowerCase()) }, format);
     this.attachShadow({ mode: "open" }).append(
       ...links,
       this.frame,
@@ -43,6 +48,24 @@ export class Drawing extends HTMLElement {
       this.#problem,
       h("div", { id: "tooltip", role: "tooltip", hidden: true }),
     );
+    if (this.constructor.fitsViewport) this.#followSize();
+  }
+
+  #followSize() {
+    let pause;
+    const settled = () => {
+      const hasChanged = this.#loadedSize && this.#loadedSize !== JSON.stringify(this.size);
+      if (hasChanged && this.clientWidth) this.reload();
+    };
+    new ResizeObserver(() => {
+      clearTimeout(pause);
+      pause = setTimeout(settled, RESIZE_PAUSE);
+    }).observe(this);
+  }
+
+  /** In pixels. An element that is hidden still gets a drawing, of a common size. */
+  get size() {
+    return { width: this.clientWidth || 800, height: this.clientHeight || 480 };
   }
 
   connectedCallback() {
@@ -64,8 +87,13 @@ export class Drawing extends HTMLElement {
     this.#isDue = true;
     queueMicrotask(() => {
       this.#isDue = false;
-      if (this.isConnected && !this.hasAttribute("manual")) this.refresh().catch((error) => this.fail(error));
+      if (this.isConnected && !this.hasAttribute("manual")) this.reload();
     });
+  }
+
+  /** Like `refresh`, for callers that leave an error to the element. */
+  reload() {
+    return this.refresh().catch((error) => this.fail(error));
   }
 
   /** Loads and draws anew, abandoning a load that is under way. */
@@ -75,6 +103,7 @@ export class Drawing extends HTMLElement {
     this.setAttribute("aria-busy", "true");
     try {
       await this.styled;
+      this.#loadedSize = JSON.stringify(this.size);
       const data = await this.load(signal);
       signal.throwIfAborted();
       this.#problem.hidden = true;
@@ -130,17 +159,30 @@ export class Drawing extends HTMLElement {
     return this.text(name)?.split(",").map((item) => item.trim());
   }
 
+  json(name) {
+    try {
+      return this.text(name) && JSON.parse(this.text(name));
+    } catch (error) {
+      throw new Error(`${name} must be JSON: ${error.message}`);
+    }
+  }
+
+  /** An attribute that is on when it is there, unless it says "false". */
+  flag(name, otherwise = false) {
+    return this.hasAttribute(name) ? this.getAttribute(name) !== "false" : otherwise;
+  }
+
   /** An attribute that the element cannot do without. */
   required(name) {
     if (!this.text(name)) throw new Error(`<${this.localName}> needs the attribute "${name}"`);
     return this.text(name);
   }
 
-  /** Sets several attributes. Null, undefined and an empty list remove one. */
+  /** Sets several attributes. Null, undefined and an empty list remove one; an object is JSON. */
   configure(values) {
     for (const [name, value] of Object.entries(values)) {
       if (value == null || String(value) === "") this.removeAttribute(name);
-      else this.setAttribute(name, value);
+      else this.setAttribute(name, value.constructor === Object ? JSON.stringify(value) : value);
     }
     return this;
   }
@@ -152,7 +194,9 @@ export class Drawing extends HTMLElement {
 
   /** The picture as it stands, as a Blob of a file that needs nothing else. `format` is svg or png. */
   async picture(format = "svg") {
-    const drawn = svgOf(this.frame.querySelector("svg"), this, this.caption);
+    const svg = this.frame.querySelector("svg");
+    if (!svg) throw new Error("There is no picture to save yet.");
+    const drawn = svgOf(svg, this, this.caption, this.frame.querySelector("canvas"));
     return format === "png" ? pngOf(drawn) : new Blob([drawn.text], { type: "image/svg+xml" });
   }
 

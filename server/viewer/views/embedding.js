@@ -1,9 +1,9 @@
 // A graph drawn by one of the embedding algorithms. Clicking two nodes routes between them.
 
-import { graphql, latestOnly } from "../api.js";
-import { choice, facts, h, remember, toggle, whileBusy } from "../dom.js";
+import { graphql } from "../api.js";
+import { choice, facts, h, remember, s, toggle, whileBusy } from "../dom.js";
+import "../elements/embedding.js";
 import { count, number, percent } from "../format.js";
-import { picture } from "./embedding/picture.js";
 
 const ALGORITHMS = [
   ["GUARANTEED", "Guaranteed"],
@@ -20,20 +20,11 @@ const ROUTERS = [["GREEDY", "Greedy"], ["BACKTRACKING", "Backtracking"], ["LOOKA
 const OUTCOMES = { DELIVERED: "Delivered", DEAD_END: "Dead end", TTL_EXPIRED: "Out of hops" };
 
 const SOURCES = `{ graphs(first: 1000) { nodes { name nodeCount } } targets(first: 1) { totalCount } }`;
-const query = (fields, variables = "") =>
-  `query ($graph: GraphSource!, $algorithm: EmbeddingAlgorithm! ${variables}) {
-    embedding(graph: $graph, algorithm: $algorithm) { ${fields} }
-  }`;
-const DRAWING = query("nodeIds nodeNames points edges parents ringPositions omitted { nodeCount }");
-const REPORT = query(
-  `evaluate(router: $router) { attempts successRate meanHops maxHops meanStretch hopCounts }
-  statistics { degree { mean max } pathLength { mean max } clustering }`,
-  "$router: Router!",
-);
-const ROUTE = query(
-  "route(source: $source, target: $target, router: $router) { delivered outcome hops shortestHops nodes points }",
-  "$router: Router! $source: ID! $target: ID!",
-);
+const REPORT = `evaluate(router: $router) {
+    attempts successRate meanHops maxHops meanStretch hopCounts
+    degreesByHop { hop routes summary { median max } degrees counts }
+  }
+  statistics { degree { mean max } pathLength { mean max } clustering }`;
 
 export async function mount(root, { params, signal }) {
   const sources = sourcesOf(await graphql(SOURCES, {}, { signal }));
@@ -41,69 +32,47 @@ export async function mount(root, { params, signal }) {
     graph: sources.has(params.get("graph")) ? params.get("graph") : [...sources.keys()][0],
     algorithm: params.get("algorithm") ?? "GUARANTEED",
     router: params.get("router") ?? "GREEDY",
-    source: params.get("source"),
-    target: params.get("target"),
   };
-  const [askDrawing, askReport, askRoute] = [1, 2, 3].map(() => latestOnly(signal));
   const [routeSection, reportSection] = [h("section", { class: "way" }), h("section", { class: "report" })];
-  const stage = h("div", { class: "stage" });
-  const shown = picture(stage, pick);
-  let drawing;
+  const drawing = h("hopscope-embedding", { class: "stage", manual: true, from: params.get("source"), to: params.get("target") });
+  let measuring = new AbortController();
 
-  const variables = () => ({ graph: sources.get(state.graph).source, algorithm: state.algorithm });
-
-  async function showRoute() {
-    const { source, target, router } = state;
-    remember("embedding", state);
-    shown.mark(source, target, null);
-    routeSection.replaceChildren(h("h2", {}, "Route"), prompt(source, target));
-    if (!source || !target) return;
-    const { route } = (await askRoute(ROUTE, { ...variables(), router, source, target })).embedding;
-    if (source !== state.source || target !== state.target) return;
-    shown.mark(source, target, route);
-    routeSection.replaceChildren(h("h2", {}, "Route"), ...describeRoute(route));
-  }
-
-  async function showReport() {
-    reportSection.replaceChildren(h("h2", {}, "Routing"), h("p", { class: "muted" }, "Measuring…"));
-    const { embedding } = await askReport(REPORT, { ...variables(), router: state.router });
-    reportSection.replaceChildren(...describeReport(embedding, drawing));
-  }
-
-  const showAll = () => whileBusy(root, async () => {
-    drawing = (await askDrawing(DRAWING, variables())).embedding;
-    if (![state.source, state.target].every((id) => !id || drawing.nodeIds.includes(id))) {
-      state.source = state.target = null;
-    }
-    shown.draw(drawing);
-    await Promise.all([showRoute(), showReport()]);
+  drawing.addEventListener("hopscope-load", ({ detail: { from, to, route } }) => {
+    drawing.configure({ from, to });
+    remember("embedding", { ...state, source: from, target: to });
+    const prompt = h("p", { class: "muted" }, from ? `From ${from}. Click the target.` : "Click two nodes.");
+    routeSection.replaceChildren(h("h2", {}, "Route"), ...(route ? describeRoute(route) : [prompt]));
   });
 
-  function pick(id) {
-    const second = id && state.source && !state.target;
-    Object.assign(state, second ? { target: id } : { source: id, target: null });
-    showRoute();
-  }
-  const set = (key, ...then) => (value) => {
+  const show = () => whileBusy(root, async () => {
+    measuring.abort();
+    measuring = new AbortController();
+    const lifetime = AbortSignal.any([signal, measuring.signal]);
+    reportSection.replaceChildren(h("h2", {}, "Routing"), h("p", { class: "muted" }, "Measuring…"));
+    const embedding = await drawing.configure({ ...state, graph: sources.get(state.graph).source }).refresh();
+    const report = await drawing.ask(REPORT, "$router: Router!", { router: state.router }, lifetime);
+    reportSection.replaceChildren(...describeReport(report, embedding));
+  });
+  const set = (key) => (value) => {
     state[key] = value;
-    then.forEach((show) => show());
+    show();
   };
 
   root.append(
     h("div", { class: "toolbar" },
-      choice("Graph", [...sources].map(([key, { text }]) => [key, text]), state.graph, set("graph", showAll)),
-      choice("Algorithm", ALGORITHMS, state.algorithm, set("algorithm", showAll)),
-      choice("Router", ROUTERS, state.router, set("router", showRoute, showReport)),
-      toggle("Edges outside the tree", true, shown.showOtherEdges),
+      choice("Graph", [...sources].map(([key, { text }]) => [key, text]), state.graph, set("graph")),
+      choice("Algorithm", ALGORITHMS, state.algorithm, set("algorithm")),
+      choice("Router", ROUTERS, state.router, set("router")),
+      toggle("Edges outside the tree", true, (on) => drawing.configure({ "tree-only": !on }).reload()),
     ),
-    stage,
+    drawing,
     h("aside", { class: "panel" }, routeSection, reportSection),
   );
-  await showAll();
+  await show();
 }
 
 function sourcesOf({ graphs, targets }) {
-  const measured = (level, text) => [`measured:${level}`, { text, source: { measured: { level } } }];
+  const measured = (level, text) => [`measured:${level}`, { text, source: `measured:${level}` }];
   const generated = (model, name, meanDegree) => [
     `generated:${model}`,
     { text: `${name}, 1,000 nodes`, source: { generated: { model, nodes: 1000, meanDegree } } },
@@ -117,11 +86,6 @@ function sourcesOf({ graphs, targets }) {
     generated("BARABASI_ALBERT", "Barabási-Albert", 4),
     generated("ERDOS_RENYI", "Erdős-Rényi", 5),
   ]);
-}
-
-function prompt(source, target) {
-  if (target) return h("p", { class: "muted" }, "Routing…");
-  return h("p", { class: "muted" }, source ? `From ${source}. Click the target.` : "Click two nodes.");
 }
 
 function describeRoute({ delivered, outcome, hops, shortestHops, nodes }) {
@@ -145,6 +109,7 @@ function describeReport({ evaluate, statistics }, { nodeIds, edges, omitted }) {
       ["Stretch", number(evaluate.meanStretch, 3)],
     ]),
     histogram(evaluate.hopCounts),
+    ...degreesByHop(evaluate.degreesByHop, statistics.degree),
     h("h2", {}, "Graph"),
     facts([
       ["Nodes", number(nodeIds.length)],
@@ -171,4 +136,20 @@ function histogram(hopCounts) {
       h("i", { style: `height: ${(100 * packets) / tallest}%`, title: count(packets, "packet") }))),
     h("figcaption", {}, h("span", {}, "1 hop"), h("span", {}, count(longest, "hop"))),
   );
+}
+
+/** For each hop, the degrees of the nodes that it reached, in bins that double in width. */
+function degreesByHop(hops, degree) {
+  if (!hops.length) return [];
+  const bins = Math.floor(Math.log2(degree.max)) + 1;
+  const row = ({ hop, routes, summary, degrees, counts }) => {
+    const shares = Array(bins).fill(0);
+    degrees.forEach((met, n) => (shares[Math.floor(Math.log2(met))] += counts[n] / routes));
+    const tallest = Math.max(...shares);
+    const bars = shares.map((share, x) => s("rect", { x, y: 1 - share / tallest, width: 0.85, height: share / tallest }));
+    const spread = s("svg", { class: "spread", viewBox: `0 0 ${bins} 1`, preserveAspectRatio: "none" }, bars);
+    return h("tr", {}, [hop, number(routes), number(summary.median), spread].map((cell) => h("td", {}, cell)));
+  };
+  const headings = ["Hop", "Packets", "Median", `1 to ${number(degree.max)}`].map((text) => h("th", {}, text));
+  return [h("h2", {}, "Degree by hop"), h("table", {}, h("tr", {}, headings), hops.map(row))];
 }

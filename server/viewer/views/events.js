@@ -2,11 +2,13 @@
 
 import { follow, graphql } from "../api.js";
 import { empty, h, remember, showError } from "../dom.js";
+import "../elements/event-map.js";
+import "../elements/event-similarity.js";
+import { count, number } from "../format.js";
 import { paced } from "../pacing.js";
+import { addressOf, readAddress } from "./events/address.js";
 import { filterControls, similarityControls } from "./events/controls.js";
-import { similarityGraph } from "./events/graph.js";
 import { eventPanel } from "./events/panel.js";
-import { spaceTimeRing } from "./events/ring.js";
 
 const START = `query ($id: ID!, $saved: Boolean!) {
   targets(first: 500) { nodes { address } }
@@ -14,6 +16,8 @@ const START = `query ($id: ID!, $saved: Boolean!) {
     id title note filter weights { probes causes time } period threshold selected
   }
 }`;
+/** Milliseconds. The steps of a slider or of the wheel that follow this closely are undone as one. */
+const ONE_GESTURE = 700;
 
 export async function mount(root, { params, signal }) {
   const ask = (query, variables) => graphql(query, variables, { signal });
@@ -21,69 +25,117 @@ export async function mount(root, { params, signal }) {
   const { targets, analysis } = await ask(START, { id: id ?? "", saved: Boolean(id) });
   if (!targets.nodes.length) {
     const command = "hopscope import traceroutes results.json";
-    return root.append(
-      empty("Events are inferred from traceroutes, and none is stored yet.", command),
-    );
+    return root.append(empty("Events are inferred from traceroutes, and none is stored yet.", command));
   }
   if (id && !analysis) showError(new Error(`There is no saved analysis ${id}.`));
 
+  const { camera, ...asked } = readAddress(params);
   const state = {
-    ...{ title: "", note: "", filter: {}, period: "ABSOLUTE", threshold: 0.5 },
-    weights: { probes: 1, causes: 1, time: 1 },
-    ...analysis,
-    selected: new Set(analysis?.selected ?? params.getAll("event")),
-    /** What the pointer is over: events, and the probe that stands for them. */
-    hovered: { events: [], probe: null },
+    ...{ title: "", note: "", ...asked, ...analysis },
+    weights: { ...asked.weights, ...analysis?.weights },
+    selected: new Set((analysis ?? asked).selected),
+    hovered: { events: [], probes: null },
     events: new Map(),
   };
+  const [map, graph] = ["map", "similarity"].map((name) => h(`hopscope-event-${name}`, { manual: true }));
+  map.camera = camera;
+  let [nodes, last] = [[], {}];
+
+  /** Each change is a step in the history, unless it goes on with the `gesture` of the last. */
+  function record(gesture = null) {
+    const goesOn = gesture && gesture === last.gesture && performance.now() - last.time < ONE_GESTURE;
+    last = { gesture, time: performance.now() };
+    remember("events", addressOf(state, map.camera), { undoable: !goesOn });
+  }
 
   const actions = {
     ask,
-    hover(events = [], probe = null) {
-      state.hovered = { events, probe };
-      [ring, graph].forEach((view) => view.mark());
+    hover(events = [], probes = null) {
+      state.hovered = { events, probes };
+      for (const drawing of [map, graph]) drawing.mark(state);
     },
     select(ids, selected = true) {
       for (const event of ids) state.selected.delete(event);
       if (selected) ids.forEach((event) => state.selected.add(event));
+      record();
       actions.hover();
       panel.show();
     },
-    toggle: (ids) => actions.select(ids, !ids.every((event) => state.selected.has(event))),
+    pick: (kind, item, ids) => actions.select(ids, !ids.every((event) => state.selected.has(event))),
     /** A null removes a condition. */
-    filter(changes) {
+    filter(changes, gesture) {
       const conditions = Object.entries({ ...state.filter, ...changes });
       state.filter = Object.fromEntries(conditions.filter(([, value]) => value != null));
+      record(gesture);
       filters.show();
       showError(null);
+      map.configure({ filter: state.filter });
       return reload();
     },
-    tune(changes) {
+    tune(changes, gesture) {
       Object.assign(state, changes);
+      record(gesture);
       showError(null);
-      return graph.load();
+      return reloadGraph();
     },
-    neighbours: (event) => graph.neighbours(event),
-    component: (event) => graph.component(event),
+    neighbours: (event) => nodes.find((node) => node.id === event)?.neighbours ?? [],
+    component(event) {
+      const { component } = nodes.find((node) => node.id === event) ?? {};
+      return nodes.filter((node) => node.component === component).map((node) => node.id);
+    },
     saved: (saved) => remember("events", { analysis: (state.id = saved) }),
   };
 
-  const ring = spaceTimeRing(state, actions);
-  const graph = similarityGraph(state, actions);
   const panel = eventPanel(state, actions);
-  const filters = filterControls(
-    state,
-    actions,
-    targets.nodes.map(({ address }) => address),
-  );
-  const stage = h("div", { class: "stage" }, ring.element, graph.element);
+  const filters = filterControls(state, actions, targets.nodes.map(({ address }) => address));
+  const [ring, likeness] = [section("ring", "Space and time", map, kindKey()), section("graph", "Similarity", graph, severityKey())];
+  const stage = h("div", { class: "stage" }, ring.element, likeness.element);
   root.append(filters.element, stage, similarityControls(state, actions), panel.element);
 
-  const reload = paced(async () => {
-    await ring.load();
-    panel.show();
-    await graph.load();
+  const takeOver = (name, act) =>
+    stage.addEventListener(`hopscope-${name}`, (event) => {
+      event.preventDefault();
+      act(event.detail);
+    });
+  takeOver("hover", ({ events, probes }) => actions.hover(events, probes));
+  takeOver("click", ({ kind, item, events }) => actions.pick(kind, item, events));
+  takeOver("range", (range) => actions.filter(range, "window"));
+
+  map.addEventListener("hopscope-load", ({ detail: { markers, offscreenProbes, unlocatedProbes } }) => {
+    state.events = new Map(markers.map(({ event }) => [event.id, event]));
+    if (!location.hash.includes("analysis=")) remember("events", addressOf(state, map.camera));
+    const fit = h("button", { onclick: () => map.moveTo({}) }, `${count(offscreenProbes, "probe")} off screen`);
+    ring.describe(unlocatedProbes ? `${count(unlocatedProbes, "probe")} with no place ` : "", offscreenProbes ? fit : "");
   });
+
+  const reloadGraph = paced(async () => {
+    const { filter, weights, period, threshold } = state;
+    const found = await graph.configure({ filter, weights, period, threshold }).refresh();
+    const { truncated, edgeEnds, edgeCount } = found;
+    nodes = found.nodes;
+    likeness.describe(truncated ? `The strongest ${number(edgeEnds.length)} of ${number(edgeCount)} edges` : count(edgeCount, "edge"));
+  });
+  const reload = paced(async () => {
+    await map.configure({ filter: state.filter }).refresh();
+    panel.show();
+    await reloadGraph();
+  });
+  actions.hover();
   follow("eventChanges", reload, { signal });
   await reload();
 }
+
+function section(name, title, drawing, key) {
+  const [caption, remarks] = [h("span", { class: "muted" }), h("span")];
+  return {
+    element: h("section", { class: name }, h("h2", {}, title, caption), drawing, h("p", {}, key, remarks)),
+    describe(...parts) {
+      caption.textContent = drawing.caption;
+      remarks.replaceChildren(...parts);
+    },
+  };
+}
+
+const keyOf = (looks) => h("span", { class: "key" }, looks.map(([look, text]) => [h("i", { class: look }), text]));
+const kindKey = () => keyOf([["DOWN", "down"], ["", "up"]]);
+const severityKey = () => keyOf(["INFO", "MINOR", "MAJOR", "CRITICAL"].map((name) => [`DOWN ${name}`, name.toLowerCase()]));

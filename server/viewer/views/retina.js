@@ -1,104 +1,72 @@
-// The Retina layout. Dragging and the wheel move the map; the layers themselves stay still.
+// The Retina layout, with its controls and its measures.
 
-import { graphql } from "../api.js";
-import { choice, facts, h, remember, showError, slider, whileBusy } from "../dom.js";
+import { choice, facts, h, remember, slider, whileBusy } from "../dom.js";
+import { typeColours } from "../elements/geography/shared.js";
+import "../elements/retina.js";
 import { number, percent } from "../format.js";
-import { loadLand } from "../land.js";
-import { paced } from "../pacing.js";
-import { retinaStage } from "./geography/retina-stage.js";
-import { steer } from "./geography/retina-steering.js";
-import { graphChoices, noGraphs, sourceOf } from "./geography/shared.js";
+import { graphMenu, noGraphs } from "./graph-menu.js";
 
-const QUERY = `query ($graph: GraphSource!, $width: Float!, $height: Float!, $area: AreaInput,
-    $previous: [RetinaPosition!], $embedder: RetinaEmbedder!, $force: Float!) {
-  layout: retinaLayout(graph: $graph, width: $width, height: $height, area: $area,
-      previous: $previous, embedder: $embedder, geographicForce: $force) {
-    logicalLayer geographicLayer matrix hiddenNodes
-    crossings trueCrossings crossingReduction edgeHomogeneity nodeSeparation
-    area { latitude longitude x y zoom rotation }
-    projection { kind latitude longitude }
-    nodes { id label x y startX startY placed inSight leader uncertainty }
-    edges { source target }
-  }
-}`;
 const EMBEDDERS = [["RETINA", "Retina"], ["PLAIN", "Plain springs"]];
 const AREA = ["latitude", "longitude", "x", "y", "zoom", "rotation"];
 const DEGREE = Math.PI / 180;
 
 export async function mount(root, { params, signal }) {
-  const [graphs, land] = await Promise.all([graphChoices(signal), loadLand()]);
-  if (!graphs.length) return root.append(noGraphs());
-  const state = {
-    graph: params.get("graph") ?? graphs[0][0],
-    embedder: params.get("embedder") ?? "RETINA",
-    force: Number(params.get("force") ?? 1),
-  };
-  let area = Object.fromEntries(AREA.filter((k) => params.has(k)).map((k) => [k, +params.get(k)]));
-  let [layout, afresh] = [null, true];
-  const stage = retinaStage(land, signal);
+  const menu = await graphMenu(params, signal, wholeGraph);
+  if (!menu) return root.append(noGraphs());
+  const state = { embedder: params.get("embedder") ?? "RETINA", force: Number(params.get("force") ?? 1) };
+  const area = Object.fromEntries(AREA.filter((k) => params.has(k)).map((k) => [k, +params.get(k)]));
+  const drawing = h("hopscope-retina", { class: "stage", manual: true }).configure({ area });
   const [footer, turn] = [h("div", { class: "footer" }), h("span")];
 
-  const update = paced(async () => {
-    const previous = afresh ? [] : layout?.nodes.map(({ id, x, y }) => ({ id, x, y }));
-    const size = { width: stage.svg.clientWidth, height: stage.svg.clientHeight };
-    const variables = { ...state, ...size, graph: sourceOf(state.graph), area, previous };
-    afresh = false;
-    ({ layout } = await graphql(QUERY, variables, { signal }));
-    if (area === variables.area) area = layout.area; // unless the user has moved on
-    showError(null);
-    remember("retina", { ...state, ...area });
-    stage.show(layout, size);
+  drawing.addEventListener("hopscope-load", ({ detail: layout }) => {
+    remember("retina", { ...menu.state, ...state, ...layout.area });
     footer.replaceChildren(...report(layout));
   });
 
-  function showTurn() {
-    const value = Math.round((area.rotation ?? 0) / DEGREE);
-    const range = { min: -180, max: 180, step: 1, value, format: (degrees) => `${degrees}°` };
-    turn.replaceChildren(slider("Rotation", range, (degrees) => move({ rotation: degrees * DEGREE })));
-  }
-
-  function move(change) {
-    area = { ...area, ...change };
-    return update();
-  }
-
-  function restart(change, wholeGraph) {
+  function configured(change) {
     Object.assign(state, change);
-    if (wholeGraph) area = {};
-    afresh = true;
-    showTurn();
-    return whileBusy(root, update);
+    return drawing.configure({ ...menu.state, embedder: state.embedder, "geographic-force": state.force });
+  }
+
+  function wholeGraph() {
+    showTurn(0);
+    return whileBusy(root, () => configured().configure({ area: null }).reset());
+  }
+
+  function showTurn(radians) {
+    const range = { min: -180, max: 180, step: 1, value: Math.round(radians / DEGREE), format: (degrees) => `${degrees}°` };
+    turn.replaceChildren(slider("Rotation", range, (degrees) => drawing.move({ rotation: degrees * DEGREE })));
   }
 
   const pull = { min: 0, max: 20, step: 0.5, value: state.force };
+  showTurn(area.rotation ?? 0);
   root.append(
     h(
       "div",
       { class: "toolbar" },
-      choice("Graph", graphs, state.graph, (graph) => restart({ graph }, true)),
-      choice("Embedder", EMBEDDERS, state.embedder, (embedder) => restart({ embedder })),
-      slider("Geographic force", pull, (force) => update(Object.assign(state, { force }))),
+      menu.controls,
+      choice("Embedder", EMBEDDERS, state.embedder, (embedder) => whileBusy(root, () => configured({ embedder }).refresh())),
+      slider("Geographic force", pull, (force) => configured({ force }).move({})),
       turn,
-      h("button", { onclick: () => restart({}, true) }, "Whole graph"),
-      h("span", { class: "muted" }, "Drag to pan, scroll to zoom"),
+      h("button", { onclick: wholeGraph, title: "Drag to pan, scroll to zoom" }, "Whole graph"),
     ),
-    h("div", { class: "stage" }, stage.svg),
+    drawing,
     footer,
   );
-  steer(stage.svg, () => layout && { layout, area }, move);
-  addEventListener("resize", () => restart({}), { signal });
-  await restart({});
+  await configured().refresh();
 }
 
 function report(layout) {
   const inSight = layout.nodes.filter((node) => node.inSight).length;
   const unplaced = layout.nodes.filter((node) => !node.placed).length;
-  const key = (kind, text) => h("span", { class: `key ${kind}` }, text);
+  const linked = layout.nodes.length - inSight - unplaced;
+  const key = (kind, text, tint) => h("span", { class: `key ${kind}`, style: tint && `--tint: ${tint}` }, text);
+  const types = [...typeColours(layout.nodes)].map(([type, tint]) => key("type", type, tint));
   return [
-    key("in-sight", `${number(inSight)} in sight`),
-    key("linked", `${number(layout.nodes.length - inSight - unplaced)} linked`),
-    key("unplaced", `${number(unplaced)} with no place`),
-    h("span", { class: "muted" }, `${number(layout.hiddenNodes)} hidden`),
+    ...(types.length ? types : [key("in-sight", `${number(inSight)} in sight`)]),
+    linked ? key("linked", `${number(linked)} linked`) : "",
+    unplaced ? key("unplaced", `${number(unplaced)} with no place`) : "",
+    layout.hiddenNodes ? h("span", { class: "muted" }, `${number(layout.hiddenNodes)} not shown`) : "",
     facts([
       ["Crossings", `${number(layout.trueCrossings)} → ${number(layout.crossings)}`],
       ["Edge homogeneity", number(layout.edgeHomogeneity, 2)],

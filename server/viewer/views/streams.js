@@ -1,18 +1,11 @@
 // A streamgraph of stored measurements or of an imported table.
 
 import { graphql } from "../api.js";
-import { choice, empty, h, remember, toggle, whileBusy } from "../dom.js";
-import { paced } from "../pacing.js";
-import { streamChart } from "./streams/chart.js";
+import { choice, empty, facts, h, remember, toggle, whileBusy } from "../dom.js";
+import { METRICS } from "../elements/streams.js";
+import { amount, figure, when } from "../elements/streams/chart.js";
+import { duration } from "../format.js";
 
-const METRICS = {
-  PATHS_BY_TRANSIT_AS: "Paths by transit AS",
-  PATHS_BY_UPSTREAM_AS: "Paths by upstream AS",
-  PATHS_BY_IXP: "Paths by exchange",
-  RTT_BY_PROBE_AS: "RTT by probe AS",
-  RTT_BY_PROBE: "RTT by probe",
-  CHANGES_BY_PROBE_AS: "Path changes by probe AS",
-};
 const ORDERINGS = {
   BEST: "Calmest",
   TWO_OPT: "TwoOpt",
@@ -38,27 +31,14 @@ const CATALOGUE = `{
   anycastServices { name }
   seriesTables(first: 500) { nodes { id } }
 }`;
-const STREAM = `query (
-  $source: StreamSource!, $ordering: StreamOrdering!, $baseline: StreamBaseline!, $top: Int,
-  $smooth: Boolean!, $width: Float!, $height: Float!, $previousOrder: [ID!]
-) {
-  streamgraph(
-    source: $source, ordering: $ordering, baseline: $baseline, top: $top, smooth: $smooth,
-    width: $width, height: $height, previousOrder: $previousOrder, labels: { maxFontSize: 22 }
-  ) {
-    x times positions total low high unit stepSeconds wiggleL1 wiggleL2
-    ticks { x label major }
-    layers { id name values path label { fontSize bounds { x y width height } } }
-  }
-}`;
 
-function sourceOf({ source, target, since, until }) {
+const brief = (value) => value.toLocaleString("en", { notation: "compact", maximumSignificantDigits: 3 });
+
+/** The element's attributes for a state. */
+function attributesOf({ source, target, since, until, top, ordering, baseline, smooth }) {
   const [kind, name] = source.split(/:(.*)/s);
-  if (kind === "table") return { table: name };
-  if (kind === "anycast") return { anycast: { service: name, since, until } };
-  return {
-    stored: { metric: kind, selection: { targets: target ? [target] : null, since, until } },
-  };
+  const [table, service] = ["table", "anycast"].map((wanted) => (kind === wanted ? name : null));
+  return { table, service, metric: name ? null : kind, target, since, until, top, ordering, baseline, smooth: smooth === "yes" };
 }
 
 /** The last week of the traceroutes that a state shows; no limit if they span less. */
@@ -91,7 +71,8 @@ export async function mount(root, { params, signal }) {
   };
   const latest = (values) => ({ ...values, ...latestWeek({ ...state, ...values }, catalogue.targets.nodes) });
   if (!state.since && !state.until) Object.assign(state, latest({}));
-  const chart = streamChart({ onRange: (since, until) => change({ since, until }) });
+  const drawing = h("hopscope-streams", { class: "stage", manual: true });
+  const panel = h("aside", { class: "panel" });
   const menu = (label, key, options) =>
     choice(label, options, state[key] ?? "", (value) => change({ [key]: value }));
   const target = choice("Target", [["", "All"], ...targets], state.target, (target) => change(latest({ target })));
@@ -111,45 +92,48 @@ export async function mount(root, { params, signal }) {
     toggle("Smooth", state.smooth === "yes", (on) => change({ smooth: on ? "yes" : "no" })),
     widen,
   );
-  root.append(toolbar, chart.stage, chart.panel);
+  root.append(toolbar, drawing, panel);
 
-  // Until the user changes something, the order is passed back, so that layers do not jump.
-  let order = null;
-  let changes = 0;
-  const draw = paced(async () => {
-    const started = changes;
-    const source = sourceOf(state);
-    target.hidden = !source.stored;
-    widen.hidden = Boolean(source.table) || !(state.since || state.until);
-    const { streamgraph } = await graphql(
-      STREAM,
-      {
-        ...chart.viewport(),
-        source,
-        ordering: state.ordering,
-        baseline: state.baseline,
-        top: Number(state.top),
-        smooth: state.smooth === "yes",
-        previousOrder: order,
-      },
-      { signal },
-    );
-    if (started !== changes) return;
-    order = streamgraph.layers.map(({ id }) => id);
-    chart.show(streamgraph, {
-      subject: `${state.source} ${state.target}`,
-      zoomable: !source.table,
-    });
-  });
+  let graph;
+  const list = (point, current) =>
+    panel.replaceChildren(...describe(graph, point, current, (id) => drawing.highlight(id), !drawing.text("table")));
+  drawing.addEventListener("hopscope-load", ({ detail }) => list((graph = detail).x.length - 1));
+  drawing.addEventListener("hopscope-hover", ({ detail }) => list(detail.point, detail.layer?.id));
+  drawing.addEventListener("hopscope-range", ({ detail }) => change(detail));
 
   function change(values) {
     remember("streams", Object.assign(state, values));
-    [order, changes] = [null, changes + 1];
-    return whileBusy(root, draw);
+    const attributes = attributesOf(state);
+    target.hidden = !attributes.metric;
+    widen.hidden = Boolean(attributes.table) || !(state.since || state.until);
+    return whileBusy(root, () => drawing.configure(attributes).refresh());
   }
 
-  const timer = setInterval(draw, REFRESH);
+  const timer = setInterval(() => drawing.getAttribute("aria-busy") === "true" || drawing.reload(), REFRESH);
   signal.addEventListener("abort", () => clearInterval(timer));
-  addEventListener("resize", draw, { signal });
-  await draw();
+  await change({});
+}
+
+function describe(graph, point, current, highlight, isZoomable) {
+  if (!graph.layers.length || point < 0) return [];
+  const row = ({ id, name, values, colour }) =>
+    h(
+      "li",
+      { class: id === current ? "current" : null, onpointerenter: () => highlight(id) },
+      h("i", { style: `background: ${colour}` }),
+      h("span", { title: name }, name),
+      figure(values[point]),
+    );
+  return [
+    h("h2", {}, graph.times ? `${when(graph, point)} UTC` : `Point ${when(graph, point)}`),
+    facts([["Total", amount(graph, graph.total[point])]]),
+    h("ul", { onpointerleave: () => highlight(null) }, graph.layers.toReversed().map(row)),
+    h("h2", {}, "Drawing"),
+    facts([
+      ...(graph.stepSeconds ? [["Step", duration(graph.stepSeconds)]] : []),
+      ["1-norm wiggle", brief(graph.wiggleL1)],
+      ["2-norm wiggle", brief(graph.wiggleL2)],
+    ]),
+    isZoomable ? h("p", { class: "muted" }, "Drag across the stream to zoom in.") : "",
+  ];
 }

@@ -1,36 +1,34 @@
 // The side panel: each site's load now, the unusual flows of the whole window, and what is left out.
 
 import { facts, h } from "../../dom.js";
+import { siteColour } from "../../elements/anycast/queries.js";
 import { clock, count, moment, number, percent } from "../../format.js";
-import { siteColour } from "./queries.js";
 
 const MOST_LISTED = 8;
 
-export function drawPanel(panel, { map, service, unit, focus, seek }) {
-  function show(frame, before) {
-    panel.replaceChildren(
-      h("h2", {}, "Unusual flows"),
-      unusualFlows(map.frames, frame, seek),
-      h("h2", {}, `${number(frame.sites.reduce((sum, { load }) => sum + load, 0))} ${unit}`),
-      loads(frame, before, focus),
-      ...leftOut(map, service),
-    );
-  }
-  return { show };
-}
+/** `chosen` is an element that describes one flow. */
+export const panelOf = ({ map, service, unit, focus, frame, before, chosen, onChoose }) => [
+  h("h2", {}, focus ? `Unusual flows of AS${focus.replace(/^AS/i, "")}` : "Unusual flows"),
+  unusualFlows(map.frames, frame, onChoose),
+  chosen,
+  h("h2", {}, `${number(frame.sites.reduce((sum, { load }) => sum + load, 0))} ${unit}`),
+  loads(frame, before, focus),
+  ...leftOut(map, service),
+];
 
-function unusualFlows(frames, current, seek) {
+function unusualFlows(frames, current, onChoose) {
   const all = frames.flatMap(({ time, bridges }) => bridges.map(({ flow }) => ({ time, ...flow })));
-  const flows = all.filter(({ usual }) => !usual).sort((a, b) => b.migrants - a.migrants);
-  if (!flows.length) return h("p", { class: "muted" }, "None in this window.");
+  const size = (flow) => flow.focusMigrants ?? flow.migrants;
+  const flows = all.filter((flow) => !flow.usual && size(flow)).sort((a, b) => size(b) - size(a));
+  if (!flows.length) return h("p", { class: "muted" }, "None in this interval.");
   const listed = flows.slice(0, MOST_LISTED).sort((a, b) => Date.parse(a.time) - Date.parse(b.time));
-  const row = ({ time, source, target, migrants }) =>
+  const row = (flow) =>
     h(
       "button",
-      { class: "entry", "aria-pressed": String(time === current.time), title: moment(time), onclick: () => seek(time) },
-      h("time", {}, clock(time)),
-      h("span", {}, `${source} → ${target}`),
-      h("b", {}, number(migrants)),
+      { class: "entry", "aria-pressed": String(flow.time === current.time), title: moment(flow.time), onclick: () => onChoose(flow) },
+      h("time", {}, clock(flow.time)),
+      h("span", {}, `${flow.source} → ${flow.target}`),
+      h("b", {}, number(size(flow))),
     );
   const rest = flows.length - listed.length;
   return h("div", { class: "flows" }, listed.map(row), rest > 0 && h("p", { class: "muted" }, count(rest, "smaller flow")));

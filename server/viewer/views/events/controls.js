@@ -14,11 +14,12 @@ const PERIODS = [
   ["DAY", "Daily"],
   ["WEEK", "Weekly"],
 ];
-const WITH_CONTROLS = ["targets", "kinds", "minImpact", "impactedAsns", "causeAsns"];
+const WITH_CONTROLS = ["targets", "kinds", "minImpact", "impactedAsns", "causeAsns", "causeAddresses", "timeOfDay"];
 const CHIPS = {
   since: (time) => `From ${moment(time)}`,
   until: (time) => `Until ${moment(time)}`,
   ids: (ids) => `Only ${count(ids.length, "event")}`,
+  probes: (ids) => (ids.length > 3 ? count(ids.length, "probe") : `Probe ${ids.join(", ")}`),
   excludedIds: (ids) => `Without ${count(ids.length, "event")}`,
 };
 
@@ -28,19 +29,31 @@ export function filterControls(state, actions, targets) {
       actions.filter({ [key]: value ? [value] : null }),
     );
 
+  const fields = new Map();
+
   function field(label, key, parse, attributes) {
     const onchange = ({ target: { value } }) =>
       actions.filter({ [key]: value.trim() ? parse(value) : null });
-    const value = String(state.filter[key] ?? "");
-    return h(
-      "label",
-      {},
-      h("span", {}, label),
-      h("input", { value, placeholder: "any", onchange, ...attributes }),
-    );
+    const input = h("input", { placeholder: "any", onchange, ...attributes });
+    fields.set(key, input);
+    return h("label", {}, h("span", {}, label), input);
   }
 
-  const asns = (text) => text.split(/[\s,]+/).filter(Boolean);
+  /** It counts once both ends are given. A saved analysis may have brought a zone of its own. */
+  function timeOfDay() {
+    const { start, end, timeZone = "UTC" } = state.filter.timeOfDay ?? {};
+    const onchange = () => {
+      const [from, to] = ends.map(({ value }) => value);
+      if (from && to) actions.filter({ timeOfDay: { start: from, end: to, timeZone } }, "time of day");
+      else if (state.filter.timeOfDay) actions.filter({ timeOfDay: null });
+    };
+    const ends = [[start, "From time of day"], [end, "To time of day"]].map(([value, label]) =>
+      h("input", { type: "time", value, "aria-label": label, onchange }),
+    );
+    return h("label", {}, h("span", {}, `Time of day, ${timeZone}`), ends[0], "to", ends[1]);
+  }
+
+  const words = (text) => text.split(/[\s,]+/).filter(Boolean);
   const chips = h("div", { class: "chips" });
   const chip = ([key, value]) =>
     h(
@@ -48,13 +61,11 @@ export function filterControls(state, actions, targets) {
       { title: "Remove", onclick: () => actions.filter({ [key]: null }) },
       `${CHIPS[key]?.(value) ?? key} ×`,
     );
-  const show = () =>
-    chips.replaceChildren(
-      ...Object.entries(state.filter)
-        .filter(([key]) => !WITH_CONTROLS.includes(key))
-        .map(chip),
-    );
-  show();
+
+  function show() {
+    chips.replaceChildren(...Object.entries(state.filter).filter(([key]) => !WITH_CONTROLS.includes(key)).map(chip));
+    for (const [key, input] of fields) input.value = String(state.filter[key] ?? "");
+  }
 
   const element = h(
     "div",
@@ -62,10 +73,13 @@ export function filterControls(state, actions, targets) {
     menu("Target", "targets", [["", "All"], ...targets]),
     menu("Kind", "kinds", KINDS),
     field("Least impact", "minImpact", Number, { type: "number", min: 0 }),
-    field("Impacted AS", "impactedAsns", asns),
-    field("Cause AS", "causeAsns", asns),
+    field("Impacted AS", "impactedAsns", words),
+    field("Cause AS", "causeAsns", words),
+    h("span", { class: "wide" }, field("Cause address", "causeAddresses", words, { placeholder: "any, or a prefix" })),
+    timeOfDay(),
     chips,
   );
+  show();
   return { element, show };
 }
 
@@ -75,17 +89,19 @@ export function similarityControls(state, actions) {
     slider(
       label,
       { ...share, max: Math.max(1, ...Object.values(state.weights)), value: state.weights[key] },
-      (value) => actions.tune({ weights: { ...state.weights, [key]: value } }),
+      (value) => actions.tune({ weights: { ...state.weights, [key]: value } }, key),
     );
   return h(
     "div",
     { class: "footer" },
     weight("Probes", "probes"),
     weight("Causes", "causes"),
+    weight("Targets", "targets"),
+    weight("ASes", "asns"),
     weight("Time", "time"),
     choice("Period", PERIODS, state.period, (period) => actions.tune({ period })),
     slider("Threshold", { ...share, max: 1, value: state.threshold }, (threshold) =>
-      actions.tune({ threshold }),
+      actions.tune({ threshold }, "threshold"),
     ),
   );
 }

@@ -1,30 +1,48 @@
 // The side panel: the last selected event, the selection, the list of events, and saving.
 
 import { facts, h } from "../../dom.js";
-import { asName, clock, count, moment, number, percent, signed } from "../../format.js";
+import { eventMark, markEvents } from "../../elements/events/marks.js";
+import { asName, briefName, clock, count, moment, number, percent, signed } from "../../format.js";
 import { PATHS_FIELDS, pathsLinks } from "../../links.js";
 import { paced } from "../../pacing.js";
-import { eventMark, markEvents } from "./marks.js";
 
-const LISTED = 100;
+const [LISTED, LIKELIEST, UNFOLDED] = [100, 4, 3];
 const DETAILS = `query ($id: ID!) {
   event(id: $id) {
     id start end kind severity summary impact probeIds impactedAsns rttChange status
-    causes { address asn score }
+    causes { address asn asName score }
+    probes { id asn country }
     ${PATHS_FIELDS}
   }
 }`;
+const FLOWS = "query ($id: ID!) { unusualFlows(event: $id, first: 5) { nodes { service time source target migrants } } }";
 const SAVE = "mutation ($input: AnalysisInput!) { createAnalysis(input: $input) { id } }";
 const SAVED = "{ analyses(first: 10) { nodes { id title createdAt } } }";
 
 const button = (text, onclick) => h("button", { onclick }, text);
 
-function detailsOf(event, actions) {
+/** A name that narrows the view to the events that share it. */
+const narrowing = (text, condition, actions) =>
+  h("button", { class: "pick mono", title: "Only events with this", onclick: () => actions.filter(condition) }, text);
+
+function flowLink({ service, time, source, target, migrants }) {
+  const around = (hours) => new Date(Date.parse(time) + hours * 3_600_000).toISOString();
+  const search = new URLSearchParams({ service, since: around(-2), until: around(2), at: time, from: source, to: target });
+  return h("a", { href: `#anycast?${search}` }, `${count(migrants, "client")} of ${service} left ${source} for ${target} →`);
+}
+
+function detailsOf(event, flows, actions) {
   const { id, impactedAsns, rttChange } = event;
-  const cause = ({ address, asn, score }) => [
-    h("span", { class: "mono" }, address),
-    `${asn ? `AS${asn} · ` : ""}${percent(score)}`,
+  const cause = ({ address, asn, asName: name, score }) => [
+    narrowing(address, { causeAddresses: [address] }, actions),
+    h("span", { title: name }, `${asn ? `${name ? briefName(name).slice(0, 14) : asName(asn)} · ` : ""}${percent(score)}`),
   ];
+  const probe = ({ id, asn, country }) => [
+    narrowing(id, { probes: [id] }, actions),
+    [asn && asName(asn), country].filter(Boolean).join(" · "),
+  ];
+  const folded = (title, rows) =>
+    h("details", { open: rows.length <= UNFOLDED }, h("summary", {}, h("h2", {}, title)), facts(rows));
   // The event goes last, so that it stays the one described.
   const widen = (others) => () =>
     actions.select([...others(id).filter((other) => other !== id), id]);
@@ -43,7 +61,7 @@ function detailsOf(event, actions) {
       ],
       ["RTT change", rttChange == null ? "–" : `${signed(rttChange, 1)} ms`],
     ]),
-    h("div", { class: "links" }, pathsLinks(event)),
+    h("div", { class: "links" }, pathsLinks(event), flows.map(flowLink)),
     h(
       "div",
       { class: "actions" },
@@ -51,7 +69,11 @@ function detailsOf(event, actions) {
       button("Select component", widen(actions.component)),
     ),
     h("h2", {}, "Likeliest causes"),
-    facts(event.causes.slice(0, 4).map(cause)),
+    facts(event.causes.slice(0, LIKELIEST).map(cause)),
+    event.causes.length > LIKELIEST
+      ? folded(count(event.causes.length - LIKELIEST, "other cause"), event.causes.slice(LIKELIEST).map(cause))
+      : "",
+    folded(count(event.probes.length, "probe"), event.probes.map(probe)),
   ];
 }
 
@@ -103,7 +125,8 @@ export function eventPanel(state, actions) {
   const showDetails = paced(async () => {
     const id = [...state.selected].at(-1);
     const { event } = id ? await actions.ask(DETAILS, { id }) : {};
-    details.replaceChildren(...(event ? detailsOf(event, actions) : []));
+    const flows = event ? (await actions.ask(FLOWS, { id })).unusualFlows.nodes : [];
+    details.replaceChildren(...(event ? detailsOf(event, flows, actions) : []));
   });
 
   function selectionTools(ids) {
@@ -120,7 +143,7 @@ export function eventPanel(state, actions) {
     const row = (event) =>
       h(
         "button",
-        eventMark(event, actions, "entry"),
+        eventMark([event], actions, "entry"),
         h("i", {}),
         h("time", {}, moment(event.time)),
         h("span", {}, event.summary),

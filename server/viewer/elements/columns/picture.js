@@ -7,7 +7,7 @@ export const HEADER = 44;
 const LETTER = 6.1; // The width of one in a node's label, in pixels.
 
 /** Returns the labels, each with the room that it has in the drawing. */
-export function draw(svg, { bounds, columns, nodes, links }, colours) {
+export function draw(svg, { bounds, columns, nodes, links }, colours, onClick) {
   const heaviest = links.reduce((most, link) => Math.max(most, link.weight), 1);
   const columnOf = new Map(nodes.map((node) => [node.id, node.column]));
   const lines = links.map((link) =>
@@ -25,14 +25,14 @@ export function draw(svg, { bounds, columns, nodes, links }, colours) {
     lines.forEach((line, n) => line.classList.toggle("lit", lit.links.has(links[n])));
     marks.forEach((mark, id) => mark.classList.toggle("lit", lit.nodes.has(id)));
   };
-  for (const node of nodes) marks.set(node.id, mark(node, colours.get(node.column), links, light));
+  for (const node of nodes) marks.set(node.id, mark(node, colours.get(node.column), links, light, onClick));
   const bands = columns.map((column) => band(column, bounds, headerOf(bounds, svg), colours.get(column.id)));
   svg.replaceChildren(s("g", {}, bands), s("g", {}, lines), s("g", {}, [...marks.values()]));
   return [...bands.flatMap((each, n) => bandLabels(each, columns[n])), ...nodeLabels(nodes, links, marks, bounds)];
 }
 
 /** The header is as tall on the screen however far the whole drawing is scaled down. */
-export const headerOf = (bounds, svg) => HEADER * Math.max(1, bounds.width / svg.clientWidth);
+export const headerOf = (bounds, svg) => HEADER * Math.max(1, bounds.width / (svg.clientWidth || bounds.width));
 
 function bandLabels(element, column) {
   const [heading, name] = element.querySelectorAll("text");
@@ -79,7 +79,7 @@ function band({ left, right }, bounds, header, tint) {
   );
 }
 
-function mark(node, tint, links, light) {
+function mark(node, tint, links, light, onClick) {
   const silent = node.id.startsWith("*");
   const onpointerenter = (event) => {
     const entering = links.filter((link) => link[node.role === "SOURCE" ? "source" : "target"] === node.id);
@@ -100,6 +100,7 @@ function mark(node, tint, links, light) {
     class: kinds.filter(Boolean).join(" "),
     transform: `translate(${node.x} ${node.y})`,
     style: `--colour: ${tint}`,
+    onclick: () => onClick(node),
     onpointerenter,
     onpointerleave,
   }, s("circle"), s("text"));

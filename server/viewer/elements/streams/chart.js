@@ -1,14 +1,14 @@
 // Draws a streamgraph, and reads its values under the pointer.
 
 import { empty, facts, h, hideTooltip, s, showTooltip } from "../../dom.js";
-import { duration, moment, number } from "../../format.js";
+import { moment, number } from "../../format.js";
 import { textWidth } from "../../room.js";
 
 const MARGIN = { left: 28, right: 28, top: 30, bottom: 54 };
 
-const figure = (value) => number(value, value >= 100 ? 0 : value >= 1 ? 1 : 3);
-const brief = (value) =>
-  value.toLocaleString("en", { notation: "compact", maximumSignificantDigits: 3 });
+export const figure = (value) => number(value, value >= 100 ? 0 : value >= 1 ? 1 : 3);
+export const when = (graph, point) => (graph.times ? moment(graph.times[point]) : number(graph.positions[point], 3));
+export const amount = (graph, value) => (value == null ? "no sample" : `${figure(value)} ${graph.unit ?? ""}`);
 const nearest = (xs, x) =>
   xs.reduce((best, at, i) => (Math.abs(at - x) < Math.abs(xs[best] - x) ? i : best), 0);
 
@@ -29,56 +29,30 @@ function labelOf({ name, label: { fontSize, bounds } }) {
   );
 }
 
-/** `onRange` gets the times that the user has dragged across. */
-export function streamChart({ onRange }) {
-  const stage = h("div", { class: "stage" });
-  const panel = h("aside", { class: "panel" });
+/** `onRange` gets the times that the user has dragged across; the others, a point and a layer. */
+export function streamChart(stage, { onRange, onPoint, onClick }) {
   const cursor = s("line", { class: "cursor", y1: -12, visibility: "hidden" });
   const brush = s("rect", { class: "brush", y: -12, width: 0 });
   let colours = new Map();
   let shown = {};
   let graph, paths, dragStart;
 
-  const viewport = () => ({
-    width: Math.max(stage.clientWidth - MARGIN.left - MARGIN.right, 50),
-    height: Math.max(stage.clientHeight - MARGIN.top - MARGIN.bottom, 50),
+  const viewport = ({ width, height }) => ({
+    width: Math.max(width - MARGIN.left - MARGIN.right, 50),
+    height: Math.max(height - MARGIN.top - MARGIN.bottom, 50),
   });
   const xOf = (event) => event.clientX - stage.getBoundingClientRect().left - MARGIN.left;
-  const when = (point) =>
-    graph.times ? moment(graph.times[point]) : number(graph.positions[point], 3);
-  const amount = (value) => (value == null ? "no sample" : `${figure(value)} ${graph.unit ?? ""}`);
+
+  const layerAt = (event) => graph.layers.find(({ id }) => paths.get(id) === event.target);
 
   function highlight(id) {
     for (const [layer, path] of paths) path.classList.toggle("dim", id != null && layer !== id);
   }
 
-  function list(point, current) {
-    const row = ({ id, name, values }) =>
-      h(
-        "li",
-        { class: id === current ? "current" : null, onpointerenter: () => highlight(id) },
-        h("i", { style: `background: ${colours.get(id)}` }),
-        h("span", { title: name }, name),
-        figure(values[point]),
-      );
-    panel.replaceChildren(
-      h("h2", {}, graph.times ? `${when(point)} UTC` : `Point ${when(point)}`),
-      facts([["Total", amount(graph.total[point])]]),
-      h("ul", { onpointerleave: () => highlight(null) }, graph.layers.toReversed().map(row)),
-      h("h2", {}, "Drawing"),
-      facts([
-        ...(graph.stepSeconds ? [["Step", duration(graph.stepSeconds)]] : []),
-        ["1-norm wiggle", brief(graph.wiggleL1)],
-        ["2-norm wiggle", brief(graph.wiggleL2)],
-      ]),
-      shown.zoomable ? h("p", { class: "muted" }, "Drag across the stream to zoom in.") : "",
-    );
-  }
-
   function onpointermove(event) {
     const x = xOf(event);
     const point = nearest(graph.x, x);
-    const layer = graph.layers.find(({ id }) => paths.get(id) === event.target);
+    const layer = layerAt(event);
     cursor.setAttribute("transform", `translate(${graph.x[point]})`);
     cursor.setAttribute("visibility", "visible");
     if (dragStart != null) {
@@ -86,12 +60,12 @@ export function streamChart({ onRange }) {
       brush.setAttribute("width", Math.abs(x - dragStart));
     }
     highlight(layer?.id);
-    list(point, layer?.id);
+    onPoint(point, layer);
     if (!layer) return hideTooltip();
     showTooltip(
       event,
       h("strong", {}, layer.name),
-      facts([[when(point), amount(layer.values[point])]]),
+      facts([[when(graph, point), amount(graph, layer.values[point])]]),
     );
   }
 
@@ -100,7 +74,7 @@ export function streamChart({ onRange }) {
     const [first, last] = [Math.min(...ends), Math.max(...ends)];
     dragStart = null;
     brush.setAttribute("width", 0);
-    if (last - first < 2) return;
+    if (last - first < 2) return event.type === "pointerup" && layerAt(event) && onClick(first, layerAt(event));
     onRange(
       graph.times[first],
       new Date(1000 * (graph.positions[last] + graph.stepSeconds)).toISOString(),
@@ -114,24 +88,24 @@ export function streamChart({ onRange }) {
     cursor.setAttribute("visibility", "hidden");
   }
 
-  /** Layers keep their colours for as long as `subject` stays the same. */
+  /** Layers keep their colours for as long as `subject` stays the same. Each gets its `colour`. */
   function show(next, options) {
     if (options.subject !== shown.subject) colours = new Map();
     [graph, shown] = [next, options];
     if (!graph.layers.length || !graph.x.length) {
-      panel.replaceChildren();
       return stage.replaceChildren(empty("Nothing of this kind was measured."));
     }
     graph.layers.forEach(
       ({ id }, place, all) => colours.has(id) || colours.set(id, shade(id, place, all.length)),
     );
+    for (const layer of graph.layers) layer.colour = colours.get(layer.id);
     paths = new Map(
       graph.layers.map(({ id, path }) => [
         id,
-        s("path", { class: "layer", d: path, fill: colours.get(id) }),
+        s("path", { class: "layer", d: path, style: `fill: ${colours.get(id)}` }),
       ]),
     );
-    const { height } = viewport();
+    const { height } = graph.bounds;
     cursor.setAttribute("y2", height + 12);
     brush.setAttribute("height", height + 24);
     const tick = ({ x, label, major }) =>
@@ -155,8 +129,7 @@ export function streamChart({ onRange }) {
     stage.replaceChildren(
       s("svg", { role: "img", "aria-label": "Streamgraph", ...pointer }, drawing),
     );
-    list(graph.x.length - 1);
   }
 
-  return { stage, panel, viewport, show };
+  return { viewport, show, highlight };
 }

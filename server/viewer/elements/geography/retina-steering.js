@@ -18,7 +18,9 @@ export function steer(svg, current, move) {
   });
   svg.addEventListener("pointermove", (event) => {
     if (!grab || !event.buttons) return;
-    svg.setPointerCapture(event.pointerId);
+    // Only a real drag captures the pointer, so that clicks still reach the nodes.
+    if (Math.hypot(event.clientX - grab.x, event.clientY - grab.y) > 3) svg.setPointerCapture(event.pointerId);
+    if (!svg.hasPointerCapture(event.pointerId)) return;
     const { layout, from } = grab;
     const to = [from[0] + event.clientX - grab.x, Math.max(0, from[1] + event.clientY - grab.y)];
     const [start, end] = [from, to].map((point) => apply(invert(layout.matrix), point));

@@ -5,9 +5,9 @@ import { colour, number } from "../../format.js";
 import { panZoom } from "../../zoom.js";
 
 const PICK_PIXELS = 14;
-const PLAIN = "#8fb4dd";
+const PLAIN = "light-dark(#4d78a8, #8fb4dd)";
 
-/** `onPick` gets the id of a clicked node, or null for a click on nothing. */
+/** `onPick` gets a clicked node, or null for a click on nothing. */
 export function picture(stage, onPick) {
   const canvas = h("canvas");
   const [marks, hover] = [s("g"), s("circle", { class: "hover", visibility: "hidden" })];
@@ -31,7 +31,7 @@ export function picture(stage, onPick) {
   svg.addEventListener("pointerdown", (event) => (pressed = event));
   svg.addEventListener("click", (event) => {
     const dragged = pressed && Math.hypot(event.clientX - pressed.clientX, event.clientY - pressed.clientY) > 4;
-    if (!dragged) onPick(scene.nodeIds[nodeAt(event)] ?? null);
+    if (!dragged) onPick(describe(scene, nodeAt(event)));
   });
   svg.addEventListener("pointerleave", hideTooltip);
   svg.addEventListener("pointermove", (event) => {
@@ -39,17 +39,18 @@ export function picture(stage, onPick) {
     hover.setAttribute("visibility", node < 0 ? "hidden" : "visible");
     if (node < 0) return hideTooltip();
     hover.setAttribute("transform", `translate(${scene.points[node]})`);
-    const name = scene.nodeNames[node];
-    showTooltip(event, h("strong", {}, scene.nodeIds[node]), facts([
+    const { id, name, degree, attributes } = describe(scene, node);
+    showTooltip(event, h("strong", {}, id), facts([
       ...(name ? [["Name", name]] : []),
-      ["Neighbours", number(scene.degrees[node])],
+      ["Neighbours", number(degree)],
+      ...Object.entries(attributes).slice(0, 8).map(([key, value]) => [key, String(value)]),
     ]));
   });
 
   return {
     draw(drawing) {
       scene = prepare(drawing);
-      zoom.fit(boundsOf(scene.points));
+      zoom.fit(drawing.bounds, 0.02);
     },
     showOtherEdges(shown) {
       otherEdges = shown;
@@ -67,6 +68,9 @@ export function picture(stage, onPick) {
     },
   };
 }
+
+const describe = ({ nodeIds, nodeNames, nodeAttributes, degrees }, node) =>
+  node < 0 ? null : { id: nodeIds[node], name: nodeNames[node], degree: degrees[node], attributes: nodeAttributes[node] };
 
 function routeMarks({ delivered, points }, target) {
   return [
@@ -94,7 +98,7 @@ function prepare(drawing) {
 /** A colour for each largest subtree that has at most a sixth of the nodes. */
 function branchColours(parents) {
   const children = Map.groupBy(parents.keys(), (node) => parents[node]);
-  const downwards = [...children.get(-1)];
+  const downwards = [...(children.get(-1) ?? [])];
   for (const node of downwards) for (const child of children.get(node) ?? []) downwards.push(child);
   const sizes = parents.map(() => 1);
   for (const node of downwards.slice(1).reverse()) sizes[parents[node]] += sizes[node];
@@ -109,7 +113,8 @@ function branchColours(parents) {
 
 /** Hue by direction from the middle, so that an edge from afar shows where it comes from. */
 const sectorColours = (points) =>
-  points.map(([x, y]) => `oklch(0.78 0.12 ${Math.round(Math.atan2(y - 500, x - 500) * (18 / Math.PI)) * 10})`);
+  points.map(([x, y]) => Math.round(Math.atan2(y - 500, x - 500) * (18 / Math.PI)) * 10)
+    .map((hue) => `light-dark(oklch(0.6 0.14 ${hue}), oklch(0.78 0.12 ${hue}))`);
 
 function paint(canvas, svg, { points, edges, parents, degrees, nodes, strong, others }, otherEdges) {
   const box = svg.getBoundingClientRect();
@@ -118,8 +123,9 @@ function paint(canvas, svg, { points, edges, parents, degrees, nodes, strong, ot
   [canvas.width, canvas.height] = [box.width * devicePixelRatio, box.height * devicePixelRatio];
   const pen = canvas.getContext("2d");
   pen.scale(devicePixelRatio, devicePixelRatio);
+  const themed = (tint) => ((canvas.style.color = tint), getComputedStyle(canvas).color);
   const stroke = (some, tint, alpha) => {
-    Object.assign(pen, { strokeStyle: tint, lineWidth: 0.8 });
+    Object.assign(pen, { strokeStyle: themed(tint), lineWidth: 0.8 });
     for (const [a, b] of some) {
       // A hub's edges are fainter, or they would merge into a disc.
       pen.globalAlpha = Math.max(0.06, alpha * Math.min(1, 7 / Math.sqrt(Math.max(degrees[a], degrees[b]))));
@@ -142,7 +148,7 @@ function paint(canvas, svg, { points, edges, parents, degrees, nodes, strong, ot
   const size = Math.min(3.2, Math.max(0.55, (45 * Math.sqrt(scale)) / Math.sqrt(points.length)));
   pen.globalAlpha = 0.95;
   for (const [tint, some] of nodes) {
-    pen.fillStyle = tint;
+    pen.fillStyle = themed(tint);
     for (const node of some) {
       pen.beginPath();
       pen.arc(...at[node], size * degrees[node] ** 0.25 || size, 0, 2 * Math.PI);
@@ -158,9 +164,4 @@ function nearest(points, { x, y }, reach) {
     if (distance < reach) [best, reach] = [node, distance];
   });
   return best;
-}
-
-function boundsOf(points) {
-  const [x, y] = [0, 1].map((axis) => points.reduce((least, point) => Math.min(least, point[axis]), 499));
-  return { x, y, width: 1000 - 2 * x, height: 1000 - 2 * y }; // Every embedding is centred.
 }

@@ -1,13 +1,14 @@
 // Draws an anchored drawing. Vertices glide from where they were to where they are.
 
-import { facts, h, hideTooltip, pathOf, s, showTooltip } from "../../dom.js";
+import { hideTooltip, pathOf, s, showTooltip } from "../../dom.js";
 import { number } from "../../format.js";
 import { landPath } from "../../land.js";
 import { panZoom } from "../../zoom.js";
-import { between, byDegree, dotRadius, glider, nameOf, placeLabels, segments } from "./shared.js";
+import { between, byImportance, describeNode, dotRadius, glider, nameOf, placeLabels, segments, typeColours } from "./shared.js";
 
 /** Drawings are scaled to this size, as browsers draw very large and very small numbers badly. */
 const SIZE = 1000;
+const MOST_REGIONS = 100;
 
 const REGIONS = {
   L1: ([x, y], r) => pathOf([[x + r, y], [x, y + r], [x - r, y], [x, y - r]], true),
@@ -23,12 +24,12 @@ export function boundsOf(vertices) {
   return { x, y, width: Math.max(x, ...xs) - x, height: Math.max(y, ...ys) - y };
 }
 
-export function anchoredStage(land, signal) {
+export function anchoredStage(onClick) {
   const names = ["land", "regions", "truth", "drifts", "anchors", "edges", "blamed", "crossings"];
   const paths = Object.fromEntries(names.map((name) => [name, s("path", { class: name })]));
   const marks = s("g");
   const svg = s("svg", { role: "img", "aria-label": "Anchored drawing" }, Object.values(paths), marks);
-  const glide = glider(450, signal);
+  const glide = glider(450);
   let [scale, pixels, place, shown, at] = [1, 1, null, [], new Map()];
   const zoom = panZoom(svg, { onZoom });
 
@@ -42,7 +43,7 @@ export function anchoredStage(land, signal) {
     placeLabels(shown.map(({ point: [x, y], text }) => ({ text, x: x * pixels, y: y * pixels })));
   }
 
-  function open({ vertices, projection }) {
+  function open({ vertices, projection }, land) {
     const { x, y, width, height } = boundsOf(vertices);
     scale = SIZE / (Math.max(width, height) || 1);
     place = (point) => [(point[0] - x) * scale, (point[1] - y) * scale];
@@ -51,22 +52,24 @@ export function anchoredStage(land, signal) {
     zoom.fit({ x: 0, y: 0, width: width * scale, height: height * scale }, 0.06);
   }
 
-  function show({ vertices, edges, obstacle, crossingPoints }, metric, unit) {
+  function show({ vertices, edges, obstacle, crossingPoints }, { metric, unit, showsObstacle }) {
     const anchors = new Map(vertices.map((v) => [v.id, place([v.anchorX, v.anchorY])]));
     const lines = (list, ends) => segments(list.map((e) => [ends.get(e.source), ends.get(e.target)]));
-    const blamed = new Set(obstacle?.nodes);
-    shown = byDegree(vertices, edges).map((vertex) => ({
+    const proof = showsObstacle ? obstacle : null;
+    const [blamed, colours] = [new Set(proof?.nodes), typeColours(vertices)];
+    shown = byImportance(vertices, edges).map((vertex) => ({
       id: vertex.id,
       from: at.get(vertex.id) ?? anchors.get(vertex.id),
       point: place([vertex.x, vertex.y]),
-      ...mark(vertex, blamed.has(vertex.id), unit),
+      ...mark(vertex, blamed.has(vertex.id), unit, colours.get(vertex.type), onClick),
     }));
     marks.replaceChildren(...shown.map(({ element }) => element));
     label();
     svg.style.setProperty("--dot", `${dotRadius(vertices.length)}px`);
-    const regions = vertices.map((v) => REGIONS[metric](anchors.get(v.id), v.delta * scale));
+    // Among many vertices, the regions of those that stayed would only be a haze.
+    const regions = vertices.filter((v) => v.moved || vertices.length <= MOST_REGIONS).map((v) => REGIONS[metric](anchors.get(v.id), v.delta * scale));
     paths.regions.setAttribute("d", regions.join(""));
-    paths.anchors.setAttribute("d", dots([...anchors.values()]));
+    paths.anchors.setAttribute("d", dots(vertices.filter((v) => v.moved).map((v) => anchors.get(v.id))));
     paths.truth.setAttribute("d", lines(edges, anchors));
     glide((share) => {
       for (const { id, from, point, element } of shown) {
@@ -75,7 +78,7 @@ export function anchoredStage(land, signal) {
       }
       paths.drifts.setAttribute("d", segments(shown.map(({ id }) => [anchors.get(id), at.get(id)])));
       paths.edges.setAttribute("d", lines(edges, at));
-      paths.blamed.setAttribute("d", lines(obstacle?.edges ?? [], at));
+      paths.blamed.setAttribute("d", lines(proof?.edges ?? [], at));
       paths.crossings.setAttribute("d", share < 1 ? "" : dots(crossingPoints.map(place)));
     });
   }
@@ -83,10 +86,9 @@ export function anchoredStage(land, signal) {
   return { svg, open, show };
 }
 
-function mark(vertex, blamed, unit) {
+function mark(vertex, blamed, unit, tint, onClick) {
   const text = s("text", {}, nameOf(vertex));
   const details = [
-    ["Id", vertex.id],
     ["Moved", `${number(vertex.moved, 1)}${unit}`],
     ["Anchor", vertex.inferred ? "inferred from its neighbours" : "given"],
   ];
@@ -95,7 +97,9 @@ function mark(vertex, blamed, unit) {
     "g",
     {
       class: Object.keys(kinds).filter((kind) => kinds[kind]).join(" "),
-      onpointermove: (event) => showTooltip(event, h("b", {}, vertex.label ?? vertex.id), facts(details)),
+      style: tint && `--tint: ${tint}`,
+      onclick: () => onClick(vertex),
+      onpointermove: (event) => showTooltip(event, ...describeNode(vertex, details)),
       onpointerleave: hideTooltip,
     },
     s("g", {}, s("circle"), text),

@@ -1,15 +1,11 @@
-// Both maps are asked for under the same aliases, so that the rest of the view treats them alike.
+// Both maps are asked for under the same aliases, so that the rest treats them alike.
 
-export const SERVICES = `{
-  anycastServices { name firstSeen lastSeen timeouts errors unrecognisedNames { name queries } }
-}`;
-
-const FLOW = "{ source target migrants usual }";
-const COMMON = `time scale bridges { flow ${FLOW} width points }`;
+const FLOW = "{ source target migrants focusMigrants usual }";
+const COMMON = `time scale bridges { flow ${FLOW} width focusWidth points }`;
 const FRAMES = {
   octopus: `{ ${COMMON}
     sites: circles { instance load x y radius focusRadius }
-    tentacles { source target width points flows ${FLOW} } }`,
+    tentacles { source target width focusWidth points flows ${FLOW} } }`,
   country: `{ ${COMMON} minimumArea
     sites: countries { instance load outline x: labelX y: labelY radius: labelRadius focusRadius }
     crossings { flow ${FLOW} x y } }`,

@@ -6,6 +6,7 @@ import { panZoom } from "../../zoom.js";
 import { flowsOf, siteColour } from "./queries.js";
 
 const BUBBLE_MILLISECONDS = 2200;
+const THINNEST_STRIPE = 1.5;
 const SINGULAR = { clients: "client", queries: "query" };
 
 const mix = (a, b, share) => a + (b - a) * share;
@@ -23,8 +24,8 @@ function pointAlong(points, share) {
 }
 
 /** `tick(before, frame, share, now)` shows the map that share of the way between two frames. */
-export function drawMap(stage, size, unit) {
-  const names = ["shelf", "tentacles", "sites", "focus", "bridges", "bubbles", "labels"];
+export function drawMap(stage, size, unit, onClick) {
+  const names = ["shelf", "tentacles", "stripes", "sites", "focus", "bridges", "bubbles", "labels"];
   const layers = Object.fromEntries(names.map((name) => [name, s("g", { class: name })]));
   const svg = s("svg", { role: "img", "aria-label": "Anycast map" }, Object.values(layers));
   const legend = h("div", { class: "legend" });
@@ -39,7 +40,7 @@ export function drawMap(stage, size, unit) {
 
   function tick(before, frame, share, now) {
     if (scene?.frame !== frame) {
-      scene = build(layers, frame, unit);
+      scene = build(layers, frame, unit, onClick);
       onZoom(zoom);
     }
     if (scene.share !== share) morph(scene, before, share);
@@ -48,14 +49,14 @@ export function drawMap(stage, size, unit) {
   return { tick };
 }
 
-function build(layers, frame, unit) {
+function build(layers, frame, unit, onClick) {
   const colours = new Map(frame.sites.map(({ instance }, place) => [instance, siteColour(place)]));
   const sites = frame.sites.map((site) => {
     const onpointermove = (event) => showTooltip(event, ...describeSite(site, frame, unit));
     const look = { fill: colours.get(site.instance), class: site.load ? null : "idle" };
     return {
       site,
-      shape: s(site.outline ? "path" : "circle", { ...look, onpointermove, onpointerleave: hideTooltip }),
+      shape: s(site.outline ? "path" : "circle", { ...look, onclick: () => onClick("instance", site), onpointermove, onpointerleave: hideTooltip }),
       shelf: s("path"),
       focus: s("circle"),
       label: s("text", {}, s("tspan", { x: 0 }, site.instance), s("tspan", { x: 0, dy: "1.35em" }, number(site.load))),
@@ -64,14 +65,17 @@ function build(layers, frame, unit) {
   const tentacles = (frame.tentacles ?? []).map((tentacle) => {
     const [most, other] = tentacle.flows.toSorted((a, b) => b.migrants - a.migrants);
     const stroke = most?.migrants > (other?.migrants ?? 0) ? colours.get(most.source) : null;
-    return { tentacle, shape: s("path", { d: pathOf(tentacle.points), stroke }) };
+    const d = pathOf(tentacle.points);
+    const stripe = s("path", { d, "stroke-width": tentacle.focusWidth && Math.max(tentacle.focusWidth, THINNEST_STRIPE) || 0 });
+    return { tentacle, stripe, shape: s("path", { d, stroke, ...(most && flowMark(most, onClick)) }) };
   });
-  const bubbles = routesOf(frame).flatMap((route, place) => bubblesOf(route, place, colours));
+  const bubbles = routesOf(frame).flatMap((route, place) => bubblesOf(route, place, colours, onClick));
   layers.shelf.replaceChildren(...sites.map(({ shelf }) => shelf));
   layers.tentacles.replaceChildren(...tentacles.map(({ shape }) => shape));
+  layers.stripes.replaceChildren(...tentacles.map(({ stripe }) => stripe));
   layers.sites.replaceChildren(...sites.map(({ shape }) => shape));
   layers.focus.replaceChildren(...sites.map(({ focus }) => focus));
-  layers.bridges.replaceChildren(...frame.bridges.map(arrow));
+  layers.bridges.replaceChildren(...frame.bridges.map((bridge) => arrow(bridge, onClick)));
   layers.bubbles.replaceChildren(...bubbles.map(({ shape }) => shape));
   layers.labels.replaceChildren(...sites.map(({ label }) => label));
   return { frame, sites, tentacles, bubbles };
@@ -126,11 +130,25 @@ function routesOf({ sites, bridges, tentacles = [], crossings = [] }) {
   ];
 }
 
-function bubblesOf({ flow, points }, place, colours) {
+/** How a shape that stands for a flow answers the pointer. */
+function flowMark(flow, onClick) {
+  const figures = [["Migrants", number(flow.migrants)]];
+  if (flow.focusMigrants != null) figures.push(["Of the focus AS", number(flow.focusMigrants)]);
+  return {
+    onclick: () => onClick("flow", flow),
+    onpointermove: (event) => showTooltip(event, h("b", {}, `${flow.source} → ${flow.target}`), facts(figures)),
+    onpointerleave: hideTooltip,
+  };
+}
+
+/** With a focus AS, its share of the bubbles stands out, and at least one if it has any migrants. */
+function bubblesOf({ flow, points }, place, colours, onClick) {
+  if (points.length < 2) return [];
   const count = Math.min(Math.ceil(Math.sqrt(flow.migrants) / 1.5), 7);
   const radius = Math.min(1.6 + Math.sqrt(flow.migrants / count), 9);
+  const kindOf = (at) => (flow.focusMigrants == null ? null : at < (count * flow.focusMigrants) / flow.migrants ? "own" : "other");
   return Array.from({ length: count }, (_, at) => ({
-    shape: s("circle", { r: radius }),
+    shape: s("circle", { r: radius, class: kindOf(at), ...flowMark(flow, onClick) }),
     points,
     phase: at / count + place * 0.618,
     from: colours.get(flow.source),
@@ -145,22 +163,22 @@ function moveBubble({ shape, points, phase, from, to }, now) {
   set(shape, { cx, cy, fill, opacity: Math.min(1, 6 * share, 6 * (1 - share)) });
 }
 
-function arrow({ flow, width, points }) {
+function arrow({ flow, width, focusWidth, points }, onClick) {
   const tip = points.at(-1);
-  const length = 8 + 1.5 * width;
+  const length = 8 + 1.1 * width;
   const body = points.filter(([x, y], at) => !at || Math.hypot(x - tip[0], y - tip[1]) > length);
   const angle = Math.atan2(tip[1] - body.at(-1)[1], tip[0] - body.at(-1)[0]);
   const back = (side) => [
     tip[0] - length * Math.cos(angle) + side * Math.sin(angle),
     tip[1] - length * Math.sin(angle) - side * Math.cos(angle),
   ];
-  const onpointermove = (event) =>
-    showTooltip(event, h("b", {}, `${flow.source} → ${flow.target}`), facts([["Migrants", number(flow.migrants)]]));
+  const [d, barb] = [pathOf([...body, back(0)]), 0.85 * width + 3];
   return s(
     "g",
-    { class: flow.usual ? "usual" : "unusual", onpointermove, onpointerleave: hideTooltip },
-    s("path", { class: "span", d: pathOf([...body, back(0)]), "stroke-width": width }),
-    s("path", { class: "head", d: pathOf([tip, back(width + 3), back(-width - 3)], true) }),
+    { class: `${flow.usual ? "usual" : "unusual"} ${flow.focusMigrants === 0 ? "other" : ""}`, ...flowMark(flow, onClick) },
+    s("path", { class: "span", d, "stroke-width": width }),
+    s("path", { class: "head", d: pathOf([tip, back(barb), back(-barb)], true) }),
+    focusWidth > 0 && s("path", { class: "stripe", d, "stroke-width": Math.max(focusWidth, THINNEST_STRIPE) }),
   );
 }
 
