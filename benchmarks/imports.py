@@ -8,6 +8,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from itertools import count, islice
 from pathlib import Path
 from typing import Any
@@ -16,8 +17,14 @@ from isal import igzip
 from ripe.atlas.sagan import Result
 
 from benchmarks.support import DATA, Served, serving, table, watching_memory
+from server.formats.traceroutes.batches import BATCH_BYTES
+from server.services.traceroutes.batch_reading import WORTH_LOADING
 
-ROOT_SERVER = DATA / "atlas" / "froot-5004-2015-10-20.json.gz"
+REAL = {
+    "F-root": (DATA / "atlas" / "froot-5004-2015-10-20.json.gz", 7_200),
+    "YouTube": (DATA / "atlas" / "msm183792598-youtube-v6-2026-06.jsonl.gz", 90_000),
+}
+"""Measurements, and the seconds after which each is repeated."""
 SAGAN_SAMPLE = 5_000
 
 
@@ -88,9 +95,19 @@ def database_bytes(server: Served) -> int:
     return int(server.get("/api/v1/status").json()["databaseBytes"])
 
 
-def measure(file: Path, size: int) -> tuple[float, float, float]:
-    """Records a second, bytes on disk a record, and peak megabytes, on a new server."""
+def warm_up(server: Served, record: bytes) -> None:
+    """Leave the workers with their kernels loaded, as a server's own warm-up does."""
+    copies = (WORTH_LOADING + 16) * BATCH_BYTES // len(record)
+    server.post("/api/v1/imports/traceroutes", content=igzip.compress(record * copies, 1))
+    while server.get("/api/v1/status").json()["queuedJobs"]:
+        time.sleep(0.1)
+
+
+def measure(file: Path, size: int, *, is_warm: bool) -> tuple[float, float, float]:
+    """Records a second, bytes on disk a record, and peak megabytes, on a new database."""
     with serving() as server, file.open("rb") as body:
+        if is_warm:
+            warm_up(server, json.dumps(fifteen_hops()[0] | {"msm_id": 2}).encode() + b"\n")
         before = database_bytes(server)
         with watching_memory(server.pid, every=0.5) as memory:
             started = time.perf_counter()
@@ -105,40 +122,46 @@ def main(full: bool) -> None:
     logging.disable(logging.WARNING)  # Sagan warns about every failed hop
     synthetic = fifteen_hops()
     sources: dict[str, Callable[[], Iterator[bytes]]] = {"15 hops": lambda: rounds(synthetic, 900)}
-    runs = [("15 hops", 100_000, False), ("15 hops", 100_000, True)]
-    if ROOT_SERVER.exists():
-        with gzip.open(ROOT_SERVER) as lines:
-            real = list(map(json.loads, lines))
-        sources["F-root"] = lambda: rounds(real, 7200)
-        runs.append(("F-root", 100_000, False))
+    runs = [("15 hops", 100_000, False, True), ("15 hops", 100_000, True, True)]
+    for name, (file, period) in REAL.items():
+        if file.exists():
+            with gzip.open(file) as lines:
+                sources[name] = partial(rounds, list(map(json.loads, lines)), period)
+            runs += [(name, 100_000, False, is_warm) for is_warm in (True, False)]
     if full:
-        runs.append(("15 hops", 1_000_000, True))
+        runs.append(("15 hops", 1_000_000, True, False))
 
     peer = {name: sagan_rate(source()) for name, source in sources.items()}
     rows = []
     with tempfile.TemporaryDirectory() as scratch:
-        for name, size, as_array in runs:
+        for name, size, as_array, is_warm in runs:
             file = write(Path(scratch) / "in.gz", islice(sources[name](), size), as_array=as_array)
-            rate, stored, memory = measure(file, size)
+            rate, stored, memory = measure(file, size, is_warm=is_warm)
             rows.append(
                 (
-                    *(f"{name}, {'one array' if as_array else 'lines'}", f"{size:,}"),
+                    *(
+                        f"{name}, {'one array' if as_array else 'lines'}",
+                        "warm" if is_warm else "cold",
+                        f"{size:,}",
+                    ),
                     *(f"{rate:,.0f}", f"{peer[name]:,.0f}", f"{rate / peer[name]:.1f}"),
                     *(f"{stored:.0f}", f"{memory:.0f}"),
                 )
             )
     print(METHOD)
-    headings = ("Input", "Records", "Records/s", "Sagan's", "Times Sagan (goal: 5)")
+    headings = ("Input", "Server", "Records", "Records/s", "Sagan's", "Times Sagan (goal: 5)")
     print(table((*headings, "Bytes each (goal: 500)", "Peak MB (goal: 500, flat)"), rows))
 
 
 METHOD = f"""## Importing traceroutes
 
-A gzip file of RIPE Atlas results is posted to a new server, and timed until the rows are committed.
+A gzip file of RIPE Atlas results is posted to an empty server, and timed until the commit.
 `ripe.atlas.sagan` only parses: the best of three runs over {SAGAN_SAMPLE:,} of the same records in
 memory, on one core, while the import uses all. "15 hops" is generated, with three replies a hop;
-"F-root" is a real measurement of 8,912 probes, repeated at later times. Bytes are the growth of the
-whole database, indexes included; memory is that of the server and its workers.
+"F-root" (8,912 probes) and "YouTube" (20 probes, IPv6) are real measurements, repeated at later
+times. A warm server has loaded its kernels, as it does by itself shortly after a start; a cold one
+must start its workers too, and reads hops in Python. Bytes are the growth of the whole database,
+indexes included; memory is that of the server and its workers.
 """
 
 if __name__ == "__main__":

@@ -28,7 +28,7 @@ def import_files(
         str,
         Argument(
             help="traceroutes, probes, prefixes, as-names, ixps, locations, bgp-paths, anycast, "
-            "graphs or series."
+            "graphs, series, column-paths or column-nodes."
         ),
     ],
     files: Annotated[list[Path], Argument(help="Each is one transaction; - is standard input.")],

@@ -17,7 +17,7 @@ commands = Typer()
 
 _STATUS = """{ status {
     version probes targets traceroutes unusableTraceroutes firstSeen lastSeen
-    queuedJobs jobLagSeconds databaseBytes databaseVersion
+    queuedJobs jobLagSeconds failedJobs databaseBytes databaseVersion
 } }"""
 
 

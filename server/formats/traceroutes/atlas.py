@@ -61,12 +61,13 @@ class Entry(Struct, gc=False):
     error: str | None = None
 
 
-class Result(Struct, gc=False):
+class Outline(Struct, gc=False):
+    """A result without its hops."""
+
     prb_id: int | None = None
     type: str | None = None
     timestamp: float | None = None
     msm_id: int | None = None
-    result: list[Entry] | str | None = None
     dst_addr: str | None = None
     dst_name: str | None = None
     public_address: str | None = field(name="from", default=None)
@@ -79,6 +80,14 @@ class Result(Struct, gc=False):
     address: str | None = None
     name: str | None = None
     old_paris_id: int | None = field(name="paris-id", default=None)
+
+
+class Result(Outline, gc=False):
+    result: list[Entry] | str | None = None
+
+
+class UnreadResult(Outline, gc=False):
+    result: Raw = cast(Raw, None)
 
 
 class _Label(Struct):
@@ -96,6 +105,7 @@ class _Extension(Struct):
 
 
 decode_result = Decoder(Result, strict=False).decode
+_decode_unread = Decoder(UnreadResult, strict=False).decode
 _decode_extension = Decoder(_Extension, strict=False).decode
 _TIMEOUT = Packet(x="*")
 _SILENCE = PackedHop(SILENT_HOP, nan, (None, None, None))
@@ -113,12 +123,32 @@ def is_traceroute(result: Result) -> bool:
 
 
 def read_result(result: Result) -> Run:
+    run = _run_of(result)
+    if result.result is None and not run.failure:
+        raise BadRecordError("the Atlas result has neither hops nor an error")
+    if isinstance(result.result, list):
+        _read_entries(result.result, run)
+    return run
+
+
+def read_outline(record: bytes) -> tuple[Run, Raw] | None:
+    """An ordinary traceroute without its hops, and the text of those; None for any other record."""
+    try:
+        result = _decode_unread(record)
+    except UNREADABLE:
+        return None
+    is_whole = result.prb_id is not None and result.timestamp and result.dst_addr and result.result
+    if not (is_whole and result.type == "traceroute"):
+        return None
+    run = _run_of(result)
+    return None if run.failure else (run, result.result)
+
+
+def _run_of(result: Outline) -> Run:
     if result.timestamp is None:
         raise BadRecordError("the Atlas result has no timestamp")
     failure = result.err or result.dnserr or result.error
-    if result.result is None and not failure:
-        raise BadRecordError("the Atlas result has neither hops nor an error")
-    run = Run(
+    return Run(
         {},
         str(result.prb_id),
         result.dst_addr or result.addr or result.address,
@@ -129,9 +159,6 @@ def read_result(result: Result) -> Run:
         result.public_address,
         str(failure) if failure else None,
     )
-    if isinstance(result.result, list):
-        _read_entries(result.result, run)
-    return run
 
 
 def _read_entries(entries: list[Entry], run: Run) -> None:
@@ -156,8 +183,8 @@ def _join_repeated_ttls(entries: list[Entry], run: Run) -> None:
 def _steady_hop(packets: Any) -> PackedHop | None:
     """Nine hops in ten are three timeouts, or three replies that differ only in their times.
 
-    This gives for them what `_mixed_hop` would, several times sooner. It is the hottest code of an
-    import, so it asks forgiveness and not permission.
+    This gives for them what `_mixed_hop` would, several times sooner. It serves the processes
+    that have not loaded `atlas_bulk`, and the results that it gives up on.
     """
     try:
         a, b, c = packets
@@ -184,11 +211,11 @@ def _steady_hop(packets: Any) -> PackedHop | None:
 def _traits(*fields: Any) -> Raw:
     ttl, size, ittl, itos, tos, err, extension = fields
     packet = Packet("::", None, ttl, size, None, ittl, itos, Raw(extension or b""), tos, err=err)
-    return pack_traits(_reply(packet), "::")
+    return pack_traits(read_reply(packet), "::")
 
 
 def _mixed_hop(packets: list[Packet], run: Run) -> PackedHop:
-    replies = [_reply(packet) for packet in packets if packet.sender]
+    replies = [read_reply(packet) for packet in packets if packet.sender]
     lost = 0
     for packet in packets:
         lost += packet.x is not None
@@ -196,7 +223,7 @@ def _mixed_hop(packets: list[Packet], run: Run) -> PackedHop:
     return pack_hop(replies, lost)
 
 
-def _reply(packet: Packet) -> Reply:
+def read_reply(packet: Packet) -> Reply:
     return Reply(
         address=checked_address(packet.sender or "", "the responder"),
         rtt=packet.rtt,

@@ -28,6 +28,8 @@ from server.addresses import canonical
 from server.records import SILENT_HOP
 
 LAST_TTL = 255
+MOST_SINGLE_LOSSES = 8
+"""More are stored as their number, which is then shorter."""
 LONGEST_RTT = 3_600_000.0
 """Milliseconds. A time beyond this, or below zero, comes from a faulty clock and is unknown."""
 
@@ -156,7 +158,7 @@ def pack_hop(replies: Sequence[Reply], lost: int = 0, summary: Summary | None = 
         if traits != current:
             items.append(current := traits)
         items.append(False if time is None else time - base)
-    items += [None] * lost if lost < 9 else [float(lost)]
+    items += [None] * lost if lost <= MOST_SINGLE_LOSSES else [float(lost)]
     if summary is not None:
         items.append(_encode([summary.sent, *map(_thousandths, astuple(summary)[1:])]))
     return PackedHop(elected, rtt, items, rival, replies)

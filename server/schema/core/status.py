@@ -29,6 +29,8 @@ class Status:
     """Background jobs, such as inference, that are due and not yet done."""
     job_lag_seconds: float
     """How long the oldest of them has waited."""
+    failed_jobs: int
+    """Background jobs that kept failing and were set aside; see `failedJobs`."""
     database_bytes: Long
     """The size of the database on disk."""
     database_version: str

@@ -22,16 +22,19 @@ class Status(store.Totals):
     version: str
     queued_jobs: int
     job_lag_seconds: float
+    failed_jobs: int
 
 
 async def read_status(runtime: Runtime) -> Status:
     async with runtime.database.read() as tx:
         totals, backlog = await store.totals(tx), await jobs.backlog(tx)
+        failed = await jobs.count_failed(tx)
     return Status(
         **asdict(totals),
         version=__version__,
         queued_jobs=sum(count for count, _ in backlog.values()),
         job_lag_seconds=max((age for _, age in backlog.values()), default=0.0),
+        failed_jobs=sum(failed.values()),
     )
 
 
@@ -51,11 +54,12 @@ async def check_ready(runtime: Runtime) -> None:
 async def scrape(runtime: Runtime) -> bytes:
     with suppress(BusyError):  # the rest is most wanted when the database is down
         async with runtime.database.read() as tx:
-            backlog = await jobs.backlog(tx)
+            backlog, failed = await jobs.backlog(tx), await jobs.count_failed(tx)
             for measure in background.declared("measure"):
                 await measure(tx)
         for kind in background.handlers():
             count, age = backlog.get(kind, (0, 0.0))
             metrics.JOBS_WAITING.labels(kind).set(count)
             metrics.JOB_LAG_SECONDS.labels(kind).set(age)
+            metrics.JOBS_FAILED.labels(kind).set(failed.get(kind, 0))
     return generate_latest()

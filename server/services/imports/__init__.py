@@ -1,4 +1,4 @@
-"""Imports. Each module of this package defines the `IMPORTER` of one kind."""
+"""Imports. Each module of this package, but `background`, defines the `IMPORTER` of one kind."""
 
 import asyncio
 import importlib
@@ -114,7 +114,8 @@ class Importer:
 
 
 def kinds() -> list[str]:
-    return [module.name.replace("_", "-") for module in pkgutil.iter_modules(__path__)]
+    names = (module.name for module in pkgutil.iter_modules(__path__))
+    return [name.replace("_", "-") for name in names if name != "background"]
 
 
 def importer_for(kind: str, options: Mapping[str, str] | None = None) -> Importer:

@@ -8,6 +8,7 @@ import asyncio
 from collections import deque
 from collections.abc import AsyncGenerator, Iterator
 from contextlib import aclosing
+from itertools import count
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from server.errors import BadInputError
@@ -36,15 +37,15 @@ async def _run(run: Import) -> None:
         max_record=run.runtime.settings.max_record_bytes,
         on_broken=run.on_broken,
     )
-    count = 0
+    found = 0
     await traceroute_writer.begin(run.tx)
     async with aclosing(_read(batches, run.runtime.executor)) as results:
         async for result in results:
             run.summary.sift(result.others)
             run.summary.read += result.rows.count
-            count += result.rows.count
+            found += result.rows.count
             await traceroute_writer.stage_encoded(run.tx, result.rows)
-    if not count:
+    if not found:
         if run.summary.read:
             raise unknown_format(head, run.summary.errors[:1])
         return
@@ -62,9 +63,10 @@ async def _read(batches: Iterator[Batch], executor: Executor) -> AsyncGenerator[
         yield await asyncio.to_thread(read_batch, batch)
         batch = await asyncio.to_thread(next, batches, None)
     pending: deque[asyncio.Task[ReadBatch]] = deque()
+    numbers = count()
     try:
         while batch is not None:
-            pending.append(asyncio.create_task(executor.run(read_batch, batch)))
+            pending.append(asyncio.create_task(executor.run(read_batch, batch, next(numbers))))
             if len(pending) > 2 * executor.size:
                 yield await pending.popleft()
             batch = await asyncio.to_thread(next, batches, None)

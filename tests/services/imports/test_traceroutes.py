@@ -1,10 +1,12 @@
 import asyncio
 import gzip
 import json
+import threading
 
 import pytest
 
 from server.formats.traceroutes import batches
+from server.services.traceroutes import batch_reading
 from server.store import jobs
 from tests.support.atlas import START, lines, result
 
@@ -40,6 +42,16 @@ async def test_batches_read_by_worker_processes_keep_the_order_of_the_file(start
     assert summary["errors"][0]["line"] == 101
     probes = [int(run["probe"]["id"]) for run in await stored(api)]
     assert probes == [item["prb_id"] for item in [*same_time, *RESULTS]]
+
+
+async def test_a_long_file_goes_over_to_the_kernels(api, monkeypatch):
+    monkeypatch.setattr(batches, "BATCH_BYTES", 1000)
+    monkeypatch.setattr(batch_reading, "WORTH_LOADING", 20)
+    monkeypatch.setattr(batch_reading, "_kernels_loaded", loaded := threading.Event())
+    assert counts(await api.upload("traceroutes", lines(*RESULTS[:20]))) == [20, 20, 0, 0, 0]
+    assert not loaded.is_set()
+    assert counts(await api.upload("traceroutes", lines(*RESULTS[::-1]))) == [120, 100, 20, 0, 0]
+    assert loaded.is_set()
 
 
 async def test_imports_at_the_same_time_store_each_traceroute_once(api):
