@@ -6,7 +6,7 @@ import random
 from collections import Counter
 from collections.abc import Iterable
 from enum import Enum
-from itertools import count
+from itertools import count, groupby
 from sys import getsizeof
 from types import BuiltinFunctionType, FunctionType, ModuleType
 from typing import Any
@@ -15,8 +15,10 @@ import msgspec
 import numpy as np
 
 _EVERLASTING = (type, ModuleType, Enum, BuiltinFunctionType)
-_SAMPLE = 1_000
-"""Of more objects of one type at one depth, only this many are followed, and stand for all."""
+_EXACT_OBJECTS = 3_000
+"""So many are followed one by one, which covers a page of rows and takes a few milliseconds."""
+_SAMPLE = 50
+"""From then on, this many objects of one type at one depth are followed, and stand for all."""
 _LARGE_BYTES = 1_024
 """An object of this size is followed in any case: it may hold more than all the others."""
 _ROUNDING_BYTES = 16
@@ -29,7 +31,7 @@ def footprint(value: object, outside: tuple[type, ...] = ()) -> int:
     It follows references as the garbage collector does, so also through closures, a whole depth
     at a time. Each object counts once.
     """
-    total, order, chance = 0.0, count(), random.Random(0)
+    total, followed, order, chance = 0.0, 0, count(), random.Random(0)
     seen: set[int] = set()
     # Exact levels go first, so that what a sample shares with them is not multiplied.
     levels: list[tuple[float, int, list[Any]]] = [(1.0, next(order), [value])]
@@ -42,7 +44,8 @@ def footprint(value: object, outside: tuple[type, ...] = ()) -> int:
             total += weight * (sum(sizes) + _ROUNDING_BYTES * len(sizes))
             if kind in (str, bytes, int, float):
                 continue
-            if len(objects) > _SAMPLE:
+            followed += len(objects)
+            if len(objects) > _SAMPLE and followed > _EXACT_OBJECTS:
                 small = [it for it, size in zip(objects, sizes, strict=True) if size < _LARGE_BYTES]
                 if len(small) > _SAMPLE:
                     objects = [
@@ -59,11 +62,13 @@ def footprint(value: object, outside: tuple[type, ...] = ()) -> int:
 
 
 def _unseen_by_type(level: list[Any], seen: set[int]) -> dict[type, list[Any]]:
+    by_id = dict(zip(map(id, level), level, strict=True))
+    for number in seen.intersection(by_id):
+        del by_id[number]
+    seen.update(by_id)
     by_type: dict[type, list[Any]] = {}
-    for number, item in dict(zip(map(id, level), level, strict=True)).items():
-        if number not in seen:
-            seen.add(number)
-            by_type.setdefault(type(item), []).append(item)
+    for kind, run in groupby(by_id.values(), type):
+        by_type.setdefault(kind, []).extend(run)
     return by_type
 
 
