@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from server.formats.traceroutes.replies import Reply, Summary, unpack_failure, unpack_hops
 from server.records import Selection
 from server.services.addresses.mapping import asns_at
+from server.services.core.compute.executor import in_thread
 from server.services.core.paging import Page, TimeCursor, check_first, counter, page_of, read_cursor
 from server.services.core.runtime import Runtime
 from server.services.core.selection import resolve
@@ -45,7 +46,7 @@ async def hops_of(
     runtime: Runtime, runs: Sequence[StoredTraceroute]
 ) -> dict[StoredTraceroute, list[MappedHop]]:
     """Each run's hops, with the AS that each address had at the time."""
-    unpacked = [unpack_hops(run.path, run.rtts, run.replies) for run in runs]
+    unpacked = await in_thread(lambda: [unpack_hops(it.path, it.rtts, it.replies) for it in runs])
     sightings = [
         (hop.address, run.time)
         for run, hops in zip(runs, unpacked, strict=True)
