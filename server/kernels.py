@@ -1,9 +1,11 @@
 """The ways to compile a hot loop: on first use, with the machine code kept on disk."""
 
+import pickle
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache, cached_property, update_wrapper
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 _Function = TypeVar("_Function", bound=Callable[..., object])
@@ -76,7 +78,15 @@ class _Deferred:
         import numba
 
         _observe_numba()
-        return numba.njit(cache=True, nogil=True, **self._options)(self._function)
+        compiled = numba.njit(cache=True, nogil=True, **self._options)(self._function)
+        # Numba reads an old index before it finds it stale, and fails if it names a lost class.
+        for index in Path(compiled.stats.cache_path).glob(f"*.{self._function.__name__}-*.nbi"):
+            try:
+                with index.open("rb") as file:
+                    pickle.load(file), pickle.load(file)
+            except Exception:
+                index.unlink(missing_ok=True)
+        return compiled
 
     @property
     def _numba_type_(self) -> Any:

@@ -20,7 +20,7 @@ async function watch() {
   for (await pause(PATIENCE_MILLISECONDS); ; await pause(POLL_MILLISECONDS)) {
     const { warmingUp } = await graphql("{ warmingUp }");
     if (!warmingUp.length) return;
-    const view = location.hash.slice(1).split("?")[0] || "paths";
+    const view = location.hash.slice(1).split("?")[0];
     if (warmingUp.includes(SUBJECT_OF_VIEW[view] ?? view)) {
       notice.textContent = "The server is compiling the code that draws this view. That happens once after installing or upgrading, and takes up to a minute.";
       document.body.append(notice);
