@@ -35,6 +35,11 @@ def parsed_time(flag: str, text: str, now: datetime | None = None) -> datetime:
     return now - timedelta(seconds=min(seconds, now.timestamp()))
 
 
+def absolute(text: str | None) -> str | None:
+    """For a flag that is handed on as text: a relative time is spelt out, and any other kept."""
+    return parsed_time("", text).isoformat() if text and _AGO.fullmatch(text.strip()) else text
+
+
 def time_range(since: str | None, until: str | None) -> tuple[datetime | None, datetime | None]:
     """The values of --since and --until."""
     now = datetime.now(UTC)

@@ -2,7 +2,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from server.cli.times import parsed_time, time_range
+from server.cli.times import absolute, parsed_time, time_range
 from server.errors import BadInputError
 
 NOW = datetime(2026, 1, 31, 12, tzinfo=UTC)
@@ -31,6 +31,12 @@ def test_a_time_is_absolute_or_so_long_ago(text, minutes):
 def test_what_could_mean_something_else_is_refused(text):
     with pytest.raises(BadInputError, match=r"--since: .*6h"):
         parsed_time("--since", text, NOW)
+
+
+def test_only_a_relative_time_is_rewritten_for_the_server():
+    assert (absolute(None), absolute("7 Feb 2016")) == (None, "7 Feb 2016")
+    age = datetime.now(UTC) - datetime.fromisoformat(absolute("2d"))
+    assert age.days == 2
 
 
 def test_a_range_has_one_now_and_starts_no_earlier_than_1970():
