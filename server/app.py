@@ -25,6 +25,7 @@ from server.services.core import jobs as background
 from server.services.core.access import Gate
 from server.services.core.runtime import open_runtime, running
 from server.services.demo import load_demo
+from server.services.events.method import adopt_settings
 from server.settings import Settings
 from server.web.compression import Compressed
 from server.web.descriptions import described
@@ -92,6 +93,7 @@ async def _lifespan(app: FastAPI, settings: Settings) -> AsyncIterator[None]:
     # The first page's kernels compile while the demo is made.
     async with open_runtime(settings) as runtime, running(background.warm_up(runtime)):
         await check_guards(build_schema(), runtime)
+        await adopt_settings(runtime)
         if settings.demo:
             await load_demo(runtime)
         gate = Gate(runtime)

@@ -10,7 +10,7 @@ from server.cli.output import print_json, print_table
 from server.cli.place import AsJson, DatabaseUrl, DataDir, Place, Server, Token
 from server.cli.times import time_range
 from server.records import Selection
-from server.records.events import Kind, Severity
+from server.records.events import Effect, Kind, Severity, Signal
 
 commands = Typer()
 
@@ -26,6 +26,7 @@ _EVENTS = """query($filter: EventFilter, $first: Int!, $after: String) {
         nodes {
             id start end kind severity summary impact probeIds targets rttChange pairsLost
             pairsRegained causes { address asn score } suspectLink { source target }
+            signals effect confidence explanation targetNames lossBefore lossAfter
             ends { id } endedBy { id }
         }
     }
@@ -43,6 +44,8 @@ def events(
     min_impact: Annotated[int | None, Option(help="At least this many pairs.")] = None,
     min_severity: Annotated[Severity | None, Option(case_sensitive=False)] = None,
     kinds: Annotated[list[Kind] | None, Option("--kind", case_sensitive=False)] = None,
+    signals: Annotated[list[Signal] | None, Option("--signal", case_sensitive=False)] = None,
+    effects: Annotated[list[Effect] | None, Option("--effect", case_sensitive=False)] = None,
     probes: Annotated[list[str] | None, Option("--probe", help="An affected probe.")] = None,
     impacted_asns: Annotated[
         list[str] | None, Option("--impacted-asn", help="The AS of an affected probe.")
@@ -61,6 +64,8 @@ def events(
         "minImpact": min_impact,
         "minSeverity": min_severity,
         "kinds": kinds,
+        "signals": signals,
+        "effects": effects,
         "probes": probes,
         "impactedAsns": impacted_asns,
         "causeAsns": cause_asns,
@@ -70,7 +75,7 @@ def events(
     if as_json:
         print_json(found)
     elif found:
-        print_table(("Id", "Start (UTC)", "Kind", "Severity", "Ends", "What"), map(_row, found))
+        print_table(("Id", "Start (UTC)", "Effect", "Severity", "Ends", "What"), map(_row, found))
     if not as_json and (total > len(found) or not total):
         print(f"The latest {len(found)} of {total:,}; see --limit." if total else "No events.")
 
@@ -111,7 +116,7 @@ async def _latest(place: Place, wanted: dict[str, Any], limit: int) -> tuple[lis
 
 def _row(event: dict[str, Any]) -> tuple[object, ...]:
     start, ends = event["start"][:19].replace("T", " "), event["ends"] and event["ends"]["id"]
-    return event["id"], start, event["kind"], event["severity"], ends, event["summary"]
+    return event["id"], start, event["effect"], event["severity"], ends, event["summary"]
 
 
 async def _infer_here(place: Place, selection: Selection) -> None:
@@ -121,7 +126,7 @@ async def _infer_here(place: Place, selection: Selection) -> None:
     from server.services.events.recomputing import recompute
 
     console = Console(stderr=True)
-    async with place.runtime() as runtime:
+    async with place.runtime(create=False) as runtime:
         with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
             task = bar.add_task("Inferring", total=1)
             news = await recompute(runtime, selection, lambda it: bar.update(task, completed=it))

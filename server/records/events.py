@@ -1,6 +1,5 @@
 """Routing events, as the engine infers them and the store keeps them."""
 
-from dataclasses import dataclass
 from enum import StrEnum
 
 from msgspec import Struct
@@ -32,13 +31,54 @@ class Severity(StrEnum):
     """How much an event hurt, in rising order."""
 
     INFO = "INFO"
-    """Something came up, and paths got no worse."""
+    """Traffic got no worse."""
     MINOR = "MINOR"
-    """Fewer than 50 pairs moved, at little cost."""
+    """A little delay or loss, or a route that flaps."""
     MAJOR = "MAJOR"
-    """RTT rose by over 10 ms and 20%, 50 pairs or more were displaced, or a few were cut off."""
+    """Much delay, a fifth of packets lost, or a few pairs cut off."""
     CRITICAL = "CRITICAL"
     """At least 5 pairs, and a quarter of the event's, lost their target."""
+
+
+class Signal(StrEnum):
+    """What changed. An event can have several."""
+
+    PATH = "PATH"
+    """Packets take another way."""
+    REACHABILITY = "REACHABILITY"
+    """The target was lost or regained."""
+    DELAY = "DELAY"
+    """The RTT rose or fell."""
+    LOSS = "LOSS"
+    """Some packets began or ceased to be lost."""
+    FLAPPING = "FLAPPING"
+    """The change came and went again and again."""
+
+
+class Effect(StrEnum):
+    """What it meant for traffic. `kind` says whether something shared went away or appeared."""
+
+    WORSE = "WORSE"
+    """A target was lost, or delay or loss was added."""
+    BETTER = "BETTER"
+    """A target was regained, or delay or loss fell."""
+    NEUTRAL = "NEUTRAL"
+    """Neither."""
+
+
+class PathState(StrEnum):
+    """How a pair is doing."""
+
+    OK = "OK"
+    """As usual."""
+    SLOW = "SLOW"
+    """Its RTT has risen and stayed up."""
+    LOSSY = "LOSSY"
+    """It loses more packets than usual."""
+    DOWN = "DOWN"
+    """Its traceroutes no longer get through."""
+    SILENT = "SILENT"
+    """No traceroute has come for three of its usual intervals."""
 
 
 class Sample(Struct, frozen=True, array_like=True, gc=False):
@@ -58,6 +98,8 @@ class Transition(Struct, frozen=True, array_like=True, gc=False):
     target: str
     before: Sample
     after: Sample
+    target_name: str | None = None
+    """The name that was measured. It is also the `target` of a pair that never had an address."""
 
     @property
     def pair(self) -> tuple[str, str]:
@@ -81,6 +123,25 @@ class Effects(Struct, frozen=True):
     rtt_change: float | None
     pairs_lost: int
     pairs_regained: int
+    signals: tuple[Signal, ...]
+    effect: Effect
+    loss_before: float | None = None
+    loss_after: float | None = None
+
+
+class Evidence(Struct, frozen=True):
+    """Why the refined method believes in an event."""
+
+    confidence: float
+    rounds: int
+    """How many traceroutes in a row showed it when it was judged, for the middle pair."""
+    interval: float
+    """The seconds between two traceroutes of the middle pair."""
+    old_way: str
+    new_way: str
+    """A typical pair's paths, in the form of `Traceroute.path`."""
+    switches: int = 1
+    """How often a flap has come or gone."""
 
 
 class Finding(Struct):
@@ -96,30 +157,17 @@ class Finding(Struct):
     link: tuple[str, str] | None = None
     """The suspect link, in the direction of the packets."""
     signature: list[str] = []
-    """The hops and links that most of its pairs left (`-`) or took up (`+`), best first."""
+    """The keys of the departures that it is made of."""
+    evidence: Evidence | None = None
+    ends: list[int] = []
+    """The findings whose harm or detour it ends, by position, the latest first."""
+    settles_at: float | None = None
+    """When a flap will be over, unless it switches again."""
 
     @property
     def pairs(self) -> list[str]:
         """Each as its target, a space and its probe."""
         return [f"{it.target} {it.probe}" for it in self.transitions]
-
-
-@dataclass(eq=False)
-class Outline:
-    """As much of an event as it takes to recognise it, or its repair."""
-
-    start: float
-    end: float
-    kind: Kind
-    signature: list[str]
-    pairs: set[str]
-    ends: "Outline | None" = None
-    is_ending: bool = False
-    """It is known to end an event, which may not be at hand."""
-
-    @classmethod
-    def of(cls, finding: Finding) -> "Outline":
-        return cls(finding.start, finding.end, finding.kind, finding.signature, set(finding.pairs))
 
 
 class GroupKind(StrEnum):

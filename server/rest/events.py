@@ -2,13 +2,14 @@
 
 from collections.abc import AsyncGenerator, AsyncIterator
 from contextlib import aclosing
-from typing import Annotated
+from enum import StrEnum
+from typing import Annotated, TypeVar
 
 from fastapi import APIRouter, Header, Query, Request
 from fastapi.responses import Response
 
 from server.errors import BadInputError
-from server.records.events import Kind, Severity
+from server.records.events import Effect, Kind, Severity, Signal
 from server.services.core.access import Scope
 from server.services.core.feed import start_of
 from server.services.events.filters import EventFilter
@@ -18,6 +19,7 @@ from server.web.requests import WithRuntime, requires
 
 router = APIRouter(prefix="/api/v1", tags=["events"])
 
+Member = TypeVar("Member", bound=StrEnum)
 Items = Annotated[list[str] | None, Query(description="Repeated, or joined by commas.")]
 
 
@@ -37,6 +39,8 @@ async def stream_event_changes(
     min_impact: Annotated[int | None, Query(alias="minImpact", ge=0, lt=2**31)] = None,
     min_severity: Annotated[Severity | None, Query(alias="minSeverity")] = None,
     kinds: Items = None,
+    signals: Items = None,
+    effects: Items = None,
     targets: Items = None,
     probes: Items = None,
 ) -> Response:
@@ -44,7 +48,9 @@ async def stream_event_changes(
     wanted = EventFilter(
         min_impact=min_impact,
         min_severity=min_severity,
-        kinds=_kinds(_split(kinds)),
+        kinds=_members("kinds", Kind, kinds),
+        signals=_members("signals", Signal, signals),
+        effects=_members("effects", Effect, effects),
         targets=_split(targets),
         probes=_split(probes),
     )
@@ -55,15 +61,16 @@ async def stream_event_changes(
 
 def _split(texts: list[str] | None) -> list[str] | None:
     if any("\0" in text for text in texts or ()):
-        raise BadInputError("kinds, targets and probes may hold no NUL character; remove it")
+        raise BadInputError("a parameter may hold no NUL character; remove it")
     return texts and [part for text in texts for part in text.split(",") if part]
 
 
-def _kinds(names: list[str] | None) -> list[Kind] | None:
+def _members(parameter: str, kind: type[Member], texts: list[str] | None) -> list[Member] | None:
+    names = _split(texts)
     try:
-        return None if names is None else [Kind(name) for name in names]
+        return None if names is None else [kind(name) for name in names]
     except ValueError:
-        raise BadInputError(f"kinds: give any of {', '.join(Kind)}") from None
+        raise BadInputError(f"{parameter}: give any of {', '.join(kind)}") from None
 
 
 async def _messages(
@@ -86,6 +93,10 @@ async def _messages(
                 "kind": event.kind,
                 "severity": event.severity,
                 "summary": event.summary,
+                "signals": event.signals,
+                "effect": event.effect,
+                "confidence": event.confidence,
+                "targetNames": event.target_names,
                 "impact": event.impact,
                 "probeIds": event.probe_ids,
                 "targets": event.targets,

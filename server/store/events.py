@@ -10,7 +10,7 @@ from typing import Any
 import msgspec
 from msgspec import Struct
 
-from server.records.events import Cause, Effects, Finding, Kind, Status, Transition
+from server.records.events import Cause, Effects, Evidence, Finding, Kind, Status, Transition
 from server.store.database import Transaction
 
 VERSION = "events"
@@ -27,6 +27,9 @@ class Details(Struct):
     """The times of its earliest and latest traceroute."""
     round_after: float
     """The end of the first round that shows it. Stragglers may come after others have left."""
+    evidence: Evidence | None = None
+    names: list[str | None] = []
+    """The name that each pair measured, if any of them measured one."""
 
     @classmethod
     def of(cls, finding: Finding) -> "Details":
@@ -35,7 +38,10 @@ class Details(Struct):
         period = median(it.after.time - it.before.time for it in finding.transitions)
         limit = max(min(afters) + period, median(afters))
         shown = max(after for after in afters if after <= limit)
-        return cls(finding.causes, finding.effects, finding.link, first, max(afters), shown)
+        names = [it.target_name for it in finding.transitions]
+        times = first, max(afters), shown
+        evidence = finding.evidence, names if any(names) else []
+        return cls(finding.causes, finding.effects, finding.link, *times, *evidence)
 
 
 @dataclass(frozen=True)
@@ -76,7 +82,10 @@ class Conditions:
     kinds: Sequence[str] | None = None
     severities: Sequence[str] | None = None
     probes: Sequence[str] | None = None
-    targets: Sequence[str] | None = None
+    targets: tuple[Sequence[str], Sequence[str]] | None = None
+    """Names and addresses, and the addresses that they stand for in events that keep no names."""
+    signals: Sequence[str] | None = None
+    effects: Sequence[str] | None = None
     daily: DailySpan | None = None
 
 
@@ -91,10 +100,9 @@ _CLAUSES = {
     "kinds": "kind = ANY({})",
     "severities": "severity = ANY({})",
     "probes": "EXISTS (SELECT FROM unnest(probes) probe WHERE probe = ANY({}))",
-    "targets": "targets && {}",
+    "signals": "signals && {}",
+    "effects": "effect = ANY({})",
 }
-_ENDED_BY = """(SELECT id FROM event later WHERE later.ends = event.id AND later.status = 'CURRENT'
-                ORDER BY start_at, id LIMIT 1)"""
 
 
 def _where(conditions: Conditions) -> tuple[str, list[object]]:
@@ -111,6 +119,11 @@ def _where(conditions: Conditions) -> tuple[str, list[object]]:
             joint = "AND" if value.start < value.end else "OR"
             start, end = passed(value.start), passed(value.end)
             clauses.append(f"(({middle})::time >= {start} {joint} ({middle})::time < {end})")
+        elif field.name == "targets" and value is not None:
+            asked, addresses = map(passed, value)
+            clauses.append(
+                f"(targets && {asked} OR NOT details ? 'names' AND targets && {addresses})"
+            )
         elif value is not None:
             clauses.append(_CLAUSES[field.name].format(passed(value)))
     return " AND ".join(clauses), arguments
@@ -130,7 +143,7 @@ async def select(
         arguments += after
         where += f" AND (start_at, id) {beyond} (${len(arguments) - 1}, ${len(arguments)})"
     rows = await tx.sql.fetch(
-        f"""SELECT id, status, revision, merged_into, ends, {_ENDED_BY} AS ended_by, start_at,
+        f"""SELECT id, status, revision, merged_into, ends, ended_by, start_at,
                    end_at, kind, pairs, details::text, raised_at, updated_at
             FROM event WHERE {where}
             ORDER BY start_at {order}, id {order} LIMIT ${len(arguments) + 1}""",
@@ -151,11 +164,18 @@ async def count(tx: Transaction, conditions: Conditions) -> int:
     return int(await tx.sql.fetchval(f"SELECT count(*) FROM event WHERE {where}", *arguments))
 
 
-async def causes_of(tx: Transaction, conditions: Conditions) -> list[tuple[int, str, datetime]]:
-    """Each cause of each matching event, with the event's id and start."""
+async def causes_of(
+    tx: Transaction, conditions: Conditions, least_score: float
+) -> list[tuple[int, str, datetime]]:
+    """Each cause of each matching event that has the score, with the event's id and start."""
     where, arguments = _where(conditions)
-    query = f"SELECT id, unnest(causes), start_at FROM event WHERE {where}"
-    return [(row[0], row[1], row[2]) for row in await tx.sql.fetch(query, *arguments)]
+    rows = await tx.sql.fetch(
+        f"""SELECT id, cause->>0, start_at FROM event, jsonb_array_elements(details->'causes') cause
+            WHERE {where} AND (cause->>1)::float8 >= ${len(arguments) + 1}""",
+        *arguments,
+        least_score,
+    )
+    return [(row[0], row[1], row[2]) for row in rows]
 
 
 def pack_transitions(transitions: list[Transition]) -> bytes:

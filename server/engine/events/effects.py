@@ -1,11 +1,11 @@
-"""What an event did to its pairs, and how much that matters."""
+"""What an event of EMPATHY did to its pairs, and how much that matters."""
 
 import math
 from statistics import median
 
 from server.engine.paths.history import SILENT, History
 from server.records import SILENT_HOP
-from server.records.events import Effects, Kind, Sample, Severity, Transition
+from server.records.events import Effect, Effects, Kind, Sample, Severity, Signal, Transition
 
 _OUTAGE_PAIRS = 5
 _WIDE_PAIRS = 50
@@ -63,7 +63,15 @@ def measure_effects(transitions: list[Transition], kind: Kind) -> Effects:
         severity = Severity.INFO
     else:
         severity = Severity.MAJOR if len(transitions) >= _WIDE_PAIRS else Severity.MINOR
-    return Effects(severity, before, after, change, lost, regained)
+    gate = max(_SLOWER_MILLISECONDS, _SLOWER_SHARE * min(before or 0, after or 0))
+    signs = {
+        Signal.REACHABILITY: (lost - regained) * (4 * abs(lost - regained) >= len(transitions)),
+        Signal.DELAY: change if change and abs(change) > gate else 0,
+    }
+    signals = (Signal.PATH, *(signal for signal, sign in signs.items() if sign))
+    sign = next(filter(None, signs.values()), 0)
+    effect = Effect.WORSE if sign > 0 else Effect.BETTER if sign else Effect.NEUTRAL
+    return Effects(severity, before, after, change, lost, regained, signals, effect)
 
 
 def comparable_rtts(transitions: list[Transition]) -> list[tuple[float, float]]:

@@ -30,11 +30,31 @@ class Scenario:
     """The chance that a hop's replies are all lost."""
     flows: int = 16
     """How many Paris flow ids a probe steps through. With 0 it reports none."""
+    packets: int = 1
+    """Sent to each hop. With one, a traceroute records no single replies."""
+    swing: float = 9.0
+    """The milliseconds that an access network's evening adds, on average."""
+    spikes: float = 0.0
+    """The share of traceroutes that meet a queue, whose delay has a heavy tail."""
+    late: float = 0.0
+    """The share of routers that answer late for hours at a time, and forward well."""
+    shy: float = 0.0
+    """The share of routers that answer 60% of traceroutes."""
+    shy_targets: int = 0
+    """How many targets answer 75% of traceroutes."""
+    rotating_targets: int = 0
+    """How many names resolve to one of eight addresses, each behind a router of its own."""
 
     link_failures: int = 4
     router_failures: int = 0
     target_outages: int = 0
     flapping_links: int = 0
+    congested_links: int = 0
+    """Each adds 30 to 150 ms."""
+    lossy_links: int = 0
+    """Each loses 25% to 60% of packets."""
+    shortest: int = 1
+    """The rounds that a fault lasts at least, unless it flaps."""
     simultaneous: bool = False
     """Each link failure has an unrelated twin that begins at the same moment."""
     convergence: float = 120.0

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from server.engine.simulator.incidents import Incident
-from server.engine.simulator.network import Lane, Network, Source, Target
+from server.engine.simulator.mess import Mess
+from server.engine.simulator.network import Lane, Link, Network, Source, Target
 from server.engine.simulator.routing import Broken, Routing
 from server.engine.simulator.scenario import Scenario
 from server.records import SILENT_HOP, Traceroute
@@ -25,6 +26,7 @@ class _Step:
     rtt: float
     by_flow: Sequence[int] | None
     """The lane that each flow id takes; None where each packet picks its own."""
+    link: Link | None = None
 
 
 class Tracer:
@@ -42,10 +44,14 @@ class Tracer:
             ),
             key=lambda pair: pair[0],
         )
+        failures = [it for it in incidents if it.impairment is None]
         self._timelines = {
-            system: _timeline(incidents, scenario.convergence, random) for system in network.systems
+            system: _timeline(failures, scenario.convergence, random) for system in network.systems
         }
-        self._congestion = {system: random.expovariate(1 / 9) for system in network.systems}
+        self._congestion = {
+            system: random.expovariate(1 / scenario.swing) for system in network.systems
+        }
+        self._mess = Mess(scenario, network, incidents)
         self._steps: dict[tuple[Source, Target, Broken], list[_Step]] = {}
 
     def round(self, number: int) -> Iterator[Traceroute]:
@@ -54,20 +60,23 @@ class Tracer:
         random = Random(f"round {scenario.seed} {number}")
         noise = np.random.default_rng(random.getrandbits(64))
         jitter = noise.exponential(0.5, (len(self._pairs), _MAX_HOPS)).astype(np.float32)
+        chance = Random(f"mess {scenario.seed} {number}")
         for row, (offset, first_flow, source, target) in enumerate(self._pairs):
             time = scenario.start + number * scenario.period + offset
             flow = (first_flow + number) % scenario.flows if scenario.flows else None
-            hops, rivals, rtts = _walk(self._steps_at(time, source, target), flow, random)
+            hops, rivals, rtts, links = _walk(self._steps_at(time, source, target), flow, random)
+            address, lost = self._mess.apply(time, source, target, hops, rtts, links, chance)
             _lose_replies(hops, scenario.loss, random)
             rivals = rivals[: len(hops)]
             yield Traceroute(
                 probe=source.probe.id,
-                target=target.address,
+                target=address,
                 time=time,
                 path=" ".join(hops),
                 rtts=_pack(hops, rtts, jitter[row], source, self._queueing(time, source)),
                 rivals=_rival_path(hops, rivals),
-                reached=bool(hops) and hops[-1] == target.address,
+                reached=bool(hops) and hops[-1] == address,
+                replies=self._mess.replies(hops, lost),
                 target_name=target.name,
                 flow=flow,
                 probe_address=source.probe.address,
@@ -100,7 +109,7 @@ class Tracer:
                 hashing = Random(f"{source.probe.id} {target.address} {router.address}")
                 by_flow = hashing.choices(range(len(lanes)), k=self._scenario.flows)
             router, rtt = part.beyond(router), rtt + part.delay
-            yield _Step(lanes, rtt, by_flow)
+            yield _Step(lanes, rtt, by_flow, part)
 
 
 def _timeline(
@@ -117,11 +126,12 @@ def _timeline(
 
 def _walk(
     steps: list[_Step], flow: int | None, random: Random
-) -> tuple[list[str], list[str], list[float]]:
-    """Each hop's commonest responder, its runner-up (up to the last that has one) and its RTT."""
+) -> tuple[list[str], list[str], list[float], list[Link | None]]:
+    """Each hop's commonest responder, its runner-up (up to the last that has one), RTT and link."""
     hops: list[str] = []
     rivals: list[str] = []
     rtts: list[float] = []
+    links: list[Link | None] = []
     for step in steps:
         lane = step.lanes[0]
         if step.by_flow is not None:
@@ -134,7 +144,8 @@ def _walk(
                 rivals += [SILENT_HOP] * (len(hops) - len(rivals)) + list(other)
         hops += lane
         rtts += [step.rtt] * len(lane)
-    return hops, rivals, rtts
+        links += [None] * (len(lane) - 1) + [step.link]
+    return hops, rivals, rtts, links
 
 
 def _lose_replies(hops: list[str], loss: float, random: Random) -> None:

@@ -54,7 +54,7 @@ async def infer_events(
     info: Info,
     selection: Selection | None = None,
     method: InferenceMethod = InferenceMethod.REFINED,
-    min_impact: int = 5,
+    min_impact: int | None = None,
     balancer_threshold: float | None = 0.2,
 ) -> list[Event]:
     """Inference on request; nothing is stored. A null threshold turns load-balancer folding off.
@@ -62,7 +62,8 @@ async def infer_events(
     Args:
         selection: The traceroutes to use. By default, all.
         method: How to infer.
-        min_impact: Report events of at least this many probe-target pairs.
+        min_impact: Report events of at least this many probe-target pairs. When absent: 1 for
+            REFINED, and 5 for EMPATHY.
         balancer_threshold: EMPATHY folds the next hops of a router that changes them in over this
             share of samples. REFINED learns balancers by other means, unless it is null.
     """

@@ -42,6 +42,10 @@ class AnalysisWeights:
     """For having probes in common."""
     causes: float
     """For having causes in common."""
+    targets: float
+    """For having targets in common."""
+    asns: float
+    """For having ASes in common, among their probes and suspects."""
     time: float
     """For being close in time."""
 

@@ -6,7 +6,7 @@ from typing import cast
 import strawberry
 from strawberry import ID, Parent
 
-from server.records.events import GroupKind, Kind, Severity, Status
+from server.records.events import Effect, GroupKind, Kind, Severity, Signal, Status
 from server.schema.core.context import ON_REQUEST, Info
 from server.schema.core.paging import Connection
 from server.schema.core.scalars import ASN
@@ -32,12 +32,12 @@ async def _related(event: model.Event, other: str | None, info: Info) -> "Event 
 
 @strawberry.type
 class Event:
-    """Paths that changed together, for one reason."""
+    """A change of path, reachability, delay or loss that some pairs saw together."""
 
     id: ID
     """A stored event keeps it as it grows. Those of `inferEvents` hold within one answer."""
     start: datetime
-    """The change happened between `start` and `end`. They do not say how long a fault lasted."""
+    """The change happened between `start` and `end`. For a flap, they span its switches."""
     end: datetime
     """See `start`."""
     time: datetime
@@ -48,14 +48,29 @@ class Event:
     """How much it hurt."""
     summary: str
     """One line of English."""
+    explanation: str
+    """A few sentences for an operator: who, to where, what changed by how much, where, and the
+    evidence."""
+    signals: list[Signal]
+    """What changed."""
+    effect: Effect
+    """What it meant for traffic."""
+    confidence: float
+    """From 0 to 1. It is 0.5 at the threshold, and where no evidence was weighed, as by EMPATHY."""
     impact: int
     """The number of probe-target pairs."""
     probe_ids: list[ID]
     """The ids of `probes`."""
     targets: list[str]
     """The addresses towards which paths changed, the most affected first."""
+    target_names: list[str]
+    """The names that were measured. `targets` keeps the addresses."""
+    as_path_before: list[ASN]
+    """The ASes on a typical pair's old way. Empty from EMPATHY."""
+    as_path_after: list[ASN]
+    """Those on its new way."""
     causes: list[Cause]
-    """Likeliest first."""
+    """In the order of their scores."""
     suspect_link: SuspectLink | None
     """The link most likely to have failed or come up. Null from EMPATHY."""
     suspect_asn: ASN | None
@@ -66,6 +81,10 @@ class Event:
     """The same on the new paths."""
     rtt_change: float | None
     """The median of each pair's change."""
+    loss_before: float | None
+    """The share of packets lost, from 0 to 1. Null unless loss or reachability changed."""
+    loss_after: float | None
+    """The same afterwards."""
     pairs_lost: int
     """How many pairs stopped reaching their target."""
     pairs_regained: int
@@ -103,13 +122,13 @@ class Event:
     @strawberry.field
     @staticmethod
     async def ends(event: Parent[model.Event], info: Info) -> "Event | None":
-        """The earlier event whose paths this one put back: for a repair, its failure."""
+        """The earlier event that this one took back: for a recovery, its onset."""
         return await _related(event, event.ends_id, info)
 
     @strawberry.field
     @staticmethod
     async def ended_by(event: Parent[model.Event], info: Info) -> "Event | None":
-        """The first later event that put its paths back: for a failure, its repair."""
+        """The later event that took it back: for an onset, its recovery."""
         return await _related(event, event.ended_by_id, info)
 
     @strawberry.field

@@ -4,13 +4,15 @@ from datetime import datetime
 
 import strawberry
 
-from server.records.events import Kind, Severity, Status
+from server.records.events import Effect, Kind, Severity, Signal, Status
 from server.schema.core.scalars import ASN
 from server.services.events import filters
 
 strawberry.enum(Kind, name="EventKind")
 strawberry.enum(Severity, name="EventSeverity")
 strawberry.enum(Status, name="EventStatus")
+strawberry.enum(Signal, name="EventSignal")
+strawberry.enum(Effect, name="EventEffect")
 
 
 @strawberry.input
@@ -75,6 +77,12 @@ class EventFilter:
     """The middle of its interval falls in this part of the day."""
     statuses: list[Status] | None = None
     """By default a query gives only CURRENT events, and a subscription tells of all."""
+    signals: list[Signal] | None = None
+    """It shows one of these signals."""
+    effects: list[Effect] | None = None
+    """It had one of these effects."""
+    min_cause_score: float | None = None
+    """Only causes with at least this score count, also for `causeAsns` and `causeAddresses`."""
 
 
 def to_filter(chosen: EventFilter | None) -> filters.EventFilter:

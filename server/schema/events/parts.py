@@ -77,7 +77,9 @@ class EventTransition:
     probe: ID
     """The probe's id."""
     target: str
-    """The target's address."""
+    """The target's address; its name if it never had one."""
+    target_name: str | None
+    """The name that was measured."""
     before: EventPath
     """Its last traceroute on the old path."""
     after: EventPath

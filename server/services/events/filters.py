@@ -9,10 +9,10 @@ from ipaddress import ip_address, ip_network
 from server.addresses import canonical
 from server.errors import BadInputError
 from server.records import Selection
-from server.records.events import Kind, Severity, Status
+from server.records.events import Effect, Kind, Severity, Signal, Status
 from server.services.addresses.mapping import asns_at
 from server.services.core.runtime import Runtime
-from server.services.core.selection import check_range, resolve
+from server.services.core.selection import check_range, resolve, spell_target
 from server.services.probes import probe_asns
 from server.store import events as store
 from server.store.events import Conditions, DailySpan
@@ -53,6 +53,9 @@ class EventFilter:
     area: Area | None = None
     time_of_day: TimeOfDay | None = None
     statuses: Sequence[Status] | None = None
+    signals: Sequence[Signal] | None = None
+    effects: Sequence[Effect] | None = None
+    min_cause_score: float | None = None
 
 
 def stored_ids(ids: Sequence[str]) -> list[int]:
@@ -76,9 +79,11 @@ async def conditions_of(runtime: Runtime, wanted: EventFilter, argument: str) ->
         severities=wanted.min_severity and severities[severities.index(wanted.min_severity) :],
         probes=await _probes(runtime, wanted, argument),
         targets=await _targets(runtime, wanted.targets, argument),
+        signals=wanted.signals,
+        effects=wanted.effects,
         daily=await _daily(runtime, wanted.time_of_day, f"{argument}.timeOfDay"),
     )
-    if wanted.cause_asns is None and wanted.cause_addresses is None:
+    if (wanted.cause_asns, wanted.cause_addresses, wanted.min_cause_score) == (None, None, None):
         return conditions
     return replace(conditions, ids=await _caused_by(runtime, conditions, wanted, argument))
 
@@ -110,12 +115,14 @@ async def _probes(runtime: Runtime, wanted: EventFilter, argument: str) -> list[
 
 async def _targets(
     runtime: Runtime, targets: Sequence[str] | None, argument: str
-) -> list[str] | None:
+) -> tuple[list[str], list[str]] | None:
     if targets is None:
         return None
     selection = Selection(targets=tuple(targets))
     rows = await resolve(runtime, selection, targets_argument=f"{argument}.targets")
-    return sorted({pair.target for pair in rows.pairs})
+    # An address may serve other names too, so only pairs with no stored name go by their address.
+    spelt = set(map(spell_target, targets))
+    return sorted(spelt), sorted({pair.target for pair in rows.pairs})
 
 
 async def _daily(runtime: Runtime, span: TimeOfDay | None, argument: str) -> DailySpan | None:
@@ -142,6 +149,9 @@ async def _caused_by(
     runtime: Runtime, conditions: Conditions, wanted: EventFilter, argument: str
 ) -> list[int]:
     """ASes are looked up on reading, so this cannot be left to the database."""
+    least = wanted.min_cause_score or 0.0
+    if not 0 <= least <= 1:
+        raise BadInputError(f"{argument}.minCauseScore: {least} is outside 0 to 1")
     networks = []
     for text in wanted.cause_addresses or ():
         try:
@@ -152,7 +162,7 @@ async def _caused_by(
                 "give one such as 192.0.2.1 or 192.0.2.0/24"
             ) from None
     async with runtime.database.read() as tx:
-        causes = await store.causes_of(tx, conditions)
+        causes = await store.causes_of(tx, conditions, least)
     if wanted.cause_addresses is not None:
         wide, lengths = set(networks), {(it.version, it.prefixlen) for it in networks}
         inside = {

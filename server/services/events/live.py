@@ -25,7 +25,7 @@ class ChangeKind(StrEnum):
     RAISED = "RAISED"
     """It is new, or stands again after it was merged or withdrawn."""
     UPDATED = "UPDATED"
-    """Its pairs, interval, kind, severity, first cause or the event that it ends changed."""
+    """Its pairs, interval, kind, signals, effect, severity, first cause or links changed."""
     MERGED = "MERGED"
     """It became part of the event in its `mergedInto`."""
     WITHDRAWN = "WITHDRAWN"

@@ -1,16 +1,21 @@
 """An event as the APIs serve it, whether it is stored or was inferred on request."""
 
-from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from functools import cached_property
+from itertools import groupby, zip_longest
 
 from server.engine.times import moment
-from server.records.events import Kind, Severity, Status, Transition
-from server.services.addresses.mapping import asns_at
+from server.records.events import Effect, Kind, Severity, Signal, Status, Transition
+from server.services.addresses.mapping import as_names, asns_at
 from server.services.core.runtime import Runtime
+from server.services.events.wording import explanation_of, summary_of
 from server.store.events import Details, StoredEvent
+
+LIKELY = 0.8
+"""A cause is likely when it has this share of the first cause's score."""
 
 
 @dataclass(frozen=True)
@@ -61,9 +66,12 @@ class Event:
     merged_into_id: str | None = None
     ends_id: str | None = None
     ended_by_id: str | None = None
-    # `describe` sets these two, because an address's AS is looked up on reading.
+    # `describe` sets these, because an address's AS is looked up on reading.
     causes: Sequence[Cause] = ()
     suspect_link: SuspectLink | None = None
+    as_path_before: Sequence[int] = ()
+    as_path_after: Sequence[int] = ()
+    as_names: Mapping[int, str] = field(default_factory=dict)
     # An event that is not stored carries what a stored one would load.
     found_transitions: list[Transition] | None = None
     found_with: "dict[str, Event] | None" = None
@@ -107,7 +115,7 @@ class Event:
 
     @property
     def targets(self) -> list[str]:
-        return list(self.probes_by_target)
+        return [it for it in self.probes_by_target if it not in self.details.names]
 
     @cached_property
     def probe_ids(self) -> list[str]:
@@ -142,19 +150,60 @@ class Event:
         return self.details.effects.pairs_regained
 
     @property
+    def signals(self) -> Sequence[Signal]:
+        return self.details.effects.signals
+
+    @property
+    def effect(self) -> Effect:
+        return self.details.effects.effect
+
+    @property
+    def loss_before(self) -> float | None:
+        return self.details.effects.loss_before
+
+    @property
+    def loss_after(self) -> float | None:
+        return self.details.effects.loss_after
+
+    @property
+    def confidence(self) -> float:
+        """Where no evidence was weighed, it is even."""
+        return self.details.evidence.confidence if self.details.evidence else 0.5
+
+    @property
+    def interval(self) -> float | None:
+        """The usual seconds between two traceroutes of its pairs."""
+        return self.details.evidence.interval if self.details.evidence else None
+
+    @cached_property
+    def measured_pairs(self) -> list[tuple[str, str]]:
+        """Each pair as its probe, and the name or else the address that it measures."""
+        ends = (pair.partition(" ") for pair in self.pairs)
+        named = zip_longest(ends, self.details.names)
+        return [(probe, name or address) for (address, _, probe), name in named]
+
+    @cached_property
+    def measured(self) -> list[str]:
+        """The names, or else the addresses, the most affected first."""
+        counts = Counter(target for _, target in self.measured_pairs)
+        return sorted(counts, key=lambda it: (-counts[it], it))
+
+    @property
+    def target_names(self) -> list[str]:
+        names = set(self.details.names)
+        return [it for it in self.measured if it in names]
+
+    @property
+    def likely_causes(self) -> list[Cause]:
+        return [it for it in self.causes if it.score >= LIKELY * self.causes[0].score]
+
+    @property
     def summary(self) -> str:
-        moved = f"{self.impact} pair{'s' * (self.impact != 1)}"
-        targets = self.targets[0] if len(self.targets) == 1 else f"{len(self.targets)} targets"
-        if 2 * self.pairs_lost >= self.impact:
-            text = f"{self.pairs_lost} of {moved} lost {targets}"
-        elif 2 * self.pairs_regained >= self.impact:
-            text = f"{self.pairs_regained} of {moved} regained {targets}"
-        else:
-            text = f"{moved} changed path to {targets}"
-        if self.causes and self.causes[0].address != targets:
-            suspect = self.causes[0]
-            text += f" at {suspect.address}" + (f" (AS{suspect.asn})" if suspect.asn else "")
-        return text + (f", RTT {self.rtt_change:+.0f} ms" if abs(self.rtt_change or 0) >= 1 else "")
+        return summary_of(self)
+
+    @property
+    def explanation(self) -> str:
+        return explanation_of(self)
 
     def radial_arguments(self, most_probes: int) -> list[RadialArguments]:
         first = moment(self.details.first_before)
@@ -177,17 +226,30 @@ class Event:
 
 
 async def describe(runtime: Runtime, events: list[Event]) -> list[Event]:
-    """Give the events their suspects, each with the AS that it had at the time."""
-    sightings = [
-        (address, event.start)
-        for event in events
-        for address in (*(it.address for it in event.details.causes), *(event.details.link or ()))
-    ]
-    asns = (asn or None for asn in await asns_at(runtime, sightings))
+    """Give the events their suspects and AS paths, with the ASes that hops had at the time."""
+    sightings = list({(hop, event.start) for event in events for hop in _hops(event.details)})
+    found = dict(zip(sightings, await asns_at(runtime, sightings), strict=True))
+    names = await as_names(runtime, sorted(set(found.values()) - {0}))
     for event in events:
+        details, asns = (
+            event.details,
+            {hop: found[hop, event.start] or None for hop in _hops(event.details)},
+        )
+        causes = sorted(details.causes, key=lambda it: -it.score)
         event.causes = [
-            Cause(it.address, next(asns), it.score, it.bystanders) for it in event.details.causes
+            Cause(it.address, asns[it.address], it.score, it.bystanders) for it in causes
         ]
-        if event.details.link:
-            event.suspect_link = SuspectLink(*event.details.link, next(asns), next(asns))
+        event.as_names = {asn: names[asn] for asn in asns.values() if asn in names}
+        if details.link:
+            event.suspect_link = SuspectLink(*details.link, *(asns[it] for it in details.link))
+        if details.evidence:
+            event.as_path_before, event.as_path_after = (
+                [asn for asn, _ in groupby(filter(None, map(asns.get, way.split())))]
+                for way in (details.evidence.old_way, details.evidence.new_way)
+            )
     return events
+
+
+def _hops(details: Details) -> list[str]:
+    ways = f"{details.evidence.old_way} {details.evidence.new_way}" if details.evidence else ""
+    return [*(it.address for it in details.causes), *(details.link or ()), *ways.split()]

@@ -1,32 +1,34 @@
 """Infers stored events afresh, whether or not their traceroutes have changed."""
 
-from collections import Counter
-from collections.abc import Callable
-from datetime import datetime
+from collections import Counter, defaultdict
 
-from server.engine.times import moment
 from server.records import Selection
 from server.services.core.runtime import Runtime
 from server.services.core.selection import resolve
+from server.services.events.advancing import Report, Span
 from server.services.events.live import ChangeKind
-from server.services.events.surveying import Span
+from server.services.events.method import adopt_settings
 from server.services.events.upkeep import JOB, update_events
 from server.store import jobs
-
-_WEEK = 7 * 86400
+from server.store.selection import Pair
 
 
 async def spans_of(runtime: Runtime, selection: Selection) -> list[Span]:
     """What it takes to infer a selection's targets and times afresh."""
     rows = await resolve(runtime, selection, targets_argument="targets")
-    seen: dict[str, tuple[datetime, datetime]] = {}
+    by_target: dict[str, list[Pair]] = defaultdict(list)
     for pair in rows.pairs:
-        first, last = seen.get(pair.target, (pair.first_seen, pair.last_seen))
-        seen[pair.target] = min(first, pair.first_seen), max(last, pair.last_seen)
+        if pair.target or pair.target_name:
+            by_target[pair.target].append(pair)
     return [
-        Span(target, max(first, rows.since), min(last, rows.until), force=True)
-        for target, (first, last) in sorted(seen.items())
-        if target
+        Span(
+            target,
+            max(min(it.first_seen for it in pairs), rows.since),
+            min(max(it.last_seen for it in pairs), rows.until),
+            [(it.id, max(it.first_seen, rows.since).timestamp()) for it in pairs],
+            force=True,
+        )
+        for target, pairs in sorted(by_target.items())
     ]
 
 
@@ -38,29 +40,9 @@ async def queue_inference(runtime: Runtime, selection: Selection) -> int:
     return len(spans)
 
 
-async def recompute(
-    runtime: Runtime, selection: Selection, progress: Callable[[float], None]
-) -> Counter[ChangeKind]:
-    """Infer afresh here and now. Each week commits alone, so imports are not held up for long."""
+async def recompute(runtime: Runtime, selection: Selection, report: Report) -> Counter[ChangeKind]:
+    """Infer afresh here and now, with any settings that this process was given."""
     spans = await spans_of(runtime, selection)
-    weeks = sorted({week for it in spans for week in range(_week(it.first), _week(it.last) + 1)})
-    news: dict[int, ChangeKind] = {}
-    for done, week in enumerate(weeks):
-        first, last = (moment(it * _WEEK) for it in (week, week + 1))
-        parts = [
-            Span(span.target, max(span.first, first), min(span.last, last), force=True)
-            for span in spans
-            if span.first < last and span.last >= first
-        ]
-
-        def advance(made: int, total: int, done: int = done) -> None:
-            progress((done + made / (total + 1)) / len(weeks))
-
-        async with runtime.database.write() as tx:
-            news = await update_events(runtime, tx, parts, advance) | news
-        progress((done + 1) / len(weeks))
-    return Counter(news.values())
-
-
-def _week(time: datetime) -> int:
-    return int(time.timestamp() // _WEEK)
+    await adopt_settings(runtime)
+    async with runtime.database.write() as tx:
+        return Counter((await update_events(runtime, tx, spans, report)).values())

@@ -1,4 +1,4 @@
-"""Stored events, the surveys from which they are inferred, and declared address groups."""
+"""Stored events, the settings that shaped them, and declared address groups."""
 
 from datetime import datetime
 from typing import Any
@@ -23,33 +23,33 @@ class EventRow(SQLModel, table=True):
     revision: int
     merged_into: int | None = Field(default=None, sa_type=BIGINT)
     ends: int | None = Field(default=None, sa_type=BIGINT, index=True)
+    ended_by: int | None = Field(default=None, sa_type=BIGINT)
     start_at: datetime = Field(sa_type=TIME)
-    end_at: datetime = Field(sa_type=TIME)
+    end_at: datetime = Field(sa_type=TIME, index=True)
     kind: str = Field(sa_type=TEXT)
     severity: str = Field(sa_type=TEXT)
     impact: int
     probes: list[str] = Field(sa_type=TEXTS)
+    # Addresses, and the names that were measured.
     targets: list[str] = Field(sa_type=TEXTS)
     pairs: list[str] = Field(sa_type=TEXTS)
     causes: list[str] = Field(sa_type=TEXTS)
+    # The keys of its departures.
     signature: list[str] = Field(sa_type=TEXTS)
+    signals: list[str] = Field(sa_type=TEXTS)
+    effect: str = Field(sa_type=TEXT)
+    settles_at: float | None = None
     details: Any = Field(sa_type=JSON)
     transitions: bytes = Field(sa_type=BYTES)
     raised_at: datetime = Field(sa_type=TIME, sa_column_kwargs=NOW)
     updated_at: datetime = Field(sa_type=TIME, sa_column_kwargs=NOW)
 
 
-class SurveyRow(SQLModel, table=True):
-    """See `engine.events.refined.survey`."""
+class EventSettingRow(SQLModel, table=True):
+    __tablename__ = "event_setting"
 
-    __tablename__ = "event_survey"
-
-    hours: int = Field(primary_key=True)
-    block: int = Field(primary_key=True)
-    target: str = Field(primary_key=True, sa_type=NAME)
-    # Of the traceroutes that it was made from.
-    fingerprint: str = Field(sa_type=TEXT)
-    packed: bytes = Field(sa_type=BYTES)
+    name: str = Field(primary_key=True, sa_type=NAME)
+    value: float
 
 
 class AddressGroupRow(SQLModel, table=True):

@@ -15,7 +15,7 @@ def address(word):
     return f"20.{number // 256 % 256}.{number % 256}.{4 * (number // 65536) + 1}"
 
 
-def run(probe, time, words, *, target="t", rtt=10.0, flow=None, rivals=None):
+def run(probe, time, words, *, target="t", rtt=10.0, flow=None, rivals=None, name=None):
     hops = [address(word) for word in words.split()]
     return Traceroute(
         str(probe),
@@ -25,6 +25,7 @@ def run(probe, time, words, *, target="t", rtt=10.0, flow=None, rivals=None):
         struct.pack(f"<{len(hops)}f", *[rtt] * len(hops)),
         reached=hops[-1:] == [address(target)],
         flow=flow,
+        target_name=name,
         rivals=rivals and " ".join(map(address, rivals.split())),
     )
 

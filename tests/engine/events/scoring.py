@@ -1,10 +1,9 @@
 """Scores inferred events against the simulator's truth. It reads only their public fields."""
 
+from collections import defaultdict
 from dataclasses import astuple, dataclass, replace
 
 from server.engine.simulator import Scenario
-
-SMALLEST = 10
 
 STANDARD = Scenario(probes=120, targets=3, rounds=96, link_failures=6)
 WORLDS = {
@@ -20,6 +19,29 @@ WORLDS = {
     "one-minute rounds": replace(STANDARD, period=60.0, rounds=180, link_failures=4, probes=80),
     "5% lost hops": replace(STANDARD, loss=0.05),
 }
+ROUGH = Scenario(
+    rounds=384,
+    packets=3,
+    swing=15,
+    spikes=0.03,
+    late=0.1,
+    shy=0.1,
+    shy_targets=1,
+    rotating_targets=1,
+    unequal=0.3,
+    convergence=600,
+    link_failures=2,
+    target_outages=1,
+    flapping_links=1,
+    congested_links=2,
+    lossy_links=2,
+    shortest=8,
+)
+
+
+def rough(probes, seed, **changed):
+    """Faults hit a thirtieth of the pairs or more, so that larger fleets have larger incidents."""
+    return replace(ROUGH, probes=probes, seed=seed, min_pairs=max(probes // 10, 1), **changed)
 
 
 @dataclass(frozen=True)
@@ -37,40 +59,87 @@ class Score:
     def __add__(self, other):
         return Score(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
 
-    recall = property(lambda self: self.found / self.incidents)
+    recall = property(lambda self: self.found / max(self.incidents, 1))
     precision = property(lambda self: self.real / max(self.events, 1))
     events_an_incident = property(lambda self: self.reports / max(self.found, 1))
     cause_in_first_three = property(lambda self: self.located / max(self.found, 1))
 
 
-def pairs_of(event):
-    return {(transition.probe, transition.target) for transition in event.transitions}
+def kind_of(incident):
+    if incident.impairment:
+        return "delay" if incident.impairment.delay else "loss"
+    if incident.flap:
+        return "flap"
+    return "outage" if type(incident.part).__name__ == "Target" else "link or router"
+
+
+def pairs_of(event, world):
+    usual = {it.name: it.address for it in world.network.targets}
+    return {(it.probe, usual.get(it.target_name, it.target)) for it in event.transitions}
 
 
 def incident_behind(event, world):
-    """The incident at the event's time that moved most of its pairs, if one moved over half."""
-    pairs, slack = pairs_of(event), world.scenario.convergence
-    timely = [it for it in world.incidents if event.start - slack <= it.time <= event.end]
-    best = max(timely, key=lambda it: len(it.pairs & pairs), default=None)
+    """The incident at the event's time that moved most of its pairs, if one moved over half.
+
+    Loss, and an outage of a target that answers only now and then, show by chance: they may be
+    dated up to four rounds off.
+    """
+    pairs, scenario = pairs_of(event, world), world.scenario
+
+    def is_timely(incident):
+        by_chance = kind_of(incident) == "loss" or (scenario.shy_targets and not incident.flap)
+        slack = 4 * scenario.period * bool(by_chance)
+        return event.start - scenario.convergence - slack <= incident.time <= event.end + slack
+
+    def fit(incident):
+        gap = max(event.start - scenario.convergence - incident.time, incident.time - event.end, 0)
+        return len(incident.pairs & pairs), -gap, -incident.time
+
+    best = max(filter(is_timely, world.incidents), key=fit, default=None)
     return best if best and 2 * len(best.pairs & pairs) > len(pairs) else None
 
 
-def score(events, world):
-    """Incidents count from SMALLEST pairs up; every event counts, whatever its size.
+def matches(events, world, smallest=10):
+    """For each incident of `smallest` pairs or more: it, its events, and the one that finds it.
 
-    An incident is found when one event holds at least half of its pairs.
+    That one holds at least half of its pairs. A flap is two incidents: it begins, and it is over.
     """
-    behind = [incident_behind(event, world) for event in events]
-    total = Score(events=len(events), real=sum(it is not None for it in behind))
+    reports = defaultdict(list)
+    ends = {it.part: it for it in world.incidents if it.flap}
+    firsts = {it.part: it for it in world.incidents if it.flap == 1}
+
+    def whole(incident):
+        is_inner = incident.flap and incident is not ends[incident.part]
+        return firsts[incident.part] if is_inner else incident
+
+    for event in events:
+        if incident := incident_behind(event, world):
+            reports[whole(incident)].append(event)
     for incident in world.incidents:
-        if len(incident.pairs) < SMALLEST:
-            continue
-        reports = [event for event, it in zip(events, behind, strict=True) if it is incident]
-        main = max(reports, key=lambda event: len(pairs_of(event) & incident.pairs), default=None)
-        if main is None or 2 * len(pairs_of(main) & incident.pairs) < len(incident.pairs):
-            total += Score(incidents=1)
-            continue
-        right, wrong = ("DOWN", "UP") if incident.down else ("UP", "DOWN")
-        located = any(cause.address in incident.addresses for cause in main.causes[:3])
-        total += Score(1, 1, len(reports), located, main.kind == right, main.kind == wrong)
-    return total
+        if len(incident.pairs) >= smallest and whole(incident) is incident:
+            held = [(len(pairs_of(it, world) & incident.pairs), it) for it in reports[incident]]
+            count, main = max(held, key=lambda it: it[0], default=(0, None))
+            yield incident, reports[incident], main if 2 * count >= len(incident.pairs) else None
+
+
+def score_incident(incident, reports, main):
+    if main is None:
+        return Score(incidents=1)
+    right, wrong = ("DOWN", "UP") if incident.down else ("UP", "DOWN")
+    suspects = {
+        it.address.rpartition(".")[0] if kind_of(incident) == "outage" else it.address
+        for it in main.causes[:3]
+    }
+    faulty = {
+        it.rpartition(".")[0] if kind_of(incident) == "outage" else it for it in incident.addresses
+    }
+    return Score(
+        1, 1, len(reports), bool(suspects & faulty), main.kind == right, main.kind == wrong
+    )
+
+
+def score(events, world, smallest=10):
+    """Every event counts towards precision, whatever its size."""
+    real = sum(incident_behind(event, world) is not None for event in events)
+    scores = (score_incident(*it) for it in matches(events, world, smallest))
+    return sum(scores, Score(events=len(events), real=real))

@@ -2,9 +2,9 @@ from dataclasses import replace
 from random import Random
 
 import pytest
+from server.engine.events.refined.repairs import link_repairs
 
 from server.engine.events.refined import infer_refined
-from server.engine.events.refined.repairs import link_repairs
 from server.engine.simulator import World
 from server.records.events import AddressGroup, GroupKind, Outline
 from tests.engine.events.histories import (

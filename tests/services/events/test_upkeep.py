@@ -5,7 +5,7 @@ import pytest
 
 from server.engine.simulator import Scenario, World
 from server.records import Selection
-from server.services.events import on_request, surveying, upkeep
+from server.services.events import advancing, on_request, upkeep
 from server.services.events.recomputing import recompute
 from server.store import event_writer
 from tests.engine.events.histories import PERIOD, START, address, rounds, run
@@ -40,8 +40,8 @@ async def test_late_repeated_and_shuffled_data_end_in_the_events_of_one_batch(ap
 
 
 async def test_a_backfill_in_many_parts_gives_the_same_events(api, runs, monkeypatch):
-    monkeypatch.setattr(surveying, "_PART_TRACEROUTES", 700)
-    monkeypatch.setattr(upkeep, "_WINDOW_BLOCKS", 2)
+    monkeypatch.setattr(advancing, "_PART_TRACEROUTES", 700)
+    monkeypatch.setattr(upkeep, "_MOST_SEEDS", 100)
     monkeypatch.setattr(on_request, "_LEAST_PART", 700)
     await store(api, runs)
     assert await stored(api, FIELDS) == await inferred(api)
@@ -61,7 +61,7 @@ async def test_servers_that_share_a_database_do_not_double_events(start, runs):
 
 
 async def test_an_event_keeps_its_id_as_it_grows_and_its_repair_names_it(api):
-    await store(api, rounds(FAILURE, range(4)))
+    await store(api, rounds(FAILURE, range(1)))
     assert await stored(api) == []
     await store(api, rounds(FAILURE, range(6)))
     await store(api, rounds(FAILURE, range(9)))
@@ -107,24 +107,27 @@ async def test_declarations_merge_and_withdraw_events_and_can_be_taken_back(api)
 
 async def test_deleting_probes_withdraws_their_event(api):
     await store(api, rounds(FAILURE, range(5)))
-    await api.graphql("mutation { deleteProbe(id: 0, withTraceroutes: true) }")
-    await api.settle()
-    assert await news(api) == [("RAISED", "1"), ("WITHDRAWN", "1")]
+    for probes in ([0], [1, 2, 3, 4]):
+        for probe in probes:
+            await api.graphql(f"mutation {{ deleteProbe(id: {probe}, withTraceroutes: true) }}")
+        await api.settle()
+    told = await news(api)
+    assert (told[:2], told[-1]) == ([("RAISED", "1"), ("UPDATED", "1")], ("WITHDRAWN", "1"))
 
 
 async def test_work_depends_on_the_new_data_even_with_a_wrong_clock_in_it(api, monkeypatch):
     await store(api, rounds([USUAL] * 960, range(5)))
-    sizes, survey_blocks = [], surveying.survey_blocks
+    sizes, survey_blocks = [], advancing.advance_part
 
     def counting(rows, *arguments):
-        sizes.append(len(rows.table))
+        sizes.append(len(rows.time))
         return survey_blocks(rows, *arguments)
 
-    monkeypatch.setattr(surveying, "survey_blocks", counting)
+    monkeypatch.setattr(advancing, "advance_part", counting)
     new = rounds([DETOUR], range(5), start=START + 960 * PERIOD)
     await store(api, new, rounds([USUAL], [9], start=60))
     assert [event["impact"] for event in await stored(api)] == [5]
-    assert 0 < sum(sizes) <= 5 * 96
+    assert 0 < sum(sizes) == 6
 
 
 async def test_work_that_is_cut_short_leaves_nothing_and_is_done_again(api, monkeypatch):
@@ -143,9 +146,8 @@ async def test_work_that_is_cut_short_leaves_nothing_and_is_done_again(api, monk
     assert [kind for kind, _ in await news(api)] == ["RAISED"]
 
 
-async def test_daily_rounds_need_longer_blocks_only_when_stored(start):
-    api = await start(event_block_hours=48)
+async def test_daily_rounds_are_compared(api):
     days = enumerate(FAILURE)
     await store(api, [run(n, START + 86400 * day, path) for day, path in days for n in range(5)])
     assert [event["impact"] for event in await stored(api)] == [5]
-    assert [event["impact"] for event in await inferred(await start())] == [5]
+    assert [event["impact"] for event in await inferred(api)] == [5]

@@ -1,58 +1,95 @@
-"""One event for each incident, through load balancing, lost replies and slow convergence."""
+"""One event for each incident, from what is unusual for each pair.
+
+    traceroutes → a baseline for each pair → departures → groups across pairs → episodes → events
+
+`tracking` takes the first two steps, and `find_events` the rest. docs/inference.md has the method.
+"""
 
 import math
 from collections.abc import Sequence
+from statistics import median, median_low
 
-import numpy as np
-
-from server.engine.events.refined.clocks import drop_ghosts
-from server.engine.events.refined.credibility import Judge
-from server.engine.events.refined.diagnosis import diagnose, interval_of
-from server.engine.events.refined.evidence import Bystanders, Clue
+from server.engine.events.refined.changes import Change, changes_of, pool_repeats
+from server.engine.events.refined.context import Context
+from server.engine.events.refined.departures import Departure, Test
+from server.engine.events.refined.diagnosis import Diagnosis, diagnose
+from server.engine.events.refined.episodes import Step, trace_episodes
 from server.engine.events.refined.grouping import form_groups
-from server.engine.events.refined.merging import merge_fragments
-from server.engine.events.refined.survey import Survey, make_surveys
-from server.engine.events.refined.timing import Timing
-from server.engine.paths.history import History
-from server.records.events import AddressGroup, Finding
+from server.engine.events.refined.harm import measure_harm, proved_tests
+from server.engine.events.refined.merging import merge_groups
+from server.records.events import Evidence, Finding, Kind, Signal, Transition
 
-_TIMING = Timing()
-
-
-def infer_refined(
-    history: History,
-    *,
-    min_impact: int = 5,
-    timing: Timing = _TIMING,
-    groups: Sequence[AddressGroup] = (),
-    learn: bool = True,
-) -> list[Finding]:
-    """Without `learn`, the only balancers are those that `groups` declares."""
-    gaps = np.delete(np.diff(history.time), history.pair_starts[1:-1] - 1)
-    timing = timing.for_period(float(np.median(gaps)) if len(gaps) else 0.0)
-    surveys = list(make_surveys(history, timing, groups, learn=learn))
-    return find_events(surveys, timing, min_impact)
+_CONFIDENCE_NATS = 4.0
+"""Confidence is a half at the threshold, and its doubt falls by e with each of these beyond."""
+_OPPOSITE = {Kind.DOWN: Kind.UP, Kind.UP: Kind.DOWN}
 
 
 def find_events(
-    surveys: Sequence[Survey],
-    timing: Timing,
-    min_impact: int,
-    since: float = -math.inf,
-    until: float = math.inf,
+    departures: Sequence[Departure], context: Context, min_impact: int = 1
 ) -> list[Finding]:
-    """The events that start in the range, in time order."""
-    bystanders = Bystanders(surveys, timing)
-    clues = [Clue.of(change) for survey in surveys for change in survey.changes]
-    clues = [clue for clue in clues if clue.marks]
-    judge = Judge(clues, bystanders, timing.convergence)
-    groups = form_groups(clues, judge)
-    groups = drop_ghosts(merge_fragments(groups, bystanders, timing), bystanders, timing)
-    events = [
-        diagnose(group, bystanders)
-        for group in groups
-        if len(group) >= min_impact
-        and since <= interval_of(group)[0] < until
-        and judge.is_credible(group)
+    """The events among these departures, in time order."""
+    departures = pool_repeats(departures)
+    changes = changes_of(departures, context)
+    groups = merge_groups(form_groups(changes, context), changes, context)
+    steps = [
+        it for it in trace_episodes(groups, departures, context) if len(_changes(it)) >= min_impact
     ]
-    return sorted(events, key=lambda event: (event.start, event.end, event.transitions[0].pair))
+    diagnoses: dict[Step, Diagnosis] = {}
+    findings = {step: _finding(step, context, diagnoses) for step in steps}
+    steps.sort(key=lambda it: (findings[it].start, findings[it].end, findings[it].pairs))
+    numbers = {step: number for number, step in enumerate(steps)}
+    for step in steps:
+        findings[step].ends = [numbers[it] for it in step.ends if it in numbers]
+    return [findings[step] for step in steps]
+
+
+def _changes(step: Step) -> list[Change]:
+    """Each pair's first change, in the order of the pairs."""
+    onsets = [step, *step.switches[1::2]]
+    first = {pair: it for onset in reversed(onsets) for pair, it in onset.group.changes.items()}
+    return sorted(first.values(), key=lambda it: it.pair.identity)
+
+
+def _finding(step: Step, context: Context, diagnoses: dict[Step, Diagnosis]) -> Finding:
+    changes, steps = _changes(step), [step, *step.switches]
+    onset_step = step.undoes or next(iter(step.ends), None)
+    tests = proved_tests(changes) | proved_tests(_changes(onset_step) if onset_step else [])
+    effects = measure_harm(changes, tests, flaps=bool(step.switches))
+    found = diagnose(step.group, effects, context)
+    if onset := diagnoses.get(step.ends[0] if step.ends else step.undoes or step):
+        # A recovery lies where its onset did.
+        is_undoing = step.undoes is not None or not step.ends
+        back = Kind.UP if Signal.PATH in effects.signals else Kind.UNKNOWN
+        kind = _OPPOSITE.get(onset.kind, back) if is_undoing else onset.kind
+        found = Diagnosis(kind, onset.causes, onset.link)
+    diagnoses[step] = found
+    suspects = {it.address for it in found.causes[:1]}
+    typical = max(changes, key=lambda it: (bool(suspects & {*it.names.values()}), it.evidence))
+    shown = typical.of(Test.ROUTE) or typical.lead
+    evidence = Evidence(
+        round(1 - math.exp(-max(it.group.margin for it in steps) / _CONFIDENCE_NATS) / 2, 2),
+        median_low(it.lead.runs for it in changes),
+        median(it.lead.period for it in changes),
+        shown.before.path,
+        shown.after.path,
+        len(steps),
+    )
+    keys = {d.key for it in steps for c in it.group.changes.values() for d in c.departures}
+    return Finding(
+        step.group.interval[0],
+        steps[-1].group.interval[1],
+        found.kind,
+        sorted(map(_transition, changes), key=lambda it: it.pair),
+        found.causes,
+        effects,
+        found.link,
+        sorted(keys),
+        evidence,
+        settles_at=step.settles_at,
+    )
+
+
+def _transition(change: Change) -> Transition:
+    pair, lead = change.pair, change.lead
+    name = pair.target if pair.is_named else None
+    return Transition(pair.probe, lead.address or pair.target, lead.before, lead.after, name)

@@ -1,151 +1,189 @@
-"""Follows each pair's route through silence and balancing, and notes where it really changes."""
+"""A change: all that one pair showed at one moment, and the places that it points to."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from itertools import groupby, pairwise
 
-import numpy as np
+from msgspec.structs import replace
 
-from server.engine.arrays import Bools, Ints
-from server.engine.events.refined.alignment import differ, has_balanced, next_anchor, tally
-from server.engine.events.refined.balancing import Balancing
-from server.engine.events.refined.lean import ZERO, collect, put
-from server.engine.events.refined.tracks import Runs
-from server.engine.paths.history import SILENT
-from server.kernels import lean_kernel
+from server.addresses import is_local
+from server.engine.events.refined.context import LEFT, TAKEN, Context, Mark
+from server.engine.events.refined.departures import Departure, Test
+from server.engine.events.refined.runs import key_of
+from server.records import SILENT_HOP
+from server.records.events import Sample
 
-FAINT, DOUBTFUL, FIRM = 1, 2, 3
-"""How far a change can be trusted.
-
-FAINT: hops at the end fell silent or began to answer, or a pair in its first rounds took what
-    may be one more lane of a balancer. It may join an event, but makes none.
-DOUBTFUL: a route that had not settled moved, or one traceroute alone missed the target.
-FIRM: a settled route moved, or the target was missed twice running.
-"""
-
-_LIKE_A_LANE, _ELSEWHERE = 1, 2
-_LONG_TAIL = 2
-_SETTLED_ROUNDS = 4
-_NEIGHBOURS, _MISSES = 4, 3
+_LATE_ROUNDS = 2.5
+"""Loss may pass a round or two unseen, so its departure can begin this much after the others."""
+_CONVERGING_ROUNDS = 5
+"""With quick rounds, convergence is given no more than this, so that incidents stay apart."""
 
 
-def find_changes(
-    runs: Runs, balancing: Balancing
-) -> Iterator[tuple[int, int, list[int], list[int]]]:
-    """The row that shows each change, its strength, and the route before and after it."""
-    longest = int(np.diff(runs.starts).max(initial=0))
-    lanes = np.stack((balancing.balanced, np.zeros_like(balancing.balanced)))
-    by_row = (balancing.switched, _outages(runs), _crowded_misses(runs))
-    room = np.empty((3, 3 * longest), np.int64)
-    found = collect(_walk, 8 * len(runs.time), runs, lanes, *by_row, room).tolist()
-    place = 0
-    while place < len(found):
-        row, strength, before, after = found[place : place + 4]
-        middle = place + 4 + before
-        yield row, strength, found[place + 4 : middle], found[middle : middle + after]
-        place = middle + after
+class Change:
+    def __init__(self, departures: Sequence[Departure], context: Context) -> None:
+        self.departures = departures
+        self.lead = max(departures, key=lambda it: (it.evidence, -it.test))
+        self.pair, self.evidence = self.lead.pair, self.lead.evidence
+        self.start, self.end = self.lead.before.time, self.lead.after.time
+        self.slack = min(context.convergence, _CONVERGING_ROUNDS * self.lead.period)
+        if self.lead.test is Test.LOSS:
+            self.slack += self.lead.period
+        self._context = context
 
+    def of(self, test: Test) -> Departure | None:
+        return next((it for it in self.departures if it.test is test), None)
 
-def _outages(runs: Runs) -> Bools:
-    """Rows that missed the target, as did the pair's row before or after."""
-    twice = ~runs.reached[1:] & ~runs.reached[:-1] & ~runs.first[1:]
-    return np.asarray(np.r_[twice, False] | np.r_[False, twice])
+    def distance(self, time: float) -> float:
+        return max(self.start - time, time - self.end, 0.0)
 
+    @property
+    def order(self) -> tuple[object, ...]:
+        return self.end, self.pair.identity, self.lead.test
 
-def _crowded_misses(runs: Runs) -> Bools:
-    """Rows near which, in time, several pairs began to miss the target."""
-    order = runs.by_time
-    began = ~runs.reached & np.roll(runs.reached, 1) & ~runs.first
-    near = np.convolve(began[order], np.ones(2 * _NEIGHBOURS + 1))[_NEIGHBOURS:-_NEIGHBOURS]
-    crowded = np.empty(len(order), np.bool_)
-    crowded[order] = near >= _MISSES
-    return crowded
+    @cached_property
+    def marks(self) -> frozenset[Mark]:
+        """The places that it points to."""
+        return frozenset(mark for it in self.departures for mark in self._marks_of(it))
 
+    @cached_property
+    def crossed(self) -> frozenset[Mark]:
+        """For delay and loss, which one pair locates only roughly: every place that may be why."""
+        crossed: set[Mark] = set()
+        for it in self.departures:
+            if it.test in (Test.DELAY, Test.LOSS) and it.sign > 0:
+                hops, place = self._harmed_route(it)
+                crossed.update(
+                    self._places(LEFT, hops[max(place - 2, 0) * (it.test is Test.DELAY) :])
+                )
+        return self.marks | crossed
 
-@lean_kernel
-def _walk(
-    found: Ints,
-    runs: Runs,
-    lanes: Bools,
-    switched: Bools,
-    outage: Bools,
-    crowded: Bools,
-    room: Ints,
-) -> int:
-    """`lanes` has a row of balanced addresses and a row of none; `room` has three for routes."""
-    _, first, _, _, _, reached, path, _, starts, hops = runs
-    known, answering, began, since, count = hops[:0], False, 0, 0, ZERO
-    before, after, spare, longest = room[0], room[1], room[2], room.shape[1] // 3
-    for row in range(len(path)):
-        new = hops[starts[path[row]] : starts[path[row] + 1]]
-        if first[row]:
-            known, answering, began, since = new, reached[row], row, row
-            continue
-        if path[row] == path[row - 1] and answering == reached[row]:
-            continue
-        balanced = lanes[1 if switched[row] else 0]
-        rerouted, old_length, new_length, i, j = _merge(known, new, balanced, before, after)
-        lost, gained = tally(known[i:], new, balanced)[0], tally(new[j:], known, balanced)[0]
-        long_tail = max(lost, gained) >= _LONG_TAIL
-        strength = FAINT if long_tail else 0
-        if rerouted == _LIKE_A_LANE and row - began < _SETTLED_ROUNDS:
-            strength = FAINT
-        elif rerouted:
-            strength, since = FIRM if row - since >= _SETTLED_ROUNDS else DOUBTFUL, row
-        if reached[row] and not answering:
-            strength, answering = max(strength, FIRM if outage[row - 1] else DOUBTFUL), True
-        elif answering and not reached[row] and (outage[row] or crowded[row] or long_tail):
-            strength, answering = max(strength, FIRM if outage[row] else DOUBTFUL), False
+    @cached_property
+    def names(self) -> dict[int, str]:
+        """The address of each key in its paths. The target's key stands for all its addresses."""
+        samples = [sample for it in self.departures for sample in (it.before, it.after)]
+        names = {key_of(hop): hop for sample in samples for hop in self.route(sample)}
+        return names | {key_of(self.pair.target): self.lead.address or self.pair.target}
 
-        old_length = _overlay(before, old_length, known[i:], known[i:])
-        if strength:
-            new_length = _overlay(after, new_length, new[j:], new[j:])
-            for value in (row, strength, old_length, new_length):
-                count = put(found, count, value)
-            for place in range(old_length + new_length):
-                hop = before[place] if place < old_length else after[place - old_length]
-                count = put(found, count, hop)
+    def route(self, sample: Sample) -> list[str]:
+        """The hops that answered, with the pair's target last if it did."""
+        hops = [self._context.declared.hop(it) for it in sample.path.split() if it != SILENT_HOP]
+        if sample.reached:
+            hops[-1:] = [self.pair.target]
+        return hops
+
+    def _marks_of(self, departure: Departure) -> Iterator[Mark]:
+        if departure.test is Test.ROUTE:
+            old, new = self.route(departure.before), self.route(departure.after)
+            yield from self._detour(LEFT, departure.left, old, new, departure.taken)
+            yield from self._detour(TAKEN, departure.taken, new, old, departure.left)
+        elif departure.test is Test.REACH:
+            side = -departure.sign
+            whole, short = (departure.before, departure.after)[:: departure.sign]
+            hops, answered = self.route(whole), set(self.route(short))
+            kept = max((n for n, hop in enumerate(hops) if hop in answered), default=-1)
+            if not whole.reached:
+                hops.append(self.pair.target)
+            yield from self._places(side, hops[max(kept, 0) :], with_first=kept < 0)
         else:
-            new_length = _overlay(after, new_length, known[i:], new[j:])
-        known, after, spare = after[: min(new_length, 2 * longest)], spare, after
-    return count
+            hops, place = self._harmed_route(departure)
+            yield from self._places(
+                -departure.sign, hops[max(place - 1, 0) : place + 1], place == 0
+            )
+
+    def _harmed_route(self, departure: Departure) -> tuple[list[str], int]:
+        """The fuller of its two routes that has the suspect, and the suspect's place in it."""
+        routes = [self.route(departure.after), self.route(departure.before)]
+        for hops in routes if departure.test is Test.DELAY else routes[::-1]:
+            for place, hop in enumerate(hops):
+                if key_of(hop) == departure.suspect:
+                    return hops, place
+        hops = max(routes, key=len)
+        return hops, len(hops) - 1
+
+    def _detour(
+        self,
+        side: int,
+        keys: Sequence[int],
+        own: list[str],
+        other: list[str],
+        theirs: Sequence[int],
+    ) -> Iterator[Mark]:
+        """One side's marked hops, and its links from where the routes part to where they meet."""
+        named = {key_of(hop): hop for hop in own}
+        for key in keys:
+            yield Mark(side, 0, key, self._owner(named[key]) if key in named else "")
+        shared = set(own) & set(other)
+        for is_shared, run in groupby(enumerate(other), lambda it: it[1] in shared):
+            places = [place for place, _ in run]
+            if is_shared or not any(key_of(other[place]) in theirs for place in places):
+                continue
+            first = own.index(other[places[0] - 1]) if places[0] else 0
+            last = own.index(other[places[-1] + 1]) if places[-1] + 1 < len(other) else len(own) - 1
+            yield from self._links(side, own[first : last + 1])
+        for near, far in pairwise(own):
+            if key_of(far) in keys or key_of(near) in keys:
+                yield from self._links(side, (near, far))
+
+    def _places(self, side: int, hops: list[str], with_first: bool = True) -> Iterator[Mark]:
+        for hop in hops[not with_first :]:
+            yield Mark(side, 0, key_of(hop), self._owner(hop))
+        yield from self._links(side, hops)
+
+    def _links(self, side: int, hops: Sequence[str]) -> Iterator[Mark]:
+        """A link with one public end is the same link for every probe."""
+        for near, far in pairwise(hops):
+            if near != far:
+                yield Mark(side, key_of(near), key_of(far), self._owner(near) and self._owner(far))
+
+    def _owner(self, hop: str) -> str:
+        """Where the target is private too, all probes see the same private routers."""
+        if hop == self.pair.target or not self._context.is_private(hop):
+            return ""
+        return "" if self.lead.address and is_local(self.lead.address) else self.pair.probe
 
 
-@lean_kernel
-def _merge(
-    old: Ints, new: Ints, balanced: Bools, before: Ints, after: Ints
-) -> tuple[int, int, int, int, int]:
-    """Write both routes so that they differ only where the path changed.
+def pool_repeats(departures: Sequence[Departure]) -> list[Departure]:
+    """Three or more short departures in quick succession each get the evidence of all: a flap.
 
-    Gives how it did, if at all, the lengths written, and where each path's open end begins.
+    Each repeat pays for the rounds in which it could have come by chance.
     """
-    rerouted = i = j = old_length = new_length = ZERO
-    while i < len(old) and j < len(new):
-        if old[i] == new[j] != SILENT:
-            before[old_length] = after[new_length] = old[i]
-            i, j, old_length, new_length = i + 1, j + 1, old_length + 1, new_length + 1
-            continue
-        i_end, j_end = next_anchor(old, new, i, j)
-        was, now, closed = old[i:i_end], new[j:j_end], i_end < len(old)
-        if differ(was, now, old, new, balanced, closed):
-            lane = has_balanced(was, balanced) or has_balanced(now, balanced)
-            lane &= closed and len(was) == len(now)
-            rerouted = max(rerouted, _LIKE_A_LANE if lane else _ELSEWHERE)
-            old_length = _overlay(before, old_length, was, was)
-            new_length = _overlay(after, new_length, now, now)
-        elif closed:
-            if len(was) != len(now):
-                was = now = was if tally(was, new, balanced)[0] else now
-            old_length = _overlay(before, old_length, was, now)
-            new_length = _overlay(after, new_length, was, now)
-        else:
-            break
-        i, j = i_end, j_end
-    return rerouted, old_length, new_length, i, j
+    chains: dict[str, list[Departure]] = {}
+    wanted = {it.repeated_key for it in departures if it.repeats}
+    linked = (it for it in departures if it.repeats or (wanted and it.key in wanted))
+    for it in sorted(linked, key=lambda it: it.after.time):
+        chain = chains[it.key] = chains.get(it.repeated_key or "", [])
+        chain.append(it)
+    pooled: dict[int, Departure] = {}
+    for chain in chains.values():
+        if len(chain) >= 3:
+            gaps = (max(b.after.time - a.until, 0) / max(b.period, 1) for a, b in pairwise(chain))
+            total = sum(it.evidence for it in chain) - sum(math.log(2 + gap) for gap in gaps)
+            if total >= chain[0].threshold:
+                pooled |= {id(it): replace(it, evidence=max(it.evidence, total)) for it in chain}
+    return [pooled.get(id(it), it) for it in departures]
 
 
-@lean_kernel
-def _overlay(route: Ints, length: int, was: Ints, now: Ints) -> int:
-    """Append `now`, with what `was` had wherever it is silent. Gives the new length."""
-    for place in range(max(len(was), len(now))):
-        known = place < len(now) and (now[place] != SILENT or place >= len(was))
-        route[length + place] = now[place] if known else was[place]
-    return length + max(len(was), len(now))
+def changes_of(departures: Iterable[Departure], context: Context) -> list[Change]:
+    """Join the departures that a pair's tests made at one moment."""
+    changes, together = [], list[Departure]()
+    for it in sorted(departures, key=lambda it: (it.pair.identity, it.after.time, it.test)):
+        if together and not _belongs(it, together):
+            changes.append(Change(together, context))
+            together = []
+        together.append(it)
+    if together:
+        changes.append(Change(together, context))
+    return sorted(changes, key=lambda it: it.order)
+
+
+def _belongs(later: Departure, together: list[Departure]) -> bool:
+    first = together[0]
+    if later.pair.id != first.pair.id:
+        return False
+    if any(it.test is later.test or it.sign * later.sign < 0 for it in together):
+        return False
+    gap = later.after.time - first.after.time
+    is_firm = all(it.undoes or 2 * it.evidence >= it.threshold for it in (first, later))
+    is_alike = bool(first.undoes) == bool(later.undoes)
+    return gap == 0 or (is_firm and is_alike and gap <= _LATE_ROUNDS * later.period)

@@ -1,119 +1,127 @@
-"""Turns a group of changes into an event: its interval, its kind and its suspects."""
+"""Says where a group's incident lies, and whether something went away or came up."""
 
 from collections import Counter, defaultdict
+from dataclasses import dataclass
 from itertools import pairwise
 from statistics import fmean
 
-from msgspec.structs import replace
+from server.engine.events.refined.context import LEFT, TAKEN, Context, Mark
+from server.engine.events.refined.departures import Test
+from server.engine.events.refined.grouping import Group
+from server.engine.events.refined.runs import key_of
+from server.records.events import Cause, Effects, Kind, Signal
 
-from server.engine.events.effects import comparable_rtts, measure_effects
-from server.engine.events.refined.evidence import LEFT, TAKEN, Bystanders, Group, bare, link
-from server.records.events import Cause, Finding, Kind, Transition
-
-_MOST_CAUSES, _LONGEST_SIGNATURE = 10, 24
+_MOST_CAUSES = 10
 _CLEARLY_BETTER = 1.15
-# A hop is known by the interface on which packets arrive, which is a link's far end.
 _FAR_END, _NEAR_END = 0.99, 0.9
+"""A link's score for its two ends. A hop is known by the interface on which packets arrive."""
+_DOWNSTREAM = 0.96
+"""Of hops that score alike, each counts this much of the one before: routes part at the fault."""
+_MERELY_CROSSED = 0.6
+"""The worth of a place on a harmed pair's route, beside that of the place where the harm began."""
 
 
-def diagnose(group: Group, bystanders: Bystanders) -> Finding:
-    transitions = [
-        replace(clue.change.transition, after=group.sequels.get(pair, clue).change.transition.after)
-        for pair, clue in sorted(group.clues.items())
+@dataclass(frozen=True)
+class Diagnosis:
+    kind: Kind
+    causes: list[Cause]
+    link: tuple[str, str] | None
+
+
+def diagnose(group: Group, effects: Effects, context: Context) -> Diagnosis:
+    """A place scores `movers / impact × movers / (movers + bystanders)`."""
+    changes = [
+        group.changes[it] for it in sorted(group.changes, key=lambda it: context.pairs[it].identity)
     ]
-    scores = _score_marks(group, bystanders)
-    kind = _kind(group, scores, transitions)
-    side = {Kind.DOWN: LEFT, Kind.UP: TAKEN}.get(kind, LEFT + TAKEN)
-    routes = [
-        (sign, clue.change.old if sign == LEFT else clue.change.new)
-        for _, clue in sorted(group.clues.items())
-        for sign in side
-    ]
-    suspects = _rank_suspects(routes, scores)[:_MOST_CAUSES]
+    counts, pointing = group.counts(), Counter(mark for it in changes for mark in it.marks)
+    scores = {}
+    for mark, count in counts.items():
+        if 4 * count >= max(counts.values()):
+            movers = pointing[mark] + _MERELY_CROSSED * (count - pointing[mark])
+            others = context.bystanders(mark, group.time, group.changes)
+            scores[mark] = movers / len(group) * count / (count + others)
+    kind = _kind(group, scores, effects)
+    is_better = sum(d.sign for it in changes for d in it.departures) < 0
+    sides = {Kind.DOWN: [LEFT], Kind.UP: [TAKEN]}.get(kind, [LEFT, TAKEN])
+    if Signal.PATH not in effects.signals:
+        sides = [TAKEN if is_better else LEFT]
+    scores = {mark: it for mark, it in scores.items() if mark.side in sides} or scores
+
+    names = {key: name for it in changes for key, name in it.names.items()}
+    places: dict[int, list[int]] = defaultdict(list)
+    links: Counter[tuple[int, int]] = Counter()
+    for change in changes:
+        for side in sides:
+            lead = change.of(Test.ROUTE) or change.lead
+            is_after = side == TAKEN or lead.test is Test.DELAY
+            keys = list(map(key_of, change.route(lead.after if is_after else lead.before)))
+            links.update(pairwise(keys))
+            for place, key in enumerate(keys):
+                places[key].append(place)
+    suspects = _rank(scores, {key: fmean(it) for key, it in places.items()}, names)
     causes = [
-        Cause(hop, round(score, 3), bystanders.at(LEFT + hop, group.time))
-        for hop, score in suspects
+        Cause(names[key], score, context.bystanders(_hop(key, scores), group.time, group.changes))
+        for key, score in suspects
     ]
-    marks = {group.mark, *group.common_marks()}
-    signature = sorted(marks, key=lambda mark: (-scores.get(mark, 0.0), mark))
-    return Finding(
-        *interval_of(group),
-        kind,
-        transitions,
-        causes,
-        measure_effects(transitions, kind),
-        _link_into(suspects[0][0], routes) if suspects else None,
-        signature[:_LONGEST_SIGNATURE],
+    into = next(
+        (ends for ends, _ in links.most_common() if suspects and ends[1] == suspects[0][0]), None
     )
+    return Diagnosis(kind, causes, into and (names[into[0]], names[into[1]]))
 
 
-def interval_of(group: Group) -> tuple[float, float]:
-    """What all its transitions share; after slow convergence, from first to last sign of it."""
-    first_end = min(clue.end for clue in group.clues.values())
-    starts = [clue.start for clue in group.clues.values()]
-    start = max((time for time in starts if time < first_end), default=first_end)
-    return start, max(first_end, *starts)
+def _hop(key: int, scores: dict[Mark, float]) -> Mark:
+    owners = {it.probe for it in scores if it.near == 0 and it.far == key}
+    return Mark(LEFT, 0, key, min(owners, default=""))
 
 
-def _score_marks(group: Group, bystanders: Bystanders) -> dict[str, float]:
-    """The share of the event's pairs that bear a mark, times the share of its users that moved."""
-    floor = max(group.counts.values()) / 4
-    return {
-        mark: count / len(group) * count / (count + bystanders.at(mark, group.time))
-        for mark, count in group.counts.items()
-        if count >= floor
-    }
+def _rank(
+    scores: dict[Mark, float], places: dict[int, float], names: dict[int, str]
+) -> list[tuple[int, float]]:
+    """A hop scores by its own mark or by a link's."""
+    best: dict[int, float] = defaultdict(float)
+    for mark, score in scores.items():
+        best[mark.far] = max(best[mark.far], score * (_FAR_END if mark.near else 1))
+        if mark.near:
+            best[mark.near] = max(best[mark.near], score * _NEAR_END)
+    known = sorted(
+        (key for key in best if key in names), key=lambda it: (places.get(it, 99), names[it])
+    )
+    ranked = []
+    for number, key in enumerate(known):
+        ahead = sum(best[other] >= _DOWNSTREAM * best[key] for other in known[:number])
+        ranked.append((key, round(best[key] * _DOWNSTREAM**ahead, 3)))
+    ranked.sort(key=lambda it: -it[1])
+    return [it for it in ranked[:_MOST_CAUSES] if 4 * it[1] > ranked[0][1]]
 
 
-def _kind(group: Group, scores: dict[str, float], transitions: list[Transition]) -> Kind:
+def _kind(group: Group, scores: dict[Mark, float], effects: Effects) -> Kind:
     """A failure is one place that all left for several; a repair is the reverse."""
-    regained = sum(it.after.reached - it.before.reached for it in transitions)
-    if 2 * abs(regained) >= len(transitions):
-        return Kind.UP if regained > 0 else Kind.DOWN
+    reach = [it.sign for change in group.changes.values() if (it := change.of(Test.REACH))]
+    if 2 * abs(sum(reach)) >= len(group):
+        return Kind.DOWN if sum(reach) > 0 else Kind.UP
+    routes = [it for change in group.changes.values() if (it := change.of(Test.ROUTE))]
+    if Signal.PATH not in effects.signals or not routes:
+        return Kind.UNKNOWN
+    moved = {key for it in routes for key in (*it.left, *it.taken)}
     left, taken = (
-        max((score for mark, score in scores.items() if mark[0] == sign), default=0.0)
-        for sign in (LEFT, TAKEN)
+        max(
+            (
+                it
+                for mark, it in scores.items()
+                if mark.side == side and {mark.near, mark.far} & moved
+            ),
+            default=0.0,
+        )
+        for side in (LEFT, TAKEN)
     )
-    # A lost reply hides a hop that was taken up, but not one that was left and is remembered.
-    if max(left, taken) > (_CLEARLY_BETTER + 1 / len(group)) * min(left, taken):
+    if max(left, taken) > (_CLEARLY_BETTER + 1 / len(group)) * min(left, taken) and min(
+        left, taken
+    ):
         return Kind.DOWN if left > taken else Kind.UP
-
-    habit = fmean(clue.change.habit for clue in group.clues.values())
-    if abs(habit) > 0.5:
-        return Kind.UP if habit > 0 else Kind.DOWN
-    return _kind_by_cost(transitions)
-
-
-def _kind_by_cost(transitions: list[Transition]) -> Kind:
-    """Routing mostly keeps the shorter way while it can. Policy may not: UP needs both signs."""
-    longer = fmean(len(it.after.path.split()) - len(it.before.path.split()) for it in transitions)
-    rtts = comparable_rtts(transitions)
-    slower = fmean(new - old for old, new in rtts) if rtts else 0.0
+    # Routing mostly keeps the shorter way while it can. Policy may not, so UP needs both signs.
+    longer = fmean(len(it.after.path.split()) - len(it.before.path.split()) for it in routes)
+    slower = effects.rtt_change or 0.0
     signs = [value > 0 for value, noise in ((longer, 0.5), (slower, 3.0)) if abs(value) > noise]
     if signs and all(signs):
         return Kind.DOWN
     return Kind.UP if signs == [False, False] else Kind.UNKNOWN
-
-
-def _rank_suspects(
-    routes: list[tuple[str, list[str]]], scores: dict[str, float]
-) -> list[tuple[str, float]]:
-    """A hop scores by its own mark or by a link's. Of equals, the first on the way is first."""
-    best: dict[str, float] = defaultdict(float)
-    places: dict[str, list[int]] = defaultdict(list)
-    for sign, route in routes:
-        for place, hop in enumerate(route):
-            best[bare(hop)] = max(best[bare(hop)], scores.get(sign + hop, 0.0))
-            places[bare(hop)].append(place)
-        for near, far in pairwise(route):
-            score = scores.get(sign + link(near, far), 0.0)
-            best[bare(near)] = max(best[bare(near)], _NEAR_END * score)
-            best[bare(far)] = max(best[bare(far)], _FAR_END * score)
-    floor = max(best.values(), default=0.0) / 4
-    suspects = [(hop, score) for hop, score in best.items() if score > floor]
-    return sorted(suspects, key=lambda it: (-round(it[1], 1), fmean(places[it[0]]), it[0]))
-
-
-def _link_into(suspect: str, routes: list[tuple[str, list[str]]]) -> tuple[str, str] | None:
-    links = Counter((bare(near), bare(far)) for _, route in routes for near, far in pairwise(route))
-    return next((ends for ends, _ in links.most_common() if ends[1] == suspect), None)

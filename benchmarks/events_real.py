@@ -1,0 +1,205 @@
+"""Detection on real traceroutes: with faults planted in them, and as they were measured."""
+
+import csv
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from fnmatch import fnmatch
+from functools import cache
+from itertools import pairwise
+from random import Random
+from statistics import median
+
+from msgspec.structs import asdict, replace
+
+from benchmarks.support import real_data, table
+from server.formats.text import files
+from server.formats.text.archives import open_input
+from server.formats.traceroutes import read_batches
+from server.formats.traceroutes.replies import Reply, pack_hop, pack_path, unpack_hops
+from server.records import Traceroute
+from server.records.events import Finding, Severity
+from tests.engine.events.detecting import detect
+
+HALVES = {
+    "tuning": ["*youtube-v4*", "*disney*", "msm57017288*", "peering*.json*", "rnp*"],
+    "held out": ["*youtube-v6*", "*dazn*", "msm57017289*", "*folha*", "one-host*", "froot*"],
+}
+SIGNALS = {"outage": "REACHABILITY", "delay": "DELAY", "loss": "LOSS", "reroute": "PATH"}
+ROUNDS, MOMENTS, PROBES = 6, (0.4, 0.55, 0.7), 4
+"""A fault lasts six rounds. It is planted at these shares of a set, for four probes and for all."""
+
+
+@cache
+def load(pattern: str) -> list[Traceroute]:
+    runs = {}
+    for path in sorted(it for it in real_data().glob("*/*.gz") if fnmatch(it.name, pattern)):
+        with path.open("rb") as file:
+            stream = files.as_utf8(open_input(file, max_bytes=10**10, on_broken=None))
+            for batch in read_batches(stream, max_record=10**7):
+                for run in batch.read():
+                    if isinstance(run, Traceroute):
+                        runs[run.probe, run.target, run.time] = run
+    return sorted(runs.values(), key=lambda it: it.time)
+
+
+@cache
+def events_in(pattern: str) -> list[Finding]:
+    return detect(load(pattern))
+
+
+def by_pair(runs: list[Traceroute]) -> dict[tuple[str, str | None], list[Traceroute]]:
+    pairs = defaultdict(list)
+    for run in runs:
+        pairs[run.probe, run.target_name or run.target].append(run)
+    return pairs
+
+
+def harmed(run: Traceroute, fault: str, middle: int, random: Random) -> Traceroute:
+    """The run as it would have been with the fault on the link into hop `middle`."""
+    hops = {}
+    for place, hop in enumerate(unpack_hops(run.path, run.rtts, run.replies)):
+        replies, lost = list(hop.replies), hop.lost
+        if place >= middle and fault == "delay":
+            replies = [replace(it, rtt=it.rtt and it.rtt + 90) for it in replies]
+        elif place >= middle and fault in ("loss", "outage"):
+            replies = [it for it in replies if fault == "loss" and random.random() < 0.5]
+            lost += len(hop.replies) - len(replies)
+        elif middle <= place < middle + 2 and hop.address != run.target:
+            address = f"2001:db8::{place}" if ":" in run.path else f"198.18.0.{place}"
+            replies = [replace(it, address=address) for it in replies] or [Reply(address=address)]
+        hops[hop.ttl] = pack_hop(replies, lost)
+    return replace(run, **asdict(pack_path(hops, run.target)))
+
+
+def planted(pattern: str) -> Iterator[tuple[str, str, bool, int]]:
+    """Each fault's kind and scope, whether it was found, and in how many events."""
+    random, pairs = Random(pattern), by_pair(load(pattern))
+    middles = {
+        pair: int(median(len(it.path.split()) for it in runs)) // 2
+        for pair, runs in pairs.items()
+        if len(runs) >= 20
+    }
+    middles = {pair: middle for pair, middle in middles.items() if middle >= 2}
+    probes = sorted({probe for probe, _ in middles})
+    for share in MOMENTS if probes else ():
+        times = sorted(run.time for pair in middles for run in pairs[pair])
+        moment = times[int(share * len(times))] - 600
+        scopes = [[it] for it in random.sample(probes, min(PROBES, len(probes)))]
+        for chosen in [*scopes, *[probes] * (len(probes) > 1)]:
+            for fault, signal in SIGNALS.items():
+                runs, spans = [], []
+                for pair, own in pairs.items():
+                    first = sum(it.time < moment for it in own)
+                    if pair in middles and pair[0] in chosen and 0 < first <= len(own) - ROUNDS:
+                        hit = [
+                            harmed(it, fault, middles[pair], random) for it in own[first:][:ROUNDS]
+                        ]
+                        own = [*own[:first], *hit, *own[first + ROUNDS :]]
+                        spans.append((own[first - 1].time, own[first + 3].time))
+                    runs += own
+                if spans:
+                    since, until = min(it[0] for it in spans), max(it[1] for it in spans)
+                    found = [
+                        it
+                        for it in detect(runs)
+                        if it.end >= since and it.start < until
+                        if signal in it.effects.signals
+                        and (fault == "reroute" or it.effects.effect == "WORSE")
+                        and any(moved.probe in chosen for moved in it.transitions)
+                    ]
+                    yield fault, "all" if len(chosen) > 1 else "one", bool(found), len(found)
+
+
+def labelled(pattern: str) -> Iterator[tuple[dict[str, str], bool]]:
+    """Each label of a change of path or of over 10 ms, or of noise, and whether an event has it."""
+    names = [it.name for it in real_data().glob("*/*.gz") if fnmatch(it.name, pattern)]
+    runs = load(pattern)
+    with (real_data() / "labels.tsv").open() as file:
+        rows = list(csv.DictReader(file, delimiter="\t"))
+    for row in rows:
+        if not any(fnmatch(name, row["files"].partition("/")[2]) for name in names):
+            continue
+        probes = set(row["probes"].partition(" (")[0].split(","))
+        is_counted = row["probes"].endswith(" probes")
+        targets = row["targets"].split(",")
+        own = [it for it in runs if (is_counted or it.probe in probes) and _is_to(it, targets)]
+        if not own or row["what happened"].startswith("loss"):
+            continue
+        pairs = {(it.probe, it.target_name or it.target) for it in own}
+        gaps = [b.time - a.time for it in by_pair(own).values() for a, b in pairwise(it)]
+        time = datetime.fromisoformat(row["time (UTC)"]).replace(tzinfo=UTC).timestamp()
+        slack = max(median(gaps), 60)
+        least = int(row["probes"].split()[0]) / 2 if is_counted else len(probes) / 2
+        yield (
+            row,
+            any(
+                event.start - slack <= time <= event.end + slack
+                and len(
+                    {
+                        it.probe
+                        for it in event.transitions
+                        if (it.probe, it.target_name or it.target) in pairs
+                    }
+                )
+                >= least
+                for event in events_in(pattern)
+            ),
+        )
+
+
+def _is_to(run: Traceroute, targets: list[str]) -> bool:
+    family = "6" if ":" in (run.target or "") else "4"
+    return bool({run.target, f"{run.target_name}/{family}", f"IPv{family}"} & set(targets))
+
+
+def probe_days(pattern: str) -> float:
+    """A probe counts from its first traceroute to its last."""
+    times = defaultdict(list)
+    for run in load(pattern):
+        times[run.probe].append(run.time)
+    return math.fsum(it[-1] - it[0] for it in times.values()) / 86400
+
+
+def _share(count: int, total: int) -> str:
+    return f"{count} of {total} ({count / total:.0%})"
+
+
+def report() -> str:
+    plants, labels = [("Goal", *["95%"] * 6)], [("Goal", "90%", "5%", "", "0.5", "0.083")]
+    for half, patterns in HALVES.items():
+        found, tried = Counter[str](), Counter[str]()
+        for pattern in patterns:
+            for fault, scope, is_found, _ in planted(pattern):
+                tried.update((fault, scope))
+                found.update((fault, scope) * is_found)
+            for row, is_found in labelled(pattern):
+                tried[row["label (model-labelled)"]] += 1
+                found[row["label (model-labelled)"]] += is_found
+        plants.append((half, *(_share(found[it], tried[it]) for it in (*SIGNALS, "one", "all"))))
+        # F-root is thousands of probes for half an hour, and would drown the rest.
+        lasting = [it for it in patterns if it != "froot*"]
+        events = [event for it in lasting for event in events_in(it)]
+        days = sum(map(probe_days, lasting))
+        major = sum(it.effects.severity in (Severity.MAJOR, Severity.CRITICAL) for it in events)
+        shares = (_share(found[it], tried[it]) for it in ("real", "noise"))
+        rates = f"{len(events) / days:.2f}", f"{major / days:.3f}"
+        labels.append((half, *shares, f"{len(events)} in {days:.0f}", *rates))
+    return (
+        table(
+            ("Half", "Outage", "+90 ms", "50% loss", "Reroute", "One probe", "All probes"), plants
+        )
+        + "\n"
+        + table(
+            (
+                "Half",
+                "Real changes found",
+                "Noise reported",
+                "Events in probe-days",
+                "A probe-day",
+                "`MAJOR` a probe-day",
+            ),
+            labels,
+        )
+    )
