@@ -19,6 +19,7 @@ Until = Annotated[str | None, Option(help="Up to this time.")]
 Targets = Annotated[list[str] | None, Option("--target", help="An address or name. Repeatable.")]
 
 _PAGE = 1000
+_HEADINGS = ("Id", "Start (UTC)", "Kind", "Severity", "Ends", "Effect", "What")
 _EVENTS = """query($filter: EventFilter, $first: Int!, $after: String) {
     events(filter: $filter, first: $first, after: $after, newestFirst: true) {
         totalCount
@@ -75,7 +76,7 @@ def events(
     if as_json:
         print_json(found)
     elif found:
-        print_table(("Id", "Start (UTC)", "Effect", "Severity", "Ends", "What"), map(_row, found))
+        print_table(_HEADINGS, map(_row, found))
     if not as_json and (total > len(found) or not total):
         print(f"The latest {len(found)} of {total:,}; see --limit." if total else "No events.")
 
@@ -116,7 +117,15 @@ async def _latest(place: Place, wanted: dict[str, Any], limit: int) -> tuple[lis
 
 def _row(event: dict[str, Any]) -> tuple[object, ...]:
     start, ends = event["start"][:19].replace("T", " "), event["ends"] and event["ends"]["id"]
-    return event["id"], start, event["effect"], event["severity"], ends, event["summary"]
+    return (
+        event["id"],
+        start,
+        event["kind"],
+        event["severity"],
+        ends,
+        event["effect"],
+        event["summary"],
+    )
 
 
 async def _infer_here(place: Place, selection: Selection) -> None:

@@ -18,6 +18,8 @@ from server.store.database import Transaction
 from server.store.partitions import ensure_months, stored_months
 from server.store.tables import metadata
 
+_FORMER_TABLES = ("event_survey",)
+"""Those of earlier schemas that a migration has dropped."""
 _MANIFEST = "manifest.json"
 _LEAVING_SECONDS = 1
 """For the connections of a server that has just stopped to be noticed as closed."""
@@ -100,7 +102,8 @@ async def _tables(tx: Transaction) -> dict[str, list[str]]:
            WHERE table_schema = current_schema() AND is_generated = 'NEVER' GROUP BY 1"""
     )
     found = {row[0]: row[1] for row in rows}
-    return {t.name: found[t.name] for t in metadata().sorted_tables if t.name in found}
+    names = (*(table.name for table in metadata().sorted_tables), *_FORMER_TABLES)
+    return {name: found[name] for name in names if name in found}
 
 
 async def _clear(tx: Transaction, *, replace: bool) -> None:

@@ -2,16 +2,14 @@ from dataclasses import replace
 from random import Random
 
 import pytest
-from server.engine.events.refined.repairs import link_repairs
 
-from server.engine.events.refined import infer_refined
 from server.engine.simulator import World
-from server.records.events import AddressGroup, GroupKind, Outline
+from server.records.events import AddressGroup, GroupKind
+from tests.engine.events.detecting import detect
 from tests.engine.events.histories import (
     PERIOD,
     START,
     address,
-    history,
     probes_of,
     rounds,
     run,
@@ -26,7 +24,7 @@ def detour(probe, _):
 
 
 def infer(*runs, **options):
-    return infer_refined(history(*runs), **options)
+    return detect([run for some in runs for run in some], **options)
 
 
 def kinds(events):
@@ -34,9 +32,7 @@ def kinds(events):
 
 
 def ends(events):
-    outlines = [Outline.of(event) for event in events]
-    link_repairs(outlines)
-    return [it.ends and outlines.index(it.ends) for it in outlines]
+    return [next(iter(event.ends), None) for event in events]
 
 
 def lanes(*choices, seed=0):
@@ -132,7 +128,7 @@ def test_two_responders_in_one_hop_are_lanes():
     before = rounds([USUAL] * 5, [0], rivals="* * d * *")
     after = rounds(["a d c t"] * 5, [0], start=START + 5 * PERIOD)
     assert infer(before, after, min_impact=1) == []
-    assert len(infer(before, after, min_impact=1, learn=False)) == 1
+    assert len(infer(before, after, min_impact=1, learns=False)) == 1
 
 
 def test_the_failure_of_a_whole_balancer_is_one_event():
@@ -265,7 +261,7 @@ def test_it_finds_the_simulators_incidents():
     total = Score()
     for seed, name in enumerate(["standard", "one address a router", "overlapping incidents"], 50):
         world = World(replace(WORLDS[name], seed=seed, probes=60, rounds=48, link_failures=3))
-        total += score(infer_refined(world.history()), world)
+        total += score(detect(world.traceroutes()), world)
     assert total.incidents >= 18
     assert min(total.recall, total.precision) >= 0.95
     assert total.events_an_incident <= 1.05
@@ -274,5 +270,5 @@ def test_it_finds_the_simulators_incidents():
 
 def test_balancers_rarely_pass_for_events_in_a_networks_first_rounds():
     quiet = replace(WORLDS["standard"], link_failures=0, rounds=4)
-    events = [infer_refined(World(replace(quiet, seed=seed)).history()) for seed in (0, 3)]
+    events = [detect(World(replace(quiet, seed=seed)).traceroutes()) for seed in (0, 3)]
     assert sum(map(len, events)) <= 1

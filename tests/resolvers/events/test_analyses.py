@@ -7,7 +7,7 @@ SAVED = {
         "causeAsns": [4200000000],
         "timeOfDay": {"start": "22:00", "end": "06:00", "timeZone": "UTC"},
     },
-    "weights": {"probes": 0, "causes": 0.5, "time": 1},
+    "weights": {"probes": 0, "causes": 0.5, "targets": 0, "asns": 0.25, "time": 1},
     "period": "DAY",
     "threshold": 0.9,
     "selected": ["4", "7"],

@@ -35,7 +35,8 @@ async def test_an_event_in_full(known):
     first_hops = [address(word) for word in ("p0", "a")]
     rest = (await known.get("/api/v1/events/1?fields=summary,suspectLink,radialLayouts")).json()
     assert rest == {
-        "summary": f"8 pairs changed path to {address('t')} at {address('b')} (AS64501)",
+        "summary": f"8 probes took another route to {address('t')}, "
+        f"at {address('b')} (AS64501 Example Transit)",
         "suspectLink": {
             "source": address("a"),
             "target": address("b"),
@@ -189,7 +190,7 @@ async def test_an_events_arguments_open_its_radial_layout(known):
 
 
 async def test_a_subscription_replays_from_its_cursor_and_goes_on_live(api):
-    await store(api, rounds([USUAL] * 5 + [DETOUR], range(5)))
+    await store(api, rounds([USUAL] * 9 + [DETOUR], range(5)))
     query = 'subscription { eventChanges(after: "0") { kind event { id impact } } }'
     url = api.url.replace("http", "ws") + "/graphql"
     async with websockets.connect(url, subprotocols=["graphql-transport-ws"], proxy=None) as socket:
@@ -201,7 +202,7 @@ async def test_a_subscription_replays_from_its_cursor_and_goes_on_live(api):
         await receive()
         await socket.send(json.dumps({"type": "subscribe", "id": "1", "payload": {"query": query}}))
         changes = [(await receive())["payload"]["data"]["eventChanges"]]
-        await store(api, rounds([USUAL] * 5 + [DETOUR], range(7)))
+        await store(api, rounds([USUAL] * 9 + [DETOUR], range(7)))
         changes.append((await receive())["payload"]["data"]["eventChanges"])
     assert changes == [
         {"kind": "RAISED", "event": {"id": "1", "impact": 5}},

@@ -71,7 +71,7 @@ async def test_an_alarm_clears_after_the_quiet_time(start):
 
 async def test_an_alarm_goes_with_a_withdrawn_event(api):
     await feed(api, Fault().failure())
-    for probe in range(1, 6):
+    for probe in range(1, 9):
         await api.delete(f"/api/v1/probes/{probe}?withTraceroutes=true")
     await api.settle()
     await catch_up(api.runtime)

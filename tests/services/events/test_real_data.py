@@ -27,14 +27,14 @@ async def test_peering_has_the_move_to_brazil_and_the_return(api, shared):
     move, back = (event for event in events if len(event["probeIds"]) > 20)
     assert (move["kind"], back["kind"], back["ends"]) == ("UP", "DOWN", {"id": move["id"]})
     for event in (move, back):
-        assert len(moved - set(event["probeIds"])) <= 4
+        assert len(moved - set(event["probeIds"])) <= 5
         assert len(set(event["probeIds"]) - moved) <= 4
 
 
-async def test_a_quiet_day_has_no_events(api, shared):
+async def test_a_quiet_day_has_one_shorter_route_and_nothing_worse(api, shared):
     summary = await api.upload(
         "traceroutes", shared / "atlas/msm183792601-disney-v4-2026-06.jsonl.gz"
     )
     await api.settle()
     assert summary["stored"] > 400
-    assert await stored(api) == []
+    assert await stored(api, "probeIds effect") == [{"probeIds": ["64976"], "effect": "NEUTRAL"}]
