@@ -49,6 +49,7 @@ class SeriesReader:
         self, stream: BinaryIO, options: Mapping[str, str], max_record: int = MAX_LINE
     ) -> None:
         self._table = read_table(stream, COLUMNS, max_record=max_record)
+        self._table.keeps_totals = True
         if not self._table.sample:
             first = next(iter(self._table), None)
             why = f" (line {first.line}: {first.message})" if isinstance(first, Rejected) else ""

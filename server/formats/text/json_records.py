@@ -46,7 +46,7 @@ def json_records(
     *,
     max_record: int = MAX_LINE,
     wrappers: Sequence[str] = WRAPPERS,
-    whole: Sequence[str] = (),
+    whole: re.Pattern[bytes] | None = None,
     check_lines: bool = True,
 ) -> Iterator[Item]:
     """The records of a UTF-8 stream.
@@ -54,7 +54,7 @@ def json_records(
     A broken line is `Rejected`, and a stream message that is no result is `Skipped`. An array that
     is broken or cut off raises `BrokenStreamError`, after the records that precede the fault.
 
-    An object is no wrapper if one of the keys `whole` comes before its array.
+    An object is no wrapper if its array matches `whole`.
 
     Without `check_lines` a file of lines is cut several times sooner, but a line that follows a
     sound record is passed on as one record, even if it is broken, a wrapper or several records.
@@ -80,9 +80,11 @@ def _open_message(record: JsonRecord) -> Item:
 
 
 class _Splitter:
-    def __init__(self, scanner: Scanner, wrappers: Sequence[str], whole: Sequence[str]) -> None:
+    def __init__(
+        self, scanner: Scanner, wrappers: Sequence[str], whole: re.Pattern[bytes] | None
+    ) -> None:
         self.scanner = scanner
-        self.whole = {f'"{key}"'.encode() for key in whole}
+        self.whole = whole
         self.wrappers = {f'"{key}"'.encode() for key in wrappers}
         fields = [(f"key{number}", Raw, Raw()) for number in range(len(wrappers))]
         names = {field[0]: key for field, key in zip(fields, wrappers, strict=True)}
@@ -140,8 +142,6 @@ class _Splitter:
         try:
             while key := scanner.sees(_KEY, offset := scanner.past_separators(offset)):
                 offset += len(key[0])
-                if key[1] in self.whole:
-                    break
                 if self._holds_records(key[1], offset):
                     return offset
                 offset = scanner.value_end(offset, lone_line=True)
@@ -151,6 +151,8 @@ class _Splitter:
 
     def _holds_records(self, key: bytes, offset: int) -> bool:
         if self.scanner.byte_at(offset) != b"[":
+            return False
+        if self.whole and self.scanner.sees(self.whole, offset):
             return False
         return key in self.wrappers or bool(self.scanner.sees(_ATLAS_RESULTS, offset))
 

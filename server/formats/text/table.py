@@ -31,6 +31,8 @@ _Value = TypeVar("_Value")
 _SAMPLE_ROWS = 20_000
 _SAMPLE_BYTES = 4 << 20
 _START_LINES = 2_000
+_TOTAL_LABELS = frozenset(("total", "totals", "grand total", "sum", "summe", "gesamt", "totale"))
+_SUM = re.compile(r"-?[\d, ]*(?:\.[\d,]*)?")
 _DATE_NAMES = ("date", "datetime", "datum", "fecha", "data", "day", "week", "month")
 _DAY_NUMBER = re.compile(r"[2-6]\d{4}([.,]\d+)?", re.ASCII)
 """From 1954 to 2091."""
@@ -49,6 +51,8 @@ class Table:
         header_line: int = 0,
     ) -> None:
         self.header_line = header_line
+        self.keeps_totals = False
+        """Set by a caller that deals with rows of totals itself."""
         self.header = tuple(header)
         """The names as the file spells them; empty if it has none."""
         self.columns = dict(columns)
@@ -94,6 +98,8 @@ class Table:
                     f"the row has {len(row[1])} cells and the header {len(header)}; "
                     "put quotes around a cell that holds the delimiter",
                 )
+            elif not self.keeps_totals and _is_total(row[1]):
+                yield Rejected(row[0], "the row is a total, and was left out")
             elif tuple(row[1]) != header:  # files that were joined repeat their header
                 yield Row(self, *row)
 
@@ -106,6 +112,8 @@ class Table:
             shown = values.decimal_mark(self.sample_of(position))
             implied = {",": ".", None: "."}.get(self.delimiter)
             if self.delimiter == ";" and any("," in cell for cell in self.sample_of(position)):
+                implied = ","
+            if self.delimiter not in (",", None) and values.points_group(self.sample_of(position)):
                 implied = ","
             self._decimal_marks[position] = shown or implied
         return self._decimal_marks[position]
@@ -183,6 +191,12 @@ class Row:
 
     def _position(self, column: str | int) -> int:
         return self._table.columns.get(column, -1) if isinstance(column, str) else column
+
+
+def _is_total(cells: Sequence[str]) -> bool:
+    """The row that a spreadsheet adds below a table: its label, and then only sums and gaps."""
+    is_labelled = len(cells) > 1 and cells[0].lower().rstrip(":") in _TOTAL_LABELS
+    return is_labelled and any(cells[1:]) and all(map(_SUM.fullmatch, cells[1:]))
 
 
 def read_table(

@@ -81,6 +81,16 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     return None if points == commas else "." if points > commas else ","
 
 
+def points_group(cells: Iterable[str]) -> bool:
+    """Whether `1.200` stands beside `30`. Decimals would be `1.2`, or else `30.000`."""
+    pointed, has_whole = [], False
+    for cell in cells:
+        pointed += [cell] * ("." in cell)
+        has_whole |= cell.isdecimal() and 0 < int(cell[:4]) < 1000
+    is_grouped = all(map(_EITHER_WAY.fullmatch, pointed))
+    return has_whole and is_grouped and any(cell.endswith("0") for cell in pointed)
+
+
 def _decimal_mark(text: str) -> str | None:
     if len(text) > LONGEST_CELL or _EITHER_WAY.fullmatch(text):
         return None

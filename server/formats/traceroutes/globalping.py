@@ -57,12 +57,12 @@ def is_record(value: Mapping[str, Any]) -> bool:
 
 
 def read_record(value: Mapping[str, Any]) -> Iterator[Run | Skipped]:
-    if value.get("type", "mtr") not in ("traceroute", "mtr"):
+    if str(value.get("type", "mtr")).lower() not in ("traceroute", "mtr"):
         yield Skipped()
         return
     if "results" not in value:
         value = {"results": [value if "result" in value else {"result": value}]}
-    measurement = convert(value, _Measurement)
+    measurement = convert(value, _Measurement, strict=False)
     time = parse_time(measurement.created_at) if measurement.created_at else None
     seen: Counter[str] = Counter()
     for test in measurement.results:

@@ -29,7 +29,8 @@ MOST_RESPONDERS = 32
 _FIGURE_NAMED = {name: figure for figure, names in FIGURES.items() for name in (figure, *names)}
 _HOST = re.compile(
     # mtr can print the AS, prefix, country, registry or date of allocation before a host.
-    r"(?:(?:AS[\d?]+|\?{3}|\S+/\d+|[A-Z]{2}|arin|ripencc|\w+nic|\d{4}-\d\d-\d\d)\s+)?"
+    r"(?:(?:AS[\d?]+(?: (?:AS)?\d++(?= ))*|\?{3}|\S+/\d+|[A-Z]{2}"
+    r"|arin|ripencc|\w+nic|\d{4}-\d\d-\d\d)\s+)?"
     r"([^\s(\[]+)(?:\s*[(\[]([^\s)\]]*)[)\]])?"
 )
 _BROKEN_ADDRESS = re.compile(
@@ -87,7 +88,7 @@ def read_figures(cells: Mapping[str, object]) -> dict[str, float]:
             value = float(str(cell).strip(" %").replace(",", "."))
         except ValueError:
             continue
-        if math.isfinite(value):
+        if 0 <= value < math.inf:
             figures[figure] = value
     return figures
 

@@ -15,7 +15,7 @@ from server.formats.traceroutes.screens import read_screens
 from server.records import Rejected, Skipped
 
 WRAPPERS = (*json_records.WRAPPERS, "traceroutes")
-WHOLE = ("createdAt", "probesCount")
+WHOLE = re.compile(rb'.{0,1000}?"(?:rawOutput|resolvedAddress)"', re.DOTALL)
 """Globalping gives the target and the time beside its array of results."""
 
 _CYCLE_START = re.compile(rb'"type":\s*"cycle-start".*?"hostname":\s*"([\w.:-]{1,200})"', re.DOTALL)

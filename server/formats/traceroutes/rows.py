@@ -55,7 +55,7 @@ _COLUMNS = {
 }
 _MTR_WITHOUT_HEADER = ("mtr_version", "time", "status", "host", "ttl", "address")
 _MTR_FIGURES = ("loss", "sent", "dropped", "last", "mean", "best", "worst", "deviation")
-_MTR_ROW = re.compile(r'"?MTR\.\d[^,;]*[,;]')
+_MTR_ROW = re.compile(r'"?MTR\.\d[^,;\t]*[,;\t]')
 _HEADER_WORD = re.compile("ttl|hop|path|route", re.IGNORECASE)
 _TIME_NAME = re.compile(r"rtt|laten|delay|\bms\b|_ms$|(?:time|probe|ping) ?_?\d", re.IGNORECASE)
 _LIST = re.compile(r"[^\s,;|>\[\]\"']+")

@@ -57,7 +57,7 @@ def read_report(record: Mapping[str, Any]) -> Draft:
 
 def _read_hop(cells: Mapping[str, Any]) -> tuple[int, Heard]:
     """The figures are those of the whole hop, and go with its first responder."""
-    hop = convert(cells, _Hop)
+    hop = convert(cells, _Hop, strict=False)
     found = (host_of(checked_address(h.ip, "the responder"), h.hostname) for h in hop.hosts)
     hosts = list(filter(None, found))
     heard = summarised(hosts[0] if hosts else None, read_figures(cells))

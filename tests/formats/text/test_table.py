@@ -68,3 +68,17 @@ def test_messages_name_the_column():
         read("time,ASN\n1,x\n")
     with pytest.raises(BadInputError, match=r"no column named asn.*'time,colour'"):
         read("time,colour\n1,red\n")
+
+
+@pytest.mark.parametrize(
+    ("cells", "numbers"),
+    [("1.200 30", [1200, 30]), ("1.200 30.000", [1.2, 30]), ("1.234 30", [1.234, 30])],
+)
+def test_a_point_groups_thousands_only_if_it_cannot_mark_decimals(cells, numbers):
+    text = "id;n\n" + "".join(f"a;{cell}\n" for cell in cells.split())
+    assert [row.number(1) for row in read_table(io.BytesIO(text.encode()))] == numbers
+
+
+def test_a_row_of_totals_is_no_record():
+    first, total = read_table(io.BytesIO(b"id,asn,city\nTotal,1,Paris\nTotal,64500,\n"))
+    assert (first[0], total.line, "is a total" in total.message) == ("Total", 3, True)

@@ -111,7 +111,7 @@ _TEXTS = {
           0 {S} MRU 1500 [Labels: 30 Exp: 0]
         L 1 {A} MRU 1500 [Labels: implicit-null/31 Exp: 0/0] 1 ms
         . 2 *
-        R 3 {B} MRU 1504 [Labels: 24 Exp: 0] 7.5 ms
+        R 3 {B} 192.0.2.9 MRU 1504 [Labels: 24 Exp: 0] 7.5 ms, ret code 8
         ! 4 {T} 9 ms
         """,
     "Junos, LSP": f"""\
@@ -137,7 +137,7 @@ _TEXTS = {
          # ADDRESS            LOSS SENT    LAST     AVG    BEST   WORST STD-DEV STATUS
          1 {A}                  0%    2   0.5ms     0.5     0.5     0.5       0
          2                    100%    2 timeout
-         3 {B}                  0%    2     8ms     7.7     7.5       8     0.2 <MPLS:L=24,E=0>
+         3 {B}                33..    2     8ms     7.7     7.5       8     0.2 <MPLS:L=24,E=0>
            {C}
          4 {T}                  0%    2     9ms       9       9       9       0
 

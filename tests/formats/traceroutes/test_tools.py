@@ -76,6 +76,7 @@ def test_what_is_no_address_is_never_a_responder(tool, broken):
         (f" 1 {A} 1 ms\n 2 {B} 1 ms\n 3 {C} 1 ms\n 2 {T} 1 ms\n", 5, "hop 2 comes after hop 3"),
         (f" 1 {A} 1 ms\nor perhaps {C}\n 2 {B} 1 ms\n", 3, "not understood"),
         (f"hop one: {A}, 1 ms\n", 2, "heading and no hops"),
+        (f" 1 {A} 1 ms\n** no reply to 2\n 3 [target open] {T} 1 ms\n", 4, "is no host"),
         ("", 1, "cut off"),
     ],
 )
@@ -112,6 +113,16 @@ def test_an_error_that_quotes_the_target_is_no_hop():
     error = f"traceroute: sendto: Host is down\n%straceroute: wrote {T} 40 chars, ret=-1\n *"
     run = only(HEADER + error % " 1 " + error % "" + "\n")
     assert (outline(run), unpack_failure(run.replies)) == ((T, False, ""), "sendto: Host is down")
+
+
+def test_a_ping_after_a_run_is_passed_over():
+    ping = f"PING {T}\n64 bytes from {T}: time=9 ms\n5 packets transmitted, 0% loss, time 4005ms\n"
+    assert read(SAMPLES["Linux"] + ping) == [only(SAMPLES["Linux"])]
+
+
+def test_an_error_in_place_of_a_hop_is_the_failure():
+    run = only(f"{HEADER} 1  1 ms  {A}\n 2  Transmit error: code 1232.\n")
+    assert (run.path, unpack_failure(run.replies)) == (A, "Transmit error: code 1232.")
 
 
 def test_the_sender_is_no_hop():
@@ -153,6 +164,7 @@ def test_globalping_names_probes_by_place_and_network():
     assert (first.probe, second.probe) == ("Oslo NO AS64496", "Oslo NO AS64496 #2")
     assert (first.time, second.target_name, third) == (NOW, "far.example", Skipped())
     assert unpack_failure(second.replies) == "No such host."
+    assert read(dict(reversed(GLOBALPING.items())), time=5) == [first]
     assert read(GLOBALPING | {"type": "ping"}) == [Skipped()]
 
 

@@ -13,7 +13,7 @@ from datetime import tzinfo
 from server.formats.text.values import quoted
 from server.formats.traceroutes.runs import TIME_STEP, BadRecordError, Draft, check_size
 from server.formats.traceroutes.screens import tables
-from server.formats.traceroutes.screens.headings import FAILURE, Heading, begins_run
+from server.formats.traceroutes.screens.headings import FAILURE, Heading, begins_run, failure_text
 from server.formats.traceroutes.screens.hop_lines import (
     NEXT_TTL,
     HopLine,
@@ -34,13 +34,14 @@ _SEND_ERROR = re.compile(
     r"(?:traceroute6?: )?(?:(send(?:to|msg)?: .*)|wrote \S+ \d+ chars, ret=-?\d+)"
 )
 """BSD prints these in the middle of a hop's line."""
+_PING = re.compile(r"\d (?:bytes from|packets transmitted)")
 _DETAIL = re.compile(
     r"""
       [-=+|_:─-╿\s]++ | ```\w* | \(ms\)                  # rules and fences
     | \d+/\s*\d+\s*=\s*\d+%\s*\|                         # pathping's loss on a link
     | -?\[Q\ quit.* | --\ \[Q\ quit.*                    # MikroTik's keys
     | (?:returned\ MPLS|DS\ \d+:|label\[\d+\]=|fecchange\[|FEC-Stack-|FEC-Change-
-        |Downstream\ |downstream\ |Label\ Stack|Interface\ Address).*   # of label-switched paths
+        |(?i:downstream\ |label\ stack|(?:interface|IP)\ address:)).*    # of label-switched paths
     """,
     re.VERBOSE,
 )
@@ -79,14 +80,16 @@ class _Reader:
                 check_size(self.run.size, self.max_record, self.run.line)
             if len(line) > _LONGEST_LINE:
                 line = line[:_LONGEST_LINE] + " … 0 ms"  # so that it cannot pass for a whole hop
-            line = self._without_send_error(_TERMINAL_CODES.sub("", line)).rstrip()
+            if not line.isprintable() or "More" in line or "^C" in line:
+                line = _TERMINAL_CODES.sub("", line)
+            line = self._without_send_error(line).rstrip()
             if line and not _DETAIL.fullmatch(line.lstrip()):
                 yield from self._take(number, line)
         yield from self._close()
         yield from self._close_heading()
 
     def _without_send_error(self, line: str) -> str:
-        if error := _SEND_ERROR.search(line):
+        if ("send" in line or "wrote" in line) and (error := _SEND_ERROR.search(line)):
             heading = self.run.heading if self.run else self.heading
             heading.failure = heading.failure or error[1]
             return line[: error.start()]
@@ -109,7 +112,7 @@ class _Reader:
                 yield from self._add(number, hop)
         elif self._is_due(line) or (fault and layout is not tables.BY_SHAPE):
             ttl = hop_number(line)
-            if run and not run.is_unbroken and ttl != run.ttl + 1:
+            if run and not run.is_unbroken and ttl is not None and ttl <= run.ttl:
                 yield from self._close()
             self._open(number).refuse(number, line, fault, ttl)
         else:
@@ -139,6 +142,8 @@ class _Reader:
         """Whether a line that could not be read stands where only a hop can."""
         ttl, run = hop_number(line), self.run
         address, time = has_address(line), has_time(line)
+        if _PING.search(line) or (FAILURE.search(line) and not (address or time or "%" in line)):
+            return False
         if ttl is None:
             is_indented = line[0].isspace()
             return bool(run and run.is_unbroken and is_indented and address and time)
@@ -146,7 +151,7 @@ class _Reader:
             return True
         if run and (run.is_unbroken or ttl == run.ttl + 1):
             return address or time or "*" in line or "%" in line
-        if address and time and "bytes from" not in line:  # that is ping
+        if address and time:
             return True
         return ttl == 1 and (time or (self.heading.is_run and (address or "%" in line)))
 
@@ -164,7 +169,7 @@ class _Reader:
             yield from self._close()
         elif self.run:
             if self.run.is_unbroken and FAILURE.search(text):
-                self.run.heading.failure = self.run.heading.failure or text
+                self.run.heading.failure = self.run.heading.failure or failure_text(text)
             self.run.interrupt(number, text)
 
     def _open(self, number: int) -> OpenRun:

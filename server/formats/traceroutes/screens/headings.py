@@ -104,7 +104,7 @@ class Heading:
             self.target, self.target_name = None, _target_among(command[1].split())
             self.is_marked = True
         elif self.is_run and FAILURE.search(text):
-            self.failure = text
+            self.failure = failure_text(text)
         elif _CLOCK.search(text) and self._take_date(text):
             pass
         elif self.is_run and (has_time(text) or (has_address(text) and "->" in text)):
@@ -192,6 +192,11 @@ def begins_run(text: str) -> bool:
     with suppress(ValueError):
         return bool(_CLOCK.search(text)) and parse_time(_date_in(text)) >= 0
     return text.startswith(("Start:", "Nmap scan report", "ComputerName"))
+
+
+def failure_text(line: str) -> str:
+    """Without the number of the hop at which it was printed."""
+    return re.sub(r"^\d+:?\s+", "", line)
 
 
 def _header(text: str) -> re.Match[str] | None:

@@ -34,12 +34,12 @@ _TOKEN = re.compile(
                 | (?:entry\s+\d+:\s+)? MPLS\ Label\b.* | mplsLabel\d=\d+ | \[No\ MPLS\ labels\] )
     | (?P<aside>  \[(?:\*|!!|AS[^\]]*|open|closed|\w+-null|)\] | \(AS\ ?\d+\) | AS(?:\d+|\?+)(?!\S)
                 | asymm\s+\d+ | '-\d+' | <(?!\ ?\d[\d.,]*\s?[^\d.,/\w-]|\d+\s?ms)[^<>\s]+>
-                | (?:MRU|mtu)\ \d+ | P\(\d+,\s*\d+\) | !T\d+ | \d+\ bytes\ to\ \S+
+                | (?:MRU|MTU|mtu)\ \d+ | P\(\d+,\s*\d+\) | !T\d+ | \d+\ bytes\ to\ \S+
                 | \((?:ttl[=\ ]?\d+!?|\d+|\d+%\ loss|\S+/\d+,\s*\S+/\d+)\) | \(TOS=\d+!\)
                 | (?:rs?c|size|mplsExpBits\d)=\S+ | ,?\ ?ret\ code\ \d+ | [/,](?!\S) )
     | (?:pmtu\s+|F=) (?P<mtu> \d{{1,6}} )
     | (?P<figures> (?:\d+\.\d+/){{3}} \d+\.\d+ ) \s? ms\b
-    | (?:rtt=)? (?P<under> <\ ? )? (?P<time> {_NUMBER} ) \s?
+    | (?:rtt=|RTT:)? (?P<under> <\ ? )? (?P<time> {_NUMBER} ) \s?
                   (?: (?P<micro> [uµμ]s(?:ec)?\b ) | msec\b | ms\b(?![.-]\w)
                     | [^\0-\x7f]\S* )  # a unit in another script
     | (?P<lost>   \*(?:\ ms\b)? | \?(?!\S) )
@@ -53,6 +53,8 @@ _TOKEN = re.compile(
 _TIME = re.compile(r"\d\s?ms(?:ec)?\b")
 _PROBE_NUMBER = re.compile(rf"\d\s++(?=\*|{ADDRESS}|\S+\s+\()")
 """Nokia's detailed form has a line for each packet."""
+_DOWNSTREAM = re.compile(rf"^({ADDRESS}) ++{ADDRESS}(?= MRU)")
+"""Cisco's verbose LSP trace follows the responder with its next hop."""
 _PLACE = re.compile(
     rf"({ADDRESS})\s++(?:AS\d+|\*\s{{4}})(?:(?!\dms|\d ms).)*?((?:{_NUMBER}|\*) ms / .*)?"
 )
@@ -118,7 +120,7 @@ def read_numbered(ttl: int, mark: str, text: str) -> HopLine | None:
         return HopLine(ttl, is_evident=True, may_go_back=True)
     if number := _PROBE_NUMBER.match(text):
         text = text[number.end() :]
-    hop = _read_replies(text, None)
+    hop = _read_replies(_DOWNSTREAM.sub(r"\1", text), None)
     hop.ttl, hop.may_go_back = ttl, mark == ":"
     if hop.has_words and not hop.heard.replies:
         hop.is_evident = hop.heard.lost > 1

@@ -59,7 +59,7 @@ _PATHPING_ROW = re.compile(
 )
 _NEXTTRACE_RAW = re.compile(r"(\d{1,3})\|([^|]+)\|([^|]*)\|(\d+\.\d+|)\|(?:[^|]*\|){3}.*")
 _MIKROTIK_ROW = re.compile(
-    r"\s*(?:\d+\s+)??(?:(\S*[.:]\S*|[^\s\d]\S*)\s+)?(\d[\d.]*)%\s+(\d+)"
+    r"\s*(?:\d+\s+)??(?:(\S*[.:]\S*|[^\s\d]\S*)\s+)?(\d[\d.]*?)(?:%|\.\.)\s+(\d+)"
     r"(?:\s+(?:timeout|(\d[\d.]*)ms))?((?:\s+\d[\d.]*(?!\S))*)(.*)"
 )
 _TRIPPY_BARS = re.compile("[|│┆]")
@@ -74,6 +74,8 @@ _JUNOS_LSP_ROW = re.compile(r"(?:(\d{1,7})\s+)?(?:[A-Za-z][\w-]*\s+)?(\S+)\s+\S+
 
 def layout_of(line: str) -> Layout | None:
     text = line.strip()
+    if not text or text[0].isdigit():
+        return None
     return next((layout for layout in _LAYOUTS if layout.header.match(text)), None)
 
 
@@ -273,7 +275,7 @@ _LAYOUTS = (
     NMAP,
     Layout(re.compile(rf"(?:HOST:|Host\s).*(?:{_MTR_COLUMN.pattern})"), _mtr, may_be_empty=True),
     Layout(re.compile(r"\|\s*Host\s+-\s+%\s*\|"), _winmtr),
-    Layout(re.compile(r"[|│]\s*Hop\s*[|┆].*\bAddrs\s*[|┆]\s*Loss%"), _trippy),
+    Layout(re.compile(r"[|│]\s*Hop\s*[|┆](?:\s*IPs\s*[|┆])?\s*Addrs\s*[|┆]\s*Loss%"), _trippy),
     Layout(re.compile(r"TraceRoute\s+: "), _test_net_connection, header_is_row=True),
     Layout(re.compile(r"Hop\s+Hostname\s+Ping\s+Latency"), _test_connection),
     Layout(re.compile(r"TTL\s+Replier\s+Time\s+Type"), _huawei_lsp),
