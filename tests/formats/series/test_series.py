@@ -1,3 +1,4 @@
+import json
 from datetime import UTC, datetime
 from io import BytesIO
 
@@ -177,3 +178,14 @@ def test_unusable_tables(content, message):
 def test_real_tables(shared, name, shape, first):
     table, rejected = read((shared / "series" / name).read_bytes())
     assert (table.values.shape, table.values[0, 0], rejected) == (shape, first, [])
+
+
+def test_the_quirks_of_series(shared):
+    answers = sorted((shared / "quirks").glob("*-series-*.expected.json"))
+    assert answers
+    for answer in answers:
+        table, _ = warned(
+            answer.with_name(answer.name.replace("expected.json", "csv")).read_bytes()
+        )
+        found = np.where(np.isnan(table.values), None, table.values).tolist()
+        assert dict(zip(table.ids, found, strict=True)) == json.loads(answer.read_text())["series"]

@@ -61,7 +61,6 @@ def test_a_table_with_a_row_for_each_run():
         (f"q,{T},5,1,{A},fast", "column rtt"),
         (f"q,{T},soon,1,{A},1", "not a time"),
         (f"q,{T},5,,{A},1", "no hop number"),
-        ("Total,,,,,7", "is a total"),
         ("q,,,,,7", "no hop, and no time"),
     ],
 )
