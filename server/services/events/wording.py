@@ -17,7 +17,7 @@ def summary_of(event: "Event") -> str:
     text = f"{_who(event.probe_ids, 2)} {_what(event)}"
     if event.causes and not _is_target(event, event.causes[0].address):
         suspect = event.causes[0]
-        text += f", at {_hop(suspect.address, suspect.asn, event.as_names)}"
+        text += f", at {hop_text(suspect.address, suspect.asn, event.as_names)}"
     figures = ", ".join(_figures(event))
     return text[0].upper() + text[1:] + (f": {figures}" if figures else "")
 
@@ -85,7 +85,7 @@ def _ways(event: "Event") -> list[str]:
     if evidence is None:
         return []
     old, new = (
-        " → ".join(_system(it, event.as_names) for it in path)
+        " → ".join(system_text(it, event.as_names) for it in path)
         for path in (event.as_path_before, event.as_path_after)
     )
     if Signal.PATH not in event.signals:
@@ -110,12 +110,12 @@ def _suspect(event: "Event") -> str:
     if not event.causes:
         return ""
     suspect, link = event.causes[0], event.suspect_link
-    place = _hop(suspect.address, suspect.asn, event.as_names)
+    place = hop_text(suspect.address, suspect.asn, event.as_names)
     if _is_target(event, suspect.address):
         place = f"the target, {place}"
     text = f"The likeliest cause is at {place}"
     if link:
-        text += f", on the link from {_hop(link.source, link.source_asn, event.as_names)}"
+        text += f", on the link from {hop_text(link.source, link.source_asn, event.as_names)}"
     if suspect.bystanders:
         text += f"; {_count(suspect.bystanders, 'other pair')} went on using it unharmed"
     return text + "."
@@ -146,11 +146,11 @@ def _count(count: int, noun: str) -> str:
     return f"{count} {noun}{'s' * (count != 1)}"
 
 
-def _hop(address: str, asn: int | None, names: Mapping[int, str]) -> str:
-    return f"{address} ({_system(asn, names)})" if asn else address
+def hop_text(address: str, asn: int | None, names: Mapping[int, str]) -> str:
+    return f"{address} ({system_text(asn, names)})" if asn else address
 
 
-def _system(asn: int, names: Mapping[int, str]) -> str:
+def system_text(asn: int, names: Mapping[int, str]) -> str:
     """Registries append a description and a country to the name, after a dash or a comma."""
     name = names.get(asn, "").partition(" - ")[0].partition(", ")[0]
     return f"AS{asn} {name[:_LONGEST_NAME]}".strip()
@@ -167,5 +167,5 @@ def _summary_of_paths(event: "Event") -> str:
     else:
         text = f"{moved} changed path to {targets}"
     if event.causes and event.causes[0].address != targets:
-        text += f" at {_hop(event.causes[0].address, event.causes[0].asn, {})}"
+        text += f" at {hop_text(event.causes[0].address, event.causes[0].asn, {})}"
     return text + (f", RTT {event.rtt_change:+.0f} ms" if abs(event.rtt_change or 0) >= 1 else "")
