@@ -8,12 +8,13 @@ from benchmarks.embedding import as_graph, timed
 from benchmarks.support import duration, table
 from server.engine.embedding.evaluation import RoutingReport, evaluate
 from server.engine.embedding.generators import GraphModel, generate_graph
+from server.engine.embedding.labels import labels_of
 from server.engine.embedding.layout import Embedding, Options, embed_largest
 from server.engine.embedding.layout import EmbeddingAlgorithm as Algorithm
 from server.engine.embedding.routers import Router
 from server.engine.embedding.statistics import graph_statistics
 from server.engine.embedding.trees import RootChoice
-from server.engine.graph import Graph
+from server.engine.graph import Graph, adjacency_matrix
 
 FULL = "--full" in sys.argv
 RUNS = range(10 if FULL else 1)
@@ -86,6 +87,7 @@ def drawn(name: str, algorithm: Algorithm, run: int, root: RootChoice) -> tuple[
     return found[2], seconds
 
 
+@cache
 def reports(
     name: str, algorithm: Algorithm, router: Router, root: RootChoice = RootChoice.HIGH_DEGREE
 ) -> list[RoutingReport]:
@@ -160,6 +162,57 @@ def roots_table() -> str:
     return table(["Table 6.4: greedy success, %", "Root", *map(NAMES.get, TREES)], rows)
 
 
+def like_with_like() -> str:
+    """What each way of routing needs to know, beside what it delivers, on the AS graph."""
+    graph = graph_of("AS", 0)
+    joined = adjacency_matrix(len(graph), graph.edges)
+    known = {
+        Router.GREEDY: joined.nnz / len(graph),
+        # Less the node itself, which is two hops from itself.
+        Router.LOOKAHEAD: (joined @ joined + joined).nnz / len(graph) - 1,
+    }
+    theirs = {
+        Router.GREEDY: max(*TABLE_6_3["AS"][0], *TABLE_6_4[-1][0], *TABLE_6_4[-1][1]),
+        Router.LOOKAHEAD: max(TABLE_6_3["AS"][2]),
+    }
+
+    def row(
+        name: str, algorithm: Algorithm, router: Router, numbers: float, thesis: str
+    ) -> list[str]:
+        found = reports("AS", algorithm, router)
+        stretch = mean(report.mean_stretch for report in found)
+        delivered = f"{success('AS', algorithm, router):.1f}%"
+        return [
+            name,
+            router.value,
+            f"{numbers:.0f}",
+            f"{known[router]:,.0f}",
+            delivered,
+            f"{stretch:.2f}",
+            thesis,
+        ]
+
+    rows = []
+    for router in known:
+        best = max(BEST + TREES, key=lambda algorithm, r=router: success("AS", algorithm, r))
+        rows.append(
+            row(f"The best drawing: {NAMES[best]}", best, router, 2, f"{theirs[router]:.0f}%")
+        )
+    labels = labels_of(drawn("AS", Algorithm.GUARANTEED, 0, RootChoice.HIGH_DEGREE)[0].forest)
+    numbers = mean(sum(map(len, label)) for label in labels)
+    rows.append(
+        row("Tree labels: `GUARANTEED`", Algorithm.GUARANTEED, Router.GREEDY, numbers, "Not tried")
+    )
+    headings = [
+        "Router",
+        "Numbers in an address",
+        "Addresses that a node knows",
+        "Delivered",
+        "Stretch",
+    ]
+    return table(["Addresses", *headings, "The thesis's best"], rows)
+
+
 def main() -> None:
     for algorithm in NAMES:  # Compiling is not what is measured.
         drawn("ER 500", algorithm, 0, RootChoice.HIGH_DEGREE)
@@ -174,7 +227,14 @@ def main() -> None:
         "thesis's has 20,057 and is from 2011. [Embeddings](embedding.md#beside-the-thesis) "
         "explains the differences.\n"
     )
-    for build in graphs_table, random_table, times_table, routers_table, roots_table:
+    for build in (
+        like_with_like,
+        graphs_table,
+        random_table,
+        times_table,
+        routers_table,
+        roots_table,
+    ):
         print(build(), flush=True)
 
 

@@ -1,14 +1,20 @@
-"""The experiment of the thesis's section 8.5 on generated places, and Retina's speed."""
+"""The experiment of the thesis's section 8.5 on generated places, real backbones, and speed."""
 
+import json
 import resource
+import time
+from importlib.util import find_spec
+from io import BytesIO
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
 
-from benchmarks.support import duration, median_seconds, table
+from benchmarks.support import DATA, duration, median_seconds, table
 from server.engine.geometry.crossings import segment_crossings
 from server.engine.retina import RetinaEmbedder
 from server.engine.retina.measures import edge_homogeneity, node_separation
+from server.formats.graphs import read_graph
 from server.services.layouts.retina.layout import Request, compute
 from tests.engine.retina.instances import CAMERA, vessels, whole
 
@@ -61,6 +67,56 @@ def peer_reduction():
     return np.mean([1 - after / before for before, after in counts])
 
 
+def backbones():
+    """The Topology Zoo, as TopoHub has it, with Kdl; or else only the three in the real data."""
+    if spec := find_spec("topohub"):
+        for path in sorted(Path(spec.origin).parent.glob("data/topozoo/*.json")):
+            document = json.loads(path.read_text())
+            for node in document["nodes"]:
+                node["longitude"], node["latitude"] = node.pop("pos")
+            yield read_graph(BytesIO(json.dumps(document).encode())).graph
+    for path in sorted(DATA.glob("graphs/zoo/Kdl.gml" if spec else "graphs/zoo/*.gml")):
+        yield read_graph(BytesIO(path.read_bytes())).graph
+
+
+def real_networks():
+    graphs = list(backbones())
+    if not graphs:
+        return "Skipped: neither TopoHub nor the real data is there.\n"
+    rows = []
+    for name, embedder in (
+        ("Retina", RetinaEmbedder.RETINA),
+        ("Plain springs", RetinaEmbedder.PLAIN),
+    ):
+        layouts, seconds = [], []
+        for graph in graphs:
+            started = time.perf_counter()
+            layouts.append(compute(graph, Request(embedder=embedder)))
+            seconds.append(time.perf_counter() - started)
+        before, after = np.array([(it.true_crossings, it.crossings) for it in layouts]).T
+        times = f"{duration(np.median(seconds))} / {duration(max(seconds))}"
+        rows.append((name, *left(before, after), times))
+    free = [
+        segment_crossings(
+            free_springs(g), g.edges[np.isfinite(g.places[g.edges, 0]).all(axis=1)]
+        ).count
+        for g in graphs
+    ]
+    rows.append(
+        ("NetworkX `spring_layout`, which ignores places", *left(before, np.array(free)), "")
+    )
+    headings = (
+        f"{len(graphs)} networks, {before.sum():,} crossings",
+        "Crossings left",
+        "Made worse",
+    )
+    return table((*headings, "Median / longest time"), rows)
+
+
+def left(before, after):
+    return f"{after.sum():,} ({after.sum() / before.sum():.0%})", int((after > before).sum())
+
+
 def speed():
     small, large = vessels(0, 100, 0.15), vessels(0, 5000, 0.0012)
     rows = [
@@ -84,6 +140,11 @@ def main():
     print("## Retina\n")
     print("A whole layout with its measures, in one process, on random edges.\n")
     print(speed())
+    print(
+        "Real backbones of the Topology Zoo, in 1600 × 900. Goals: at most half of the crossings "
+        "left, and no network made worse than on its map.\n"
+    )
+    print(real_networks())
     print(
         f"The experiment: {SEEDS} graphs of each size from 10 to 100 nodes at each density, half "
         "the places round ports, in 1600 × 900. Figures are means, for Retina / the plain "

@@ -1,6 +1,5 @@
 """Who moved: the clients of one flow."""
 
-import asyncio
 from collections import Counter
 from dataclasses import dataclass
 from datetime import datetime
@@ -17,6 +16,7 @@ from server.records.anycast import NAMED_CLIENT, PROBE_BITS, SECOND, Observation
 from server.services.anycast.catalogue import Service, get_service
 from server.services.anycast.migrations import LONGEST_STEP, client_asns, read_recording
 from server.services.anycast.replay import Replay, address_text, packed_addresses, replay_moves
+from server.services.core.compute.executor import in_thread
 from server.services.core.paging import Page, check_first, page_of, read_cursor
 from server.services.core.ranges import check_between
 from server.services.core.runtime import Runtime
@@ -100,7 +100,7 @@ async def _moved(runtime: Runtime, service: Service, flow: FlowAt) -> tuple[Obse
     source, target = (service.index.get(name, -1) for name in (flow.source, flow.target))
     rows = found.migrants[(found.moves.sources == source) & (found.moves.targets == target)]
     rows = rows[np.argsort(rows["client"])]
-    return rows, await asyncio.to_thread((await client_asns(runtime, clock)).of, rows)
+    return rows, await in_thread((await client_asns(runtime, clock)).of, rows)
 
 
 def _migrants(rows: Observations, asns: Ints) -> list[Migrant]:

@@ -1,6 +1,5 @@
 """The steps of a service: loads, flows, and which flows are usual."""
 
-import asyncio
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -22,6 +21,7 @@ from server.services.anycast.replay import (
     replay_steps,
 )
 from server.services.core.cache import digest
+from server.services.core.compute.executor import in_thread
 from server.services.core.runtime import Runtime
 from server.services.core.selection import check_range
 from server.services.probes import probe_asns
@@ -138,8 +138,8 @@ async def migrations_at(
         if not by_asn:
             return await runtime.executor.run(replay_steps, *arguments)
         found = await runtime.executor.run(replay_moves, *arguments)
-        asns = await asyncio.to_thread((await client_asns(runtime, clock)).of, found.migrants)
-        return await asyncio.to_thread(with_asns, found.steps, found.moves, asns, asn)
+        asns = await in_thread((await client_asns(runtime, clock)).of, found.migrants)
+        return await in_thread(with_asns, found.steps, found.moves, asns, asn)
 
     steps = await runtime.cache.get(("anycast steps", key), compute) if clock.count else []
     return Migrations(key, instances, pairs, origin, steps)

@@ -1,6 +1,5 @@
 """Graphs from their three sources, and the list of those that were imported."""
 
-import asyncio
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
@@ -17,6 +16,7 @@ from server.records import Selection
 from server.records.addressing import Location
 from server.records.graphs import GraphBuilder, GraphNode
 from server.services.addresses.mapping import as_names, locations
+from server.services.core.compute.executor import in_thread
 from server.services.core.paging import Page, check_first, counter, page_of, read_cursor
 from server.services.core.runtime import Runtime
 from server.services.graphs.generated import Generated, generate
@@ -59,7 +59,7 @@ Source = Inline | Stored | Measured | Generated
 async def load_graph(runtime: Runtime, source: Source, limit: str) -> Graph:
     """`limit` names the setting that bounds the nodes. Do not change the graph: it is shared."""
     if isinstance(source, Inline):
-        graph = await asyncio.to_thread(_build, source)
+        graph = await in_thread(_build, source)
     elif isinstance(source, Stored):
         graph = await _read(runtime, source.name)
     elif isinstance(source, Generated):
@@ -73,7 +73,7 @@ async def load_graph(runtime: Runtime, source: Source, limit: str) -> Graph:
         key = "measured graph", source.level, version, await runtime.versions("probes")
         graph, traffic = await runtime.cache.get(key, lambda: _measure(runtime, source))
         if source.max_nodes is not None:
-            graph = await asyncio.to_thread(busiest, graph, traffic, source.max_nodes)
+            graph = await in_thread(busiest, graph, traffic, source.max_nodes)
     advice = "give maxNodes" if isinstance(source, Measured) else "use a part of the graph"
     runtime.settings.check(limit, len(graph), "graph, in nodes", advice)
     return graph
@@ -135,18 +135,18 @@ async def _measure(runtime: Runtime, source: Measured) -> tuple[Graph, Traffic]:
     )
     places = _places(history.probes, probes), _places(addresses, located)
     if source.level is GraphLevel.AS:
-        graph = await asyncio.to_thread(as_graph, history, *places)
+        graph = await in_thread(as_graph, history, *places)
         asns = [int(name.removeprefix("AS")) for name in graph.ids]
         graph.labels[:] = map((await as_names(runtime, asns)).get, asns)
         names = [
             f"AS{asn}" for asn in (*history.probe_asns.tolist(), *history.address_asns.tolist())
         ]
     else:
-        graph = await asyncio.to_thread(router_graph, history, *places)
+        graph = await in_thread(router_graph, history, *places)
         labels = {address: place.device or place.city for address, place in located.items()}
         graph.labels[:] = map(labels.get, graph.ids)
         names = [*(f"probe:{probe}" for probe in history.probes), *addresses]
-    return graph, await asyncio.to_thread(_describe, graph, history, names, source.level)
+    return graph, await in_thread(_describe, graph, history, names, source.level)
 
 
 def _describe(graph: Graph, history: History, names: list[str], level: GraphLevel) -> Traffic:

@@ -1,6 +1,5 @@
 """The column layout of one source's paths."""
 
-import asyncio
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -8,6 +7,7 @@ from server.engine.columns.drawing import ColumnLayout
 from server.engine.columns.layout import Options, lay_out_columns
 from server.engine.columns.paths import PathSet
 from server.services.core.cache import digest
+from server.services.core.compute.executor import in_thread
 from server.services.core.ranges import check_between
 from server.services.core.runtime import Runtime
 from server.services.layouts.columns.imported import Imported, as_inline
@@ -39,12 +39,12 @@ async def column_layout(
         if isinstance(source, Stored):
             paths, names = await stored_paths(runtime, source)
         else:
-            paths, names = await asyncio.to_thread(inline_paths, source), {}
+            paths, names = await in_thread(inline_paths, source), {}
         _check_size(runtime, paths)
         return await runtime.executor.run(lay_out_columns, paths, options, names | own_names)
 
     version = await stored_version(runtime, source) if isinstance(source, Stored) else None
-    key = "columns", await asyncio.to_thread(digest, source, own_names), version, options
+    key = "columns", await in_thread(digest, source, own_names), version, options
     return await runtime.cache.get(key, compute)
 
 

@@ -1,6 +1,5 @@
 """Imported files of paths and nodes."""
 
-import asyncio
 from dataclasses import dataclass
 from itertools import chain
 
@@ -10,6 +9,7 @@ from server.engine.columns.paths import NodeDetails
 from server.errors import NotFoundError
 from server.formats.text.values import quoted
 from server.records.columns import ColumnFileKind, NodeRecord
+from server.services.core.compute.executor import in_thread
 from server.services.core.runtime import Runtime
 from server.services.layouts.columns.inline import Inline
 from server.store import column_files as store
@@ -43,7 +43,7 @@ async def as_inline(runtime: Runtime, source: Imported) -> tuple[Inline, dict[st
         raise _no_such_file("source.imported.paths", ColumnFileKind.PATHS, source.paths)
     if nodes is None and source.nodes is not None:
         raise _no_such_file("source.imported.nodes", ColumnFileKind.NODES, source.nodes)
-    return await asyncio.to_thread(_decode, paths, nodes or b"[]")
+    return await in_thread(_decode, paths, nodes or b"[]")
 
 
 def _decode(paths_json: bytes, nodes_json: bytes) -> tuple[Inline, dict[str, str]]:

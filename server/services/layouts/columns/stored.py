@@ -1,6 +1,5 @@
 """A stored probe's traceroutes, those of other probes towards it, and the groups of their hops."""
 
-import asyncio
 from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -15,6 +14,7 @@ from server.formats.text.values import quoted
 from server.records import SILENT_HOP, Selection
 from server.records.addressing import Location
 from server.services.addresses.mapping import as_names, locations
+from server.services.core.compute.executor import in_thread
 from server.services.core.runtime import Runtime
 from server.services.core.selection import resolve
 from server.services.layouts.columns.inline import GivenNodes, by_id
@@ -56,7 +56,7 @@ async def stored_paths(runtime: Runtime, source: Stored) -> tuple[PathSet, dict[
     forward, reverse = histories = [await load_history(runtime, each) for each in rows]
     probes = {probe.id: probe} | await find_probes(runtime, reverse.probes)
     homes = {home: other.id for other in probes.values() for home in _addresses(other)}
-    walks = await asyncio.to_thread(measured_walks, probe.id, forward, reverse, homes)
+    walks = await in_thread(measured_walks, probe.id, forward, reverse, homes)
     places = await locations(runtime, forward.paths.addresses + reverse.paths.addresses)
     groups, names = await _groups(runtime, source.group_by, histories, probes, places)
     labels = {address: place.device for address, place in places.items()}

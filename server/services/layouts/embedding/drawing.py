@@ -1,6 +1,5 @@
 """Embeddings of a graph, and routing on them."""
 
-import asyncio
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from typing import TypeVar
@@ -27,6 +26,7 @@ from server.formats.graphs.export import attribute_columns, write_graphml
 from server.formats.text.values import quoted
 from server.records.graphs import Attributes
 from server.services.core.cache import digest
+from server.services.core.compute.executor import in_thread
 from server.services.core.ranges import check_between
 from server.services.core.runtime import Runtime
 from server.services.graphs.sources import Source, load_graph
@@ -109,7 +109,7 @@ async def embedding(
         kept, others, drawing = await runtime.executor.run(
             embed_largest, len(graph), graph.edges, algorithm, options
         )
-        part = await asyncio.to_thread(graph.subgraph, kept)
+        part = await in_thread(graph.subgraph, kept)
         return EmbeddedGraph(
             key=key,
             algorithm=algorithm,

@@ -1,6 +1,5 @@
 """The similarity graph of stored events or of a client's own."""
 
-import asyncio
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -22,6 +21,7 @@ from server.engine.similarity.scores import Weights
 from server.errors import BadInputError
 from server.formats.text.values import quoted
 from server.services.core.cache import digest
+from server.services.core.compute.executor import in_thread
 from server.services.core.ranges import check_between
 from server.services.core.runtime import Runtime
 from server.services.core.selection import spell_target
@@ -161,7 +161,7 @@ async def of_inline(
                 f"source.inline[{place}]: inline[{first}] has the id {quoted(event.id)} too; "
                 "give each event its own"
             )
-    spelt = await asyncio.to_thread(lambda: list(map(_canonical, events)))
+    spelt = await in_thread(lambda: list(map(_canonical, events)))
     radii = radii_of(np.array([len(event.probes) for event in events], int))
     return SimilarityGraph(await _lay_out(runtime, spelt, options), [None] * len(events), radii)
 
@@ -206,7 +206,7 @@ def _canonical(event: EventFacts) -> EventFacts:
 async def _lay_out(
     runtime: Runtime, events: Sequence[EventFacts], options: SimilarityOptions
 ) -> SimilarityLayout:
-    key = "similarity", await asyncio.to_thread(digest, events, options)
+    key = "similarity", await in_thread(digest, events, options)
     return await runtime.cache.get(
         key, lambda: runtime.executor.run(lay_out_similarity, events, options)
     )
