@@ -14,7 +14,12 @@ from server.engine.anchored.overlaps import classify
 from server.engine.anchored.rectilinear.pipes import Pipes, equalize
 from server.engine.anchored.rectilinear.solver import Solver
 from server.formats.graphs import read_graph
-from server.services.layouts.anchored.drawing import Request, UnplacedNodes, compute, default_steps
+from server.services.layouts.anchored.drawing import (
+    AnchoredRequest,
+    UnplacedNodes,
+    compute,
+    default_steps,
+)
 from tests.engine.anchored.instances import disjoint_squares, maze, planted
 from tests.engine.anchored.oracle import has_rectilinear_drawing, is_anchored_drawing
 
@@ -91,7 +96,9 @@ def zoo():
     for path in sorted((real_data() / "graphs" / "zoo").glob("*.gml")):
         with path.open("rb") as file:
             graph = read_graph(file).graph
-        drawings = [compute(graph, Request(km, unplaced=UnplacedNodes.INFER)) for km in DELTAS]
+        drawings = [
+            compute(graph, AnchoredRequest(km, unplaced=UnplacedNodes.INFER)) for km in DELTAS
+        ]
         cells = (f"{drawing.crossings} {drawing.verdict.name[0]}" for drawing in drawings)
         rows.append((path.stem, len(graph), len(graph.edges), *cells))
     return table(("Network", "Nodes", "Edges", *(f"{km:,} km" for km in DELTAS)), rows)

@@ -13,7 +13,7 @@ import numpy as np
 from benchmarks.support import duration, median_seconds, serving, table, watching_memory
 from server.engine.anycast.countries import country_map
 from server.engine.anycast.octopus import octopus_map
-from server.engine.anycast.steps import Scene
+from server.engine.anycast.steps import MapInput
 from tests.engine.anycast.checker import area_errors
 from tests.engine.anycast.scenes import regional_graph, scene_of
 from tests.formats.anycast.builders import ethernet, ip_packet, pcap
@@ -22,7 +22,7 @@ _RATE, _CLIENTS, _START = 20_000, 300_000, 1_700_002_800
 _LOADS = """{ anycastMigrations(selection: {service: "root"}) { steps { loads { queries } } } }"""
 
 
-def _times(draw: Callable[..., Any], scene: Scene) -> list[str]:
+def _times(draw: Callable[..., Any], scene: MapInput) -> list[str]:
     """A request for one frame, a frame of a long request, and a frame of a live map."""
     first, second = (replace(scene, steps=[step]) for step in scene.steps[:2])
     started = time.perf_counter()

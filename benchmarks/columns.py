@@ -9,8 +9,8 @@ from random import Random
 import networkx as nx
 
 from benchmarks.support import duration, median_seconds, serving, table
-from server.engine.columns.layout import Options, lay_out_columns
-from server.engine.columns.paths import NodeDetails, PathSet, Walks
+from server.engine.columns.layout import ColumnOptions, lay_out_columns
+from server.engine.columns.paths import NamedPaths, NodeDetails, PathSet
 
 DOT_SECONDS = 20
 QUERY = """query ($paths: PathsInput!, $seed: Int!) {
@@ -60,9 +60,9 @@ def dot_time(paths: list[list[str]]) -> str:
 def measure(server, nodes: int, ases: int) -> list[str]:
     forward, reverse, columns = routes(nodes, ases)
     ends = {node for node in columns if node.startswith("destination")}
-    walks = Walks("source", Counter(map(tuple, forward)), Counter(map(tuple, reverse)), ends)
+    walks = NamedPaths("source", Counter(map(tuple, forward)), Counter(map(tuple, reverse)), ends)
     paths = PathSet.of(walks, {node: NodeDetails(None, group) for node, group in columns.items()})
-    layout = lay_out_columns(paths, Options())
+    layout = lay_out_columns(paths, ColumnOptions())
     details = [{"id": node, "column": group} for node, group in columns.items()]
     given, seeds = {"forward": forward, "reverse": reverse, "nodes": details}, count()
     return [
@@ -71,7 +71,7 @@ def measure(server, nodes: int, ases: int) -> list[str]:
         f"{len(layout.columns):,}",
         f"{layout.greedy_crossed_columns:,}",
         f"{layout.crossed_columns:,}" + " (fewest)" * layout.optimal,
-        duration(median_seconds(lambda: lay_out_columns(paths, Options()), 3)),
+        duration(median_seconds(lambda: lay_out_columns(paths, ColumnOptions()), 3)),
         duration(median_seconds(lambda: server.graphql(QUERY, paths=given, seed=next(seeds)), 3)),
         dot_time(forward + [path[::-1] for path in reverse]),
     ]

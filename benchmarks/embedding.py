@@ -14,7 +14,7 @@ from server.engine.embedding.evaluation import evaluate
 from server.engine.embedding.layout import (
     Embedding,
     EmbeddingAlgorithm,
-    Options,
+    EmbeddingOptions,
     embed_largest,
     largest_component,
 )
@@ -105,8 +105,8 @@ def sfdp(graph: Graph) -> list[str]:
 
 def engine_seconds(graph: Graph, name: str) -> float:
     algorithm = EmbeddingAlgorithm[name]
-    embed_largest(3, np.array([[0, 1], [1, 2]]), algorithm, Options())
-    return timed(embed_largest, len(graph), graph.edges, algorithm, Options())[1]
+    embed_largest(3, np.array([[0, 1], [1, 2]]), algorithm, EmbeddingOptions())
+    return timed(embed_largest, len(graph), graph.edges, algorithm, EmbeddingOptions())[1]
 
 
 def quality(graph: Graph, points: np.ndarray) -> list[str]:

@@ -9,7 +9,7 @@ from benchmarks.support import duration, table
 from server.engine.embedding.evaluation import RoutingReport, evaluate
 from server.engine.embedding.generators import GraphModel, generate_graph
 from server.engine.embedding.labels import labels_of
-from server.engine.embedding.layout import Embedding, Options, embed_largest
+from server.engine.embedding.layout import Embedding, EmbeddingOptions, embed_largest
 from server.engine.embedding.layout import EmbeddingAlgorithm as Algorithm
 from server.engine.embedding.routers import Router
 from server.engine.embedding.statistics import graph_statistics
@@ -83,7 +83,9 @@ def graph_of(name: str, run: int) -> Graph:
 @cache
 def drawn(name: str, algorithm: Algorithm, run: int, root: RootChoice) -> tuple[Embedding, float]:
     graph = graph_of(name, run)
-    found, seconds = timed(embed_largest, len(graph), graph.edges, algorithm, Options(run, root))
+    found, seconds = timed(
+        embed_largest, len(graph), graph.edges, algorithm, EmbeddingOptions(run, root)
+    )
     return found[2], seconds
 
 

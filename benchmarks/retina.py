@@ -15,7 +15,7 @@ from server.engine.geometry.crossings import segment_crossings
 from server.engine.retina import RetinaEmbedder
 from server.engine.retina.measures import edge_homogeneity, node_separation
 from server.formats.graphs import read_graph
-from server.services.layouts.retina.layout import Request, compute
+from server.services.layouts.retina.layout import RetinaRequest, compute
 from tests.engine.retina.instances import CAMERA, vessels, whole
 
 SIZES = range(10, 101, 10)
@@ -91,7 +91,7 @@ def real_networks():
         layouts, seconds = [], []
         for graph in graphs:
             started = time.perf_counter()
-            layouts.append(compute(graph, Request(embedder=embedder)))
+            layouts.append(compute(graph, RetinaRequest(embedder=embedder)))
             seconds.append(time.perf_counter() - started)
         before, after = np.array([(it.true_crossings, it.crossings) for it in layouts]).T
         times = f"{duration(np.median(seconds))} / {duration(max(seconds))}"
@@ -124,7 +124,7 @@ def speed():
             f"{len(graph):,}",
             f"{len(graph.edges):,}",
             goal,
-            duration(median_seconds(lambda g=graph: compute(g, Request()), runs)),
+            duration(median_seconds(lambda g=graph: compute(g, RetinaRequest()), runs)),
         )
         for graph, goal, runs in ((small, "50 ms", 21), (large, "5 s", 1))
     ]

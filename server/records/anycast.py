@@ -69,7 +69,7 @@ class Privacy:
 
 
 @dataclass
-class Batch:
+class ObservationBatch:
     """A part of a file."""
 
     rows: Observations

@@ -38,6 +38,8 @@ async def anchored_drawing(
         steps: The search's budget. When absent: 20,000 and 1,000 a vertex, up to 300,000.
     """
     own = tuple((str(node.id), node.delta) for node in deltas or ())
-    request = anchored.Request(delta, metric, style, own, unplaced, minimize_delta, steps, seed)
+    request = anchored.AnchoredRequest(
+        delta, metric, style, own, unplaced, minimize_delta, steps, seed
+    )
     drawing = await anchored.anchored_drawing(info.context.runtime, to_source(graph), request)
     return cast(AnchoredDrawing, drawing)

@@ -4,7 +4,7 @@ from typing import cast
 
 from strawberry import ID
 
-from server.engine.columns.layout import Options
+from server.engine.columns.layout import ColumnOptions
 from server.records.columns import ColumnFileKind
 from server.schema.columns import ColumnFile, ColumnLayout, ColumnName, ColumnSource, to_source
 from server.schema.core.context import Info
@@ -37,7 +37,7 @@ async def column_layout(
         seed: Decides ties.
         column_names: Names for your own columns, or in place of the stored ones.
     """
-    options = Options(disperse_unknown, node_spacing, row_spacing, width, height, seed)
+    options = ColumnOptions(disperse_unknown, node_spacing, row_spacing, width, height, seed)
     names = {str(column.id): column.name for column in column_names or ()}
     drawn = await service.column_layout(info.context.runtime, to_source(source), options, names)
     return cast(ColumnLayout, drawn)

@@ -4,7 +4,7 @@ from typing import cast
 
 from strawberry import ID
 
-from server.engine.embedding.layout import EmbeddingAlgorithm, Options
+from server.engine.embedding.layout import EmbeddingAlgorithm, EmbeddingOptions
 from server.engine.embedding.trees import RootChoice
 from server.schema.core.context import Info
 from server.schema.core.roots import layout
@@ -37,7 +37,7 @@ async def embedding(
         iterations: The steps of `FRUCHTERMAN_REINGOLD`.
         trees: From 1 to 16, for `GUARANTEED`. More give shorter routes and longer labels.
     """
-    options = Options(seed, root_choice, dimensions, iterations, trees)
+    options = EmbeddingOptions(seed, root_choice, dimensions, iterations, trees)
     runtime = info.context.runtime
     return cast(
         Embedding, await service.embedding(runtime, to_source(graph), algorithm, options, root_id)

@@ -35,7 +35,7 @@ async def retina_layout(
         embedder: Where the forces are computed.
         geographic_force: How strongly nodes are held above their places, from 0 to 1,000.
     """
-    request = retina.Request(
+    request = retina.RetinaRequest(
         width,
         height,
         retina.AreaOfInterest(**vars(area or AreaInput())),

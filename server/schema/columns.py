@@ -15,9 +15,9 @@ from server.schema.core.geometry import Bounds
 from server.schema.core.scalars import Long, Points
 from server.schema.core.selection import Selection, to_selection
 from server.services.layouts.columns import export
-from server.services.layouts.columns.imported import Imported
-from server.services.layouts.columns.inline import GivenNodes, Inline
-from server.services.layouts.columns.stored import ColumnGrouping, Stored
+from server.services.layouts.columns.imported import ImportedFiles
+from server.services.layouts.columns.inline import GivenNodes, InlinePaths
+from server.services.layouts.columns.stored import ColumnGrouping, StoredPaths
 
 strawberry.enum(ColumnFileKind)
 strawberry.enum(ColumnGrouping)
@@ -212,16 +212,18 @@ def _drawn(layout: ColumnLayout) -> drawing.ColumnLayout:
     return cast(drawing.ColumnLayout, layout)
 
 
-def to_source(source: ColumnSource) -> Inline | Stored | Imported:
+def to_source(source: ColumnSource) -> InlinePaths | StoredPaths | ImportedFiles:
     if source.imported:
-        return Imported(source.imported.value.paths, source.imported.value.nodes)
+        return ImportedFiles(source.imported.value.paths, source.imported.value.nodes)
     if source.stored:
         paths = source.stored.value
         selection = to_selection(paths.selection)
-        return Stored(paths.probe, selection, paths.group_by, paths.with_reverse, _nodes(paths))
+        return StoredPaths(
+            paths.probe, selection, paths.group_by, paths.with_reverse, _nodes(paths)
+        )
     assert source.inline
     inline = source.inline.value
-    return Inline(inline.forward, inline.reverse, _nodes(inline))
+    return InlinePaths(inline.forward, inline.reverse, _nodes(inline))
 
 
 def _nodes(paths: PathsInput | ProbePaths) -> GivenNodes:

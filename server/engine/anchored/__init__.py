@@ -10,7 +10,7 @@ import numpy as np
 
 from server.engine.anchored import obstacles
 from server.engine.anchored.faults import Faults, find_faults
-from server.engine.anchored.instance import Instance, Obstacle, Style
+from server.engine.anchored.instance import AnchoredGraph, Obstacle, Style
 from server.engine.anchored.rectilinear import solve_rectilinear
 from server.engine.anchored.search import search
 from server.engine.arrays import Bools, Points
@@ -39,7 +39,7 @@ class Outcome:
 
 
 def draw(
-    instance: Instance, style: Style, *, steps: int, seed: int = 0, best_effort: bool = True
+    instance: AnchoredGraph, style: Style, *, steps: int, seed: int = 0, best_effort: bool = True
 ) -> Outcome:
     """Find a drawing, or prove that there is none, or give the least-crossed one found.
 
@@ -74,7 +74,7 @@ def draw(
 
 
 def draw_closest(
-    instance: Instance, style: Style, free: Bools, delta: float, *, steps: int, seed: int = 0
+    instance: AnchoredGraph, style: Style, free: Bools, delta: float, *, steps: int, seed: int = 0
 ) -> tuple[float, Outcome]:
     """Bisect for the least radius of the `free` vertices, up to `delta`, that gives a drawing.
 
@@ -104,7 +104,7 @@ def draw_closest(
     return high, best
 
 
-def _is_drawing(instance: Instance, style: Style, points: Points, faults: Faults) -> bool:
+def _is_drawing(instance: AnchoredGraph, style: Style, points: Points, faults: Faults) -> bool:
     starts, ends = points[instance.edges].transpose(1, 0, 2)
     in_style = style is Style.STRAIGHT_LINE or bool((starts == ends).any(axis=1).all())
     return in_style and faults.planar and instance.holds(points)

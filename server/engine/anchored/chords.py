@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from server.engine.anchored.neighbourhood import Scene, norm
+from server.engine.anchored.neighbourhood import SearchSpace, norm
 from server.engine.arrays import Floats, Ints, Points
 from server.kernels import kernel
 
 WEIGHTS = 1 << 15
 
 
-class State(NamedTuple):
+class SearchState(NamedTuple):
     points: Points
     best: Points
     crossed: Floats
@@ -34,7 +34,7 @@ class State(NamedTuple):
 
 @kernel
 def move_along(
-    scene: Scene, state: State, vertex: int, count: int, angle: float, eager: bool
+    scene: SearchSpace, state: SearchState, vertex: int, count: int, angle: float, eager: bool
 ) -> None:
     """Draw a new place on a chord, in proportion to exp(-crossings / temperature).
 
@@ -68,7 +68,7 @@ def weight_slot(edge: int, other: int) -> int:
 
 
 @kernel
-def _reach(scene: Scene, points: Points, vertex: int, dx: float, dy: float) -> float:
+def _reach(scene: SearchSpace, points: Points, vertex: int, dx: float, dy: float) -> float:
     """How far the vertex can go in a direction, to a thousandth of its region."""
     x = points[vertex, 0] - scene.anchors[vertex, 0]
     y = points[vertex, 1] - scene.anchors[vertex, 1]
@@ -83,8 +83,8 @@ def _reach(scene: Scene, points: Points, vertex: int, dx: float, dy: float) -> f
 
 @kernel
 def _shadows(
-    scene: Scene,
-    state: State,
+    scene: SearchSpace,
+    state: SearchState,
     vertex: int,
     count: int,
     dx: float,

@@ -9,7 +9,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from server.engine.anchored.instance import Instance
+from server.engine.anchored.instance import AnchoredGraph
 from server.engine.arrays import Floats, Ints, Points
 from server.kernels import kernel
 
@@ -37,7 +37,7 @@ class Faults:
         return not (self.crossings or self.contacts)
 
 
-def find_faults(instance: Instance, points: Points) -> Faults:
+def find_faults(instance: AnchoredGraph, points: Points) -> Faults:
     items = instance.items()
     ends = points[items]
     order = np.argsort(ends[:, :, 0].min(axis=1), kind="stable")
@@ -59,7 +59,7 @@ def find_faults(instance: Instance, points: Points) -> Faults:
     )
 
 
-def crossing_points(instance: Instance, points: Points, faults: Faults) -> Points:
+def crossing_points(instance: AnchoredGraph, points: Points, faults: Faults) -> Points:
     (a, b), (c, d) = points[instance.edges[faults.crossing_pairs[:_LISTED]]].transpose(1, 2, 0, 3)
     normal = (d - c)[:, ::-1] * (1, -1)
     before, after = (np.abs(((end - c) * normal).sum(axis=1, keepdims=True)) for end in (a, b))

@@ -59,7 +59,7 @@ class Obstacle:
 
 
 @dataclass(frozen=True)
-class Instance:
+class AnchoredGraph:
     anchors: Points
     radii: Floats
     edges: Ints
@@ -98,7 +98,7 @@ class Instance:
         ends = self.edges[numbers].ravel().tolist()
         return Obstacle(kind, sorted({*ends, *map(int, vertices)}), numbers)
 
-    def part(self, vertices: list[int], edges: list[int]) -> "Instance":
+    def part(self, vertices: list[int], edges: list[int]) -> "AnchoredGraph":
         """Only these vertices, which are sorted, and these edges among them."""
         ends = np.searchsorted(vertices, self.edges[edges])
         return replace(self, anchors=self.anchors[vertices], radii=self.radii[vertices], edges=ends)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from server.engine.anchored.instance import Instance
+from server.engine.anchored.instance import AnchoredGraph
 from server.engine.arrays import Floats, Ints, Points
 from server.engine.graph import adjacency
 from server.kernels import kernel
@@ -12,7 +12,7 @@ from server.kernels import kernel
 _BLOCK = 16
 
 
-class Scene(NamedTuple):
+class SearchSpace(NamedTuple):
     anchors: Points
     radii: Floats
     order: float
@@ -26,7 +26,7 @@ class Scene(NamedTuple):
     incident: Ints
 
     @classmethod
-    def of(cls, instance: Instance) -> "Scene":
+    def of(cls, instance: AnchoredGraph) -> "SearchSpace":
         """An isolated vertex counts as an edge of no length, which others must keep clear of."""
         alone = np.setdiff1d(np.arange(len(instance)), instance.edges)
         edges = np.vstack((instance.edges, np.column_stack((alone, alone))))
@@ -49,7 +49,7 @@ class Scene(NamedTuple):
 
 
 @kernel
-def edges_near(scene: Scene, points: Points, vertex: int, margin: float, near: Ints) -> int:
+def edges_near(scene: SearchSpace, points: Points, vertex: int, margin: float, near: Ints) -> int:
     """List the edges of others that the vertex's edges may meet, wherever it goes."""
     reach = scene.radii[vertex]
     left, right = scene.anchors[vertex, 0] - reach, scene.anchors[vertex, 0] + reach

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from server.engine.anchored.faults import Faults
-from server.engine.anchored.instance import Instance, Obstacle, ObstacleKind
+from server.engine.anchored.instance import AnchoredGraph, Obstacle, ObstacleKind
 from server.engine.anchored.overlaps import clearance
 from server.engine.arrays import Ints
 
@@ -13,7 +13,7 @@ _PLANARITY_WORK = 60_000
 """Edges to test in all while narrowing a non-planar graph down."""
 
 
-def fixed_contact(instance: Instance, faults: Faults) -> Obstacle | None:
+def fixed_contact(instance: AnchoredGraph, faults: Faults) -> Obstacle | None:
     """A contact at the true places among vertices that cannot move."""
     ends = instance.items()[faults.contact_pairs]
     fixed = np.flatnonzero((instance.radii[ends] == 0).all(axis=(1, 2)))
@@ -24,7 +24,7 @@ def fixed_contact(instance: Instance, faults: Faults) -> Obstacle | None:
     return instance.obstacle(ObstacleKind.FIXED_CONTACT, edges, ends[fixed[0]].ravel())
 
 
-def forced_crossing(instance: Instance, faults: Faults) -> Obstacle | None:
+def forced_crossing(instance: AnchoredGraph, faults: Faults) -> Obstacle | None:
     """Observation 2, for one pair of edges at a time.
 
     Two edges stop crossing only when an end of one passes over the other. If no end's region
@@ -38,7 +38,7 @@ def forced_crossing(instance: Instance, faults: Faults) -> Obstacle | None:
     return instance.obstacle(ObstacleKind.FORCED_CROSSING, faults.crossing_pairs[room.argmax()])
 
 
-def high_degree(instance: Instance) -> Obstacle | None:
+def high_degree(instance: AnchoredGraph) -> Obstacle | None:
     """A rectilinear drawing has room for four edges at a vertex."""
     crowded = np.flatnonzero(np.bincount(instance.edges.ravel()) > 4)
     if not len(crowded):
@@ -47,7 +47,7 @@ def high_degree(instance: Instance) -> Obstacle | None:
     return instance.obstacle(ObstacleKind.HIGH_DEGREE, edges[:5])
 
 
-def not_planar(instance: Instance) -> Obstacle | None:
+def not_planar(instance: AnchoredGraph) -> Obstacle | None:
     """A non-planar subgraph: a subdivided K5 or K3,3, unless narrowing to one takes too long."""
     # By Euler's formula, any 3n - 5 edges are too many.
     edges = list(range(min(len(instance.edges), 3 * len(instance))))

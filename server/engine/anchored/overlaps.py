@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from server.engine.anchored.instance import Instance, Metric
+from server.engine.anchored.instance import AnchoredGraph, Metric
 from server.engine.arrays import Bools, Floats, Ints
 
 _CIRCLE = np.linspace(0, 2 * np.pi, 128, endpoint=False)
@@ -29,7 +29,7 @@ class Properties:
     """No two pipes overlap, unless their edges share a vertex."""
 
 
-def classify(instance: Instance) -> Properties:
+def classify(instance: AnchoredGraph) -> Properties:
     items, edges = instance.items(), len(instance.edges)
     pipes, regions = items[:edges], items[edges:]
     lengths = instance.norm(instance.anchors[pipes[:, 0]] - instance.anchors[pipes[:, 1]])
@@ -41,7 +41,7 @@ def classify(instance: Instance) -> Properties:
     )
 
 
-def regions_are_disjoint(instance: Instance) -> bool:
+def regions_are_disjoint(instance: AnchoredGraph) -> bool:
     regions = instance.items()[len(instance.edges) :]
     return not any(
         (_gaps(instance, first[:, 0], second) <= 0).any()
@@ -49,7 +49,7 @@ def regions_are_disjoint(instance: Instance) -> bool:
     )
 
 
-def _gaps(instance: Instance, vertices: Ints, edges: Ints) -> Floats:
+def _gaps(instance: AnchoredGraph, vertices: Ints, edges: Ints) -> Floats:
     """Row by row, how far a region is from the hull of an edge's regions; negative on overlap.
 
     The hull is the union of the regions between its two ends. The distance to them is convex
@@ -69,7 +69,7 @@ def _gaps(instance: Instance, vertices: Ints, edges: Ints) -> Floats:
     return gap(low)
 
 
-def clearance(instance: Instance, first: Ints, second: Ints) -> Floats:
+def clearance(instance: AnchoredGraph, first: Ints, second: Ints) -> Floats:
     """The least gap between an end of one edge and the hull of the other, beyond rounding."""
     ends = np.concatenate((*first.T, *second.T))
     least = _gaps(instance, ends, np.vstack((second, second, first, first))).reshape(4, -1)
@@ -77,7 +77,7 @@ def clearance(instance: Instance, first: Ints, second: Ints) -> Floats:
     return np.asarray(least.min(axis=0) - 1e-12 * size)
 
 
-def _any_overlap(instance: Instance, these: Ints, those: Ints) -> bool:
+def _any_overlap(instance: AnchoredGraph, these: Ints, those: Ints) -> bool:
     for first, second in _near_pairs(instance, these, those):
         close = (clearance(instance, first, second) <= 0) | _cross(instance, first, second)
         first, second = first[close], second[close]
@@ -88,7 +88,7 @@ def _any_overlap(instance: Instance, these: Ints, those: Ints) -> bool:
     return False
 
 
-def _near_pairs(instance: Instance, these: Ints, those: Ints) -> Iterator[tuple[Ints, Ints]]:
+def _near_pairs(instance: AnchoredGraph, these: Ints, those: Ints) -> Iterator[tuple[Ints, Ints]]:
     """Pairs with no common vertex whose boxes meet, in batches that grow, for an early exit."""
     tree, start, size = shapely.STRtree(_boxes(instance, those)), 0, 1
     while start < len(these):
@@ -100,17 +100,17 @@ def _near_pairs(instance: Instance, these: Ints, those: Ints) -> Iterator[tuple[
         start, size = start + size, min(2 * size, 256)
 
 
-def _boxes(instance: Instance, items: Ints) -> Any:
+def _boxes(instance: AnchoredGraph, items: Ints) -> Any:
     anchors, radii = instance.anchors[items], instance.radii[items][:, :, None]
     return shapely.box(*(anchors - radii).min(axis=1).T, *(anchors + radii).max(axis=1).T)
 
 
-def _cross(instance: Instance, first: Ints, second: Ints) -> Bools:
+def _cross(instance: AnchoredGraph, first: Ints, second: Ints) -> Bools:
     lines = (shapely.linestrings(instance.anchors[side]) for side in (first, second))
     return np.asarray(shapely.intersects(*lines))
 
 
-def _shapes(instance: Instance, items: Ints) -> Any:
+def _shapes(instance: AnchoredGraph, items: Ints) -> Any:
     """A vertex's region, or an edge's pipe: the hull of two regions without the regions."""
     radii = instance.radii[items][:, :, None, None]
     corners = instance.anchors[items][:, :, None] + radii * _OUTLINES[instance.metric]

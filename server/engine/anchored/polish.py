@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from server.engine.anchored.neighbourhood import Scene, crosses, edges_near, norm
+from server.engine.anchored.neighbourhood import SearchSpace, crosses, edges_near, norm
 from server.engine.arrays import Ints, Points
 from server.kernels import kernel
 
@@ -17,7 +17,7 @@ _HOMESICKNESS = 0.4
 """What a move of one clearance from the anchor costs; passing an edge at half of one costs 1."""
 
 
-def polish(scene: Scene, start: Points, clearance: float, tests: int, seed: int) -> Points:
+def polish(scene: SearchSpace, start: Points, clearance: float, tests: int, seed: int) -> Points:
     """Adds a crossing only to undo a contact. Stops after looking at `tests` pairs of edges."""
     points = start.copy()
     _run(scene, points, clearance, tests, seed, np.empty(len(scene.edges) + 1, np.int64))
@@ -25,7 +25,9 @@ def polish(scene: Scene, start: Points, clearance: float, tests: int, seed: int)
 
 
 @kernel
-def _run(scene: Scene, points: Points, clearance: float, tests: int, seed: int, near: Ints) -> None:
+def _run(
+    scene: SearchSpace, points: Points, clearance: float, tests: int, seed: int, near: Ints
+) -> None:
     np.random.seed(seed)
     for turn in range(_ROUNDS * len(points)):
         vertex = turn % len(points)
@@ -55,7 +57,7 @@ def _run(scene: Scene, points: Points, clearance: float, tests: int, seed: int, 
 
 @kernel
 def _cost(
-    scene: Scene, points: Points, vertex: int, near: Ints, clearance: float, enough: float
+    scene: SearchSpace, points: Points, vertex: int, near: Ints, clearance: float, enough: float
 ) -> float:
     edges, (x, y) = scene.edges, (points[vertex, 0], points[vertex, 1])
     moved = norm(2.0, x - scene.anchors[vertex, 0], y - scene.anchors[vertex, 1])

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from server.engine.anchored.faults import Faults, find_faults
-from server.engine.anchored.instance import Instance
-from server.engine.anchored.neighbourhood import Scene
+from server.engine.anchored.instance import AnchoredGraph
+from server.engine.anchored.neighbourhood import SearchSpace
 from server.engine.anchored.polish import polish
 from server.engine.anchored.untangle import TESTS_PER_STEP, untangle
 from server.engine.arrays import Points
@@ -20,7 +20,7 @@ _TESTS_PER_CROSSING = 100
 
 
 def search(
-    instance: Instance, faults: Faults, *, steps: int, seed: int, hopeless: bool
+    instance: AnchoredGraph, faults: Faults, *, steps: int, seed: int, hopeless: bool
 ) -> tuple[Points, Faults]:
     """`faults` are those of the true places, which the result never exceeds in crossings.
 
@@ -28,7 +28,7 @@ def search(
     """
     if not instance.radii.any():
         return instance.anchors, faults
-    scene, rng = Scene.of(instance), np.random.default_rng(seed)
+    scene, rng = SearchSpace.of(instance), np.random.default_rng(seed)
     clearance = _clearance(instance)
     starts = _starts(instance, faults, clearance, rng, hopeless)
     tests = TESTS_PER_STEP * max(steps, _LEAST_POLISH)
@@ -50,8 +50,8 @@ def search(
 
 
 def _least_crossed(
-    instance: Instance,
-    scene: Scene,
+    instance: AnchoredGraph,
+    scene: SearchSpace,
     starts: Iterator[tuple[Points, float]],
     steps: int,
     rng: np.random.Generator,
@@ -70,7 +70,11 @@ def _least_crossed(
 
 
 def _starts(
-    instance: Instance, faults: Faults, clearance: float, rng: np.random.Generator, hopeless: bool
+    instance: AnchoredGraph,
+    faults: Faults,
+    clearance: float,
+    rng: np.random.Generator,
+    hopeless: bool,
 ) -> Iterator[tuple[Points, float]]:
     """Drawings to start from, the most faithful first, each with its share of the steps."""
     noise = rng.normal(0, clearance / 100, instance.anchors.shape)
@@ -83,7 +87,7 @@ def _starts(
         yield instance.clip(_free_drawing(instance), 0.9), 0.2
 
 
-def _smoothed(instance: Instance) -> Points:
+def _smoothed(instance: AnchoredGraph) -> Points:
     """Each vertex drawn towards the middle of its neighbours, which opens folds (Tutte)."""
     points = instance.anchors
     tails, heads = np.vstack((instance.edges, instance.edges[:, ::-1])).T
@@ -95,7 +99,7 @@ def _smoothed(instance: Instance) -> Points:
     return points
 
 
-def _free_drawing(instance: Instance) -> Points:
+def _free_drawing(instance: AnchoredGraph) -> Points:
     """A planar drawing that ignores the anchors. It fits once all regions share a middle."""
     import networkx as nx
 
@@ -105,7 +109,7 @@ def _free_drawing(instance: Instance) -> Points:
     return np.asarray([layout[vertex] for vertex in graph] + instance.anchors.mean(axis=0))
 
 
-def _clearance(instance: Instance) -> float:
+def _clearance(instance: AnchoredGraph) -> float:
     """The gap at which a vertex is plainly off an edge, when the whole drawing is in view."""
     radius = float(np.median(instance.radii[instance.radii > 0]))
     extent = float(np.ptp(instance.anchors, axis=0).max()) or radius

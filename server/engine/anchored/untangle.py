@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from server.engine.anchored.chords import WEIGHTS, State, move_along, weight_slot
-from server.engine.anchored.neighbourhood import Scene, crosses, edges_near, norm
+from server.engine.anchored.chords import WEIGHTS, SearchState, move_along, weight_slot
+from server.engine.anchored.neighbourhood import SearchSpace, crosses, edges_near, norm
 from server.engine.arrays import Points
 from server.kernels import kernel
 
@@ -26,10 +26,10 @@ _MAX_SHADOWS = 1 << 15
 
 
 def untangle(
-    scene: Scene, start: Points, steps: int, temperature: float, gain: float, seed: int
+    scene: SearchSpace, start: Points, steps: int, temperature: float, gain: float, seed: int
 ) -> Points:
     """The least-crossed drawing met on the way. A crossing that stays gains `gain` in weight."""
-    state = State(
+    state = SearchState(
         points=start.copy(),
         best=start.copy(),
         crossed=np.zeros(len(scene.edges)),
@@ -46,7 +46,7 @@ def untangle(
 
 
 @kernel
-def _run(scene: Scene, state: State, steps: int, seed: int) -> None:
+def _run(scene: SearchSpace, state: SearchState, steps: int, seed: int) -> None:
     np.random.seed(seed)
     points, crossed, total = state.points, state.crossed, 0.0
     for vertex in range(len(points)):
@@ -81,7 +81,7 @@ def _run(scene: Scene, state: State, steps: int, seed: int) -> None:
 
 
 @kernel
-def _wander(scene: Scene, vertex: int) -> int:
+def _wander(scene: SearchSpace, vertex: int) -> int:
     """The vertex or one near it, since a vertex with no crossing may be in the way."""
     while np.random.random() < _WANDER:
         first, last = scene.starts[vertex], scene.starts[vertex + 1]
@@ -90,7 +90,7 @@ def _wander(scene: Scene, vertex: int) -> int:
 
 
 @kernel
-def _plan_squeeze(scene: Scene, state: State, edge: int, end: int) -> int:
+def _plan_squeeze(scene: SearchSpace, state: SearchState, edge: int, end: int) -> int:
     """Aim an end of the edge and an edge that crosses it at opposite sides of their regions.
 
     Where only all three together can undo a crossing, chance would seldom bring them there.
@@ -120,7 +120,7 @@ def _plan_squeeze(scene: Scene, state: State, edge: int, end: int) -> int:
 
 @kernel
 def _tally(
-    scene: Scene, state: State, vertex: int, count: int, change: float, gain: float
+    scene: SearchSpace, state: SearchState, vertex: int, count: int, change: float, gain: float
 ) -> float:
     """Count the crossings of the vertex's edges in or out, and give the change of the total."""
     edges, points, near, total = scene.edges, state.points, state.near, 0.0

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from itertools import combinations, islice
 
-from server.engine.anycast.planar import Dart, Embedding, PlanarGraph, embed
+from server.engine.anycast.planar import Dart, PlanarGraph, PlaneGraph, embed
 from server.engine.anycast.steps import Pair
 
 # A dense graph can have exponentially many cliques, and a map has room for few of them.
@@ -36,7 +36,7 @@ def find_backbone(instances: int, usage: dict[Pair, float]) -> Backbone:
     return min(attempts, key=lambda it: (sum(usage[pair] for pair in it.dropped), len(it.dropped)))
 
 
-def embed_backbone(backbone: Backbone, instances: int) -> Embedding:
+def embed_backbone(backbone: Backbone, instances: int) -> PlaneGraph:
     """Embed the backbone, and turn each star into a face with the clique's members round it."""
     embedding = embed(backbone.graph, instances)
     rims: dict[Dart, list[Dart]] = {}
@@ -49,7 +49,7 @@ def embed_backbone(backbone: Backbone, instances: int) -> Embedding:
         [rim for dart in darts for rim in rims.get(dart, [dart])]
         for darts in embedding.rotations[:instances]
     ]
-    return Embedding(rotations, rims.get(embedding.outer, [embedding.outer])[-1])
+    return PlaneGraph(rotations, rims.get(embedding.outer, [embedding.outer])[-1])
 
 
 def _cliques(usage: dict[Pair, float]) -> list[list[int]]:

@@ -12,7 +12,7 @@ from itertools import combinations
 
 import numpy as np
 
-from server.engine.anycast.planar import Dart, Embedding, twin
+from server.engine.anycast.planar import Dart, PlaneGraph, twin
 from server.engine.anycast.steps import Pair
 from server.engine.arrays import Ints
 
@@ -68,7 +68,7 @@ ISLAND = Borders(1, 1, 2, [Border(0, 1, 0, OCEAN), Border(1, 0, 0, OCEAN)])
 """The map of one instance."""
 
 
-def trace_borders(embedding: Embedding, usual: Container[Pair]) -> Borders:
+def trace_borders(embedding: PlaneGraph, usual: Container[Pair]) -> Borders:
     regions = countries = len(embedding.rotations)
     junctions = 0
     junction_left_of: dict[Dart, int] = {}

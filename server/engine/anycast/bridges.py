@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from server.engine.anycast.steps import Flow, Scene
+from server.engine.anycast.steps import Flow, MapInput
 from server.engine.arrays import Floats, Points
 from server.engine.geometry.curves import bezier
 
@@ -27,7 +27,7 @@ def flow_width(clients: Floats, area_per_client: float) -> Floats:
     return np.sqrt(clients * area_per_client / np.pi)
 
 
-def focus_width(scene: Scene, flows: list[Flow], width: float) -> float | None:
+def focus_width(scene: MapInput, flows: list[Flow], width: float) -> float | None:
     """Of a stripe along these flows' shape: the focus AS's share of their migrants."""
     if not scene.is_focused:
         return None
@@ -43,7 +43,7 @@ def bent(starts: Points, ends: Points, bends: Floats) -> Points:
 
 
 def build_bridges(
-    flows: list[Flow], scene: Scene, centres: Points, radii: Floats, scale: float, line: float
+    flows: list[Flow], scene: MapInput, centres: Points, radii: Floats, scale: float, line: float
 ) -> list[Bridge]:
     """Arcs from rim to rim that keep clear of other circles where they can.
 

@@ -10,14 +10,14 @@ from functools import cache, cached_property
 import numpy as np
 import shapely
 
+from server.engine.anycast.area_solver import AreaSolver
 from server.engine.anycast.backbone import embed_backbone, find_backbone
 from server.engine.anycast.borders import ISLAND, trace_borders
 from server.engine.anycast.bounds import bounds_of
 from server.engine.anycast.bridges import Bridge, build_bridges
-from server.engine.anycast.foam import Foam
 from server.engine.anycast.outlines import Outlines, plan_outlines
 from server.engine.anycast.placement import Placement, hull, place
-from server.engine.anycast.steps import Flow, Pair, Scene, Step
+from server.engine.anycast.steps import AnycastStep, Flow, MapInput, Pair
 from server.engine.arrays import Floats, Points
 from server.engine.geometry.boxes import Box
 
@@ -72,7 +72,7 @@ class _Island:
     """One connected component."""
 
     members: list[int]
-    foam: Foam
+    solver: AreaSolver
     outlines: Outlines
 
 
@@ -87,7 +87,7 @@ class CountryPlan:
 
 
 def country_map(
-    scene: Scene, plan: CountryPlan | None = None
+    scene: MapInput, plan: CountryPlan | None = None
 ) -> tuple[CountryMap, CountryPlan | None]:
     """A frame for each step. A `plan` must come from a scene with the same graph and viewport."""
     if not scene.steps or not scene.instances:
@@ -106,7 +106,7 @@ def country_map(
     return CountryMap(scene.usual_pairs, dropped, frames), replace(plan, placement=placement)
 
 
-def _plan(scene: Scene) -> CountryPlan:
+def _plan(scene: MapInput) -> CountryPlan:
     """Steps 1 to 3, for each component. Every country starts with room for its peak load."""
     least_load = _least_load(scene.loads)
     peaks = np.maximum(scene.loads.max(axis=0), least_load)
@@ -123,17 +123,17 @@ def _plan(scene: Scene) -> CountryPlan:
             dropped += [pairs[local] for local in backbone.dropped]
             embedding = embed_backbone(backbone, len(members))
             borders = trace_borders(embedding, set(pairs) - set(backbone.dropped))
-            foam = Foam(borders, peaks[members] / peaks[members].sum(), aspect)
+            solver = AreaSolver(borders, peaks[members] / peaks[members].sum(), aspect)
         else:
-            foam = copy(_lone_foam())
+            solver = copy(_lone_solver())
         seed = zlib.crc32(scene.instances[members[0]].encode())
-        islands.append(_Island(members, foam, plan_outlines(foam.skeleton, aspect, seed)))
+        islands.append(_Island(members, solver, plan_outlines(solver.skeleton, aspect, seed)))
     return CountryPlan(islands, sorted(dropped), least_load)
 
 
 @cache
-def _lone_foam() -> Foam:
-    return Foam(ISLAND, np.ones(1), 1.0)
+def _lone_solver() -> AreaSolver:
+    return AreaSolver(ISLAND, np.ones(1), 1.0)
 
 
 def _least_load(loads: Floats) -> float:
@@ -149,7 +149,7 @@ def _animate(island: _Island, areas: Floats) -> list[Points]:
     for row in areas:
         if shares is None or not np.array_equal(shares, row / row.sum()):
             shares = row / row.sum()
-            points = island.outlines.draw(island.foam.shaped(shares))
+            points = island.outlines.draw(island.solver.shaped(shares))
             # Scaling takes up the little that the waves add to the island as a whole.
             points = points / np.sqrt(island.outlines.areas(points).sum())
         frames.append(points * np.sqrt(row.sum()))
@@ -157,8 +157,8 @@ def _animate(island: _Island, areas: Floats) -> list[Points]:
 
 
 def _frame(
-    scene: Scene,
-    step: Step,
+    scene: MapInput,
+    step: AnycastStep,
     plan: CountryPlan,
     placement: Placement,
     drawn: list[Points],

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from server.engine.anycast.observations import order_by
-from server.engine.anycast.steps import AsnMigrants, Flow, InstanceLoad, Pair, Step
+from server.engine.anycast.steps import AnycastStep, AsnMigrants, Flow, InstanceLoad, Pair
 from server.engine.arrays import Bools, Floats, Ints
 from server.engine.times import to_time
 from server.records.anycast import SECOND
@@ -69,7 +69,7 @@ def count_steps(
     usual: Set[Pair],
     *,
     focused: bool = False,
-) -> tuple[list[Step], Moves]:
+) -> tuple[list[AnycastStep], Moves]:
     """At each step a client belongs to the instance of its last request before it, if that is no
     more than `expiry` ago. It migrates when it belongs to different instances at two steps running.
     """
@@ -107,7 +107,7 @@ def count_steps(
     )
     flows = _flows((moves.steps * size + moves.sources) * size + moves.targets, instances, usual)
     return [
-        Step(
+        AnycastStep(
             to_time(clock.since + step * clock.step),
             _loads(instances, clients[:, step], queries[:, step, :size], focused),
             flows.get(step, []),
@@ -117,7 +117,9 @@ def count_steps(
     ], moves
 
 
-def with_asns(steps: list[Step], moves: Moves, asns: Ints, focus: int | None) -> list[Step]:
+def with_asns(
+    steps: list[AnycastStep], moves: Moves, asns: Ints, focus: int | None
+) -> list[AnycastStep]:
     """The same steps, with each flow's migrants by AS. `asns` has that of each move, or 0."""
     keys, counts = np.unique(np.column_stack((*moves[:3], asns)), axis=0, return_counts=True)
     order = np.argsort(-counts, kind="stable")

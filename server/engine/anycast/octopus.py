@@ -21,7 +21,7 @@ from server.engine.anycast.compaction import (
     turned,
 )
 from server.engine.anycast.placement import Placement, hull, place
-from server.engine.anycast.steps import Flow, Pair, Scene, Step
+from server.engine.anycast.steps import AnycastStep, Flow, MapInput, Pair
 from server.engine.anycast.topology import first_drawings
 from server.engine.arrays import Floats, Points
 from server.engine.geometry.boxes import Box
@@ -103,7 +103,7 @@ class OctopusPlan:
 
 
 def octopus_map(
-    scene: Scene, plan: OctopusPlan | None = None
+    scene: MapInput, plan: OctopusPlan | None = None
 ) -> tuple[OctopusMap, OctopusPlan | None]:
     """A frame for each step. A `plan` must come from a scene with the same graph and viewport."""
     if not scene.steps or not scene.instances:
@@ -131,7 +131,7 @@ def octopus_map(
     return OctopusMap(frames, crossings.count), plan
 
 
-def _flow_widths(scene: Scene) -> Floats:
+def _flow_widths(scene: MapInput) -> Floats:
     """One row a step, one column a usual pair."""
     columns = {pair: column for column, pair in enumerate(scene.pairs)}
     net = np.zeros((len(scene.steps), len(columns)))
@@ -142,7 +142,9 @@ def _flow_widths(scene: Scene) -> Floats:
     return flow_width(net, scene.load_per_client)
 
 
-def _plan(scene: Scene, radii: Floats, widths: Floats, previous: OctopusPlan | None) -> OctopusPlan:
+def _plan(
+    scene: MapInput, radii: Floats, widths: Floats, previous: OctopusPlan | None
+) -> OctopusPlan:
     unit = float(np.sqrt(np.mean(radii**2))) or 1.0
     half_widths = dict(zip(scene.pairs, (widths + _IDLE_WIDTH * unit) / 2, strict=True))
     # Tentacles end at the centres, so a circle's room must also hold the widest of them.
@@ -192,7 +194,7 @@ def _draw(shapes: Shapes, aspect: float) -> tuple[Points, list[Points]]:
     return spread_out(best, shapes, aspect)
 
 
-def _in_viewport(scene: Scene, plan: OctopusPlan) -> OctopusPlan:
+def _in_viewport(scene: MapInput, plan: OctopusPlan) -> OctopusPlan:
     offsets, zoom = np.zeros_like(plan.centres), plan.placement.zoom
     for (members, _), offset in zip(scene.components(), plan.placement.offsets, strict=True):
         offsets[members] = offset
@@ -201,7 +203,12 @@ def _in_viewport(scene: Scene, plan: OctopusPlan) -> OctopusPlan:
 
 
 def _frame(
-    scene: Scene, step: Step, placed: OctopusPlan, loads: Floats, radii: Floats, widths: Floats
+    scene: MapInput,
+    step: AnycastStep,
+    placed: OctopusPlan,
+    loads: Floats,
+    radii: Floats,
+    widths: Floats,
 ) -> OctopusFrame:
     scale, names = placed.placement.zoom**2, scene.instances
     circles = [

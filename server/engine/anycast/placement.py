@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from server.engine.anycast.steps import Scene
+from server.engine.anycast.steps import MapInput
 from server.engine.arrays import Points
 from server.engine.geometry.packing import pack_components
 
@@ -28,7 +28,7 @@ def hull(points: Points) -> Points:
     return corners
 
 
-def place(hulls: list[Points], scene: Scene, previous: Placement | None) -> Placement:
+def place(hulls: list[Points], scene: MapInput, previous: Placement | None) -> Placement:
     """Keep the previous placement while every component is within its room."""
     if previous is not None:
         rooms = [_grown(room, wanted) for room, wanted in zip(previous.hulls, hulls, strict=True)]

@@ -55,7 +55,7 @@ class PlanarGraph:
 
 
 @dataclass(frozen=True)
-class Embedding:
+class PlaneGraph:
     """A connected graph with a planar topology."""
 
     rotations: list[list[Dart]]
@@ -85,7 +85,7 @@ def twin(dart: Dart) -> Dart:
     return dart[1], dart[0], dart[2]
 
 
-def embed(graph: PlanarGraph, instances: int) -> Embedding:
+def embed(graph: PlanarGraph, instances: int) -> PlaneGraph:
     """Embed a connected graph with many of its first `instances` nodes on the outer face.
 
     The ocean is one more node, joined to every instance that planarity allows.
@@ -101,7 +101,7 @@ def embed(graph: PlanarGraph, instances: int) -> Embedding:
     coastal = around[ocean][0]
     before_ocean = around[coastal][around[coastal].index(ocean) - 1]
     rotations = [[(u, v, -1) for v in around[u] if v != ocean] for u in range(ocean)]
-    return Embedding(rotations, (coastal, before_ocean, -1))
+    return PlaneGraph(rotations, (coastal, before_ocean, -1))
 
 
 def _coast(ocean: int, edges: list[Pair], instances: int) -> list[Pair]:

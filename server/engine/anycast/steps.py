@@ -51,7 +51,7 @@ class Flow:
 
 
 @dataclass(frozen=True, slots=True)
-class Step:
+class AnycastStep:
     time: datetime
     loads: list[InstanceLoad]
     """One for each instance, in the same order at every step."""
@@ -62,12 +62,12 @@ class Step:
 
 
 @dataclass(frozen=True)
-class Scene:
+class MapInput:
     """What a map is asked to show, and the size of the viewport."""
 
     instances: list[str]
     usual_pairs: list[tuple[str, str]]
-    steps: list[Step]
+    steps: list[AnycastStep]
     measure: LoadMeasure = LoadMeasure.CLIENTS
     width: float = 1600
     height: float = 900

@@ -36,7 +36,7 @@ class Column(Keyed):
     right: float
 
 
-class Node(Struct, Keyed, gc=False):
+class ColumnNode(Struct, Keyed, gc=False):
     """Like a link it is a struct: thousands return from a worker, and structs pickle fast."""
 
     id: str
@@ -49,7 +49,7 @@ class Node(Struct, Keyed, gc=False):
     y: float
 
 
-class Link(Struct, gc=False):
+class ColumnLink(Struct, gc=False):
     source: str
     target: str
     direction: LinkDirection
@@ -74,8 +74,8 @@ class Link(Struct, gc=False):
 class ColumnLayout:
     bounds: Box
     columns: list[Column]
-    nodes: list[Node]
-    links: list[Link]
+    nodes: list[ColumnNode]
+    links: list[ColumnLink]
     clearance: float
     crossed_columns: int
     greedy_crossed_columns: int

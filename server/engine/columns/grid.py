@@ -10,7 +10,7 @@ from server.engine.arrays import Ints
 
 
 @dataclass(frozen=True)
-class Grid:
+class SlotGrid:
     """Items are the nodes and then the placeholders. Each holds one slot from `top` to `bottom`.
 
     The links that skip rows on their way down to a node share one placeholder, in that node's
@@ -38,9 +38,9 @@ class Grid:
 
 def build_grid(
     lines: Iterable[tuple[int, int]], depth: Sequence[int], column: Sequence[int]
-) -> Grid:
+) -> SlotGrid:
     """`lines` are the pairs of linked nodes, the upper one first."""
-    grid = Grid(list(column), list(depth), list(depth), [[] for _ in depth], {})
+    grid = SlotGrid(list(column), list(depth), list(depth), [[] for _ in depth], {})
     distant: dict[int, list[int]] = defaultdict(list)
     for upper, lower in lines:
         (grid.parents if depth[lower] == depth[upper] + 1 else distant)[lower].append(upper)

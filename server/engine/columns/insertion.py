@@ -14,7 +14,7 @@ from server.kernels import kernel
 _ABSENT = -1
 
 
-class Row(NamedTuple):
+class ColumnSequence(NamedTuple):
     starts: Ints
     neighbours: Ints
     weights: Ints
@@ -23,7 +23,7 @@ class Row(NamedTuple):
     """By gap: the luckiest of equally good gaps wins."""
 
 
-def insert_all(row: Row) -> Ints:
+def insert_all(row: ColumnSequence) -> Ints:
     """Each column in turn goes where it is best among those placed before it."""
     count = len(row.widths)
     order = np.zeros(count, np.int64)
@@ -31,7 +31,7 @@ def insert_all(row: Row) -> Ints:
     return order
 
 
-def sift(row: Row, start: Ints, passes: int) -> Ints:
+def sift(row: ColumnSequence, start: Ints, passes: int) -> Ints:
     """Take each column out and put it back where it is best, until none moves."""
     order, position = start.copy(), np.argsort(start)
     owner = np.repeat(np.arange(len(order)), np.diff(row.starts))
@@ -44,7 +44,9 @@ def sift(row: Row, start: Ints, passes: int) -> Ints:
 
 
 @kernel
-def _insert_all(row: Row, order: Ints, position: Ints, balance: Ints, joined: Ints) -> None:
+def _insert_all(
+    row: ColumnSequence, order: Ints, position: Ints, balance: Ints, joined: Ints
+) -> None:
     for column in range(len(order)):
         gap = _best_gap(row, column, order[:column], position, balance, joined, np.int64(_ABSENT))
         for place in range(column, gap, -1):
@@ -55,7 +57,9 @@ def _insert_all(row: Row, order: Ints, position: Ints, balance: Ints, joined: In
 
 
 @kernel
-def _sift_once(row: Row, order: Ints, position: Ints, balance: Ints, joined: Ints) -> bool:
+def _sift_once(
+    row: ColumnSequence, order: Ints, position: Ints, balance: Ints, joined: Ints
+) -> bool:
     moved = False
     for column in range(len(order)):
         place = position[column]
@@ -72,7 +76,9 @@ def _sift_once(row: Row, order: Ints, position: Ints, balance: Ints, joined: Int
 
 
 @kernel
-def _account(row: Row, column: int, position: Ints, balance: Ints, sign: np.int64) -> None:
+def _account(
+    row: ColumnSequence, column: int, position: Ints, balance: Ints, sign: np.int64
+) -> None:
     """Add a column's links to the balances, or take them away."""
     for arc in range(row.starts[column], row.starts[column + 1]):
         other = row.neighbours[arc]
@@ -84,7 +90,7 @@ def _account(row: Row, column: int, position: Ints, balance: Ints, sign: np.int6
 
 @kernel
 def _best_gap(
-    row: Row,
+    row: ColumnSequence,
     column: int,
     order: Ints,
     position: Ints,

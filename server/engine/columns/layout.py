@@ -11,12 +11,12 @@ from server.engine.columns.dispersal import disperse
 from server.engine.columns.drawing import (
     Column,
     ColumnLayout,
+    ColumnLink,
+    ColumnNode,
     ColumnNodeRole,
-    Link,
-    Node,
     Point,
 )
-from server.engine.columns.grid import Grid, build_grid
+from server.engine.columns.grid import SlotGrid, build_grid
 from server.engine.columns.order import order_columns
 from server.engine.columns.paths import SOURCE, PathSet, depths, link_weights
 from server.engine.columns.rows import arrange_rows
@@ -29,7 +29,7 @@ _STUB = 0.2
 
 
 @dataclass(frozen=True)
-class Options:
+class ColumnOptions:
     disperse_unknown: bool = True
     node_spacing: float = 40
     row_spacing: float = 48
@@ -39,7 +39,7 @@ class Options:
 
 
 def lay_out_columns(
-    paths: PathSet, options: Options, column_names: Mapping[str, str] | None = None
+    paths: PathSet, options: ColumnOptions, column_names: Mapping[str, str] | None = None
 ) -> ColumnLayout:
     """Widths do not depend on the order of the columns, so they come first and inform it."""
     chance = Random(options.seed)
@@ -64,7 +64,7 @@ def lay_out_columns(
         columns=[columns[number] for number in order.columns],
         nodes=_nodes(paths, columns, frame),
         links=[
-            Link(paths.ids[u], paths.ids[v], direction, weight, frame.line(u, v))
+            ColumnLink(paths.ids[u], paths.ids[v], direction, weight, frame.line(u, v))
             for (u, v, direction), weight in weights.items()
         ],
         clearance=min(unit, _STUB * pitch),
@@ -76,7 +76,7 @@ def lay_out_columns(
 
 @dataclass(frozen=True)
 class _Frame:
-    grid: Grid
+    grid: SlotGrid
     x: list[float]
     pitch: float
 
@@ -103,7 +103,7 @@ def _space_columns(order: Ints, widths: Ints) -> tuple[Floats, Floats]:
     return rights - spans, rights
 
 
-def _spacings(options: Options, slots: float, rows: int) -> tuple[float, float]:
+def _spacings(options: ColumnOptions, slots: float, rows: int) -> tuple[float, float]:
     """Fill the viewport. What does not fit in it keeps its shape, for the client to scale down."""
     unit, pitch = options.node_spacing, options.row_spacing
     overflow = 1.0
@@ -129,14 +129,14 @@ def _columns(
     ]
 
 
-def _nodes(paths: PathSet, columns: Sequence[Column], frame: _Frame) -> list[Node]:
+def _nodes(paths: PathSet, columns: Sequence[Column], frame: _Frame) -> list[ColumnNode]:
     roles = dict.fromkeys(paths.destinations, ColumnNodeRole.DESTINATION)
     roles[SOURCE] = ColumnNodeRole.SOURCE
     nodes = []
     for node, name in enumerate(paths.ids):
         column, depth = columns[frame.grid.column[node]], frame.grid.top[node]
         nodes.append(
-            Node(
+            ColumnNode(
                 id=name,
                 name=paths.names[node],
                 column=column.id,

@@ -11,7 +11,7 @@ from itertools import groupby
 
 import numpy as np
 
-from server.engine.columns.paths import Walks
+from server.engine.columns.paths import NamedPaths
 from server.engine.paths.history import SILENT, History
 from server.records import SILENT_HOP
 
@@ -29,7 +29,7 @@ def address_of(node: str) -> str:
 
 def measured_walks(
     probe: str, forward: History, reverse: History, homes: Mapping[str, str]
-) -> Walks:
+) -> NamedPaths:
     """`homes` has the addresses of other probes: one that is also a destination is one node."""
     source = probe_node(probe)
     outward: Counter[Walk] = Counter()
@@ -45,7 +45,7 @@ def measured_walks(
             # Where the source did not answer, the way from the last responder is not known.
             inward[start, *(walk[1:-1] if reached else (*walk[1:], SILENT_HOP)), source] += times
             destinations.add(start)
-    return Walks(source, _fill_silence(outward), _fill_silence(inward), destinations)
+    return NamedPaths(source, _fill_silence(outward), _fill_silence(inward), destinations)
 
 
 def _distinct(history: History) -> Iterator[tuple[Walk, bool, int]]:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from server.engine.arrays import Ints
-from server.engine.columns.insertion import Row, insert_all, sift
+from server.engine.columns.insertion import ColumnSequence, insert_all, sift
 from server.engine.graph import adjacency
 
 EXACT_UP_TO = 14
@@ -32,7 +32,7 @@ def order_columns(links: Ints, widths: Ints, rng: np.random.Generator) -> Column
     codes, weights = np.unique(between[:, 0] * count + between[:, 1], return_counts=True)
     pairs = np.column_stack(np.divmod(codes, count))
     starts, neighbours, numbers = adjacency(count, pairs)
-    row = Row(starts, neighbours, weights[numbers], widths, rng.permutation(count + 1))
+    row = ColumnSequence(starts, neighbours, weights[numbers], widths, rng.permutation(count + 1))
 
     def cost(order: Ints) -> tuple[int, int]:
         left, right = np.sort(np.argsort(order)[pairs], axis=1).T

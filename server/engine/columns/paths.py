@@ -28,7 +28,7 @@ class NodeDetails(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Walks:
+class NamedPaths:
     """Paths as the ids of their nodes, each with the number of times it was taken."""
 
     source: str
@@ -52,7 +52,7 @@ class PathSet:
     """Back to the source."""
 
     @classmethod
-    def of(cls, walks: Walks, nodes: Mapping[str, NodeDetails]) -> "PathSet":
+    def of(cls, walks: NamedPaths, nodes: Mapping[str, NodeDetails]) -> "PathSet":
         """Nodes are numbered as the paths meet them on their way from the source."""
         outward = chain([[walks.source]], walks.forward, (walk[::-1] for walk in walks.reverse))
         ids = list(dict.fromkeys(chain.from_iterable(outward)))

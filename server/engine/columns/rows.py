@@ -12,13 +12,13 @@ from random import Random
 import numpy as np
 
 from server.engine.arrays import Floats, Ints
-from server.engine.columns.grid import Grid
+from server.engine.columns.grid import SlotGrid
 
 REACH = 6
 """How many links up and down the tie-breaks look."""
 
 
-def arrange_rows(grid: Grid, first_slots: Floats, widths: Ints, chance: Random) -> list[float]:
+def arrange_rows(grid: SlotGrid, first_slots: Floats, widths: Ints, chance: Random) -> list[float]:
     """`first_slots` has the x of each column's leftmost slot."""
     origins, centres = first_slots.tolist(), first_slots + (widths - 1) / 2
     x: list[float] = centres[grid.column].tolist()
@@ -57,7 +57,7 @@ def _means_above(
     return tuple(sum(level) / len(each) for level in zip(*each, strict=True))
 
 
-def _means_below(grid: Grid, centres: Floats) -> list[list[float]]:
+def _means_below(grid: SlotGrid, centres: Floats) -> list[list[float]]:
     """The same for children, who have no slot yet: only those in other columns tell anything."""
     column, count = np.array(grid.column), len(grid.column)
     child = np.repeat(np.arange(count), [len(parents) for parents in grid.parents])
@@ -73,7 +73,7 @@ def _means_below(grid: Grid, centres: Floats) -> list[list[float]]:
     return list(np.column_stack(levels[1:]).tolist())
 
 
-def _wanted(grid: Grid, item: int, x: Sequence[float]) -> float:
+def _wanted(grid: SlotGrid, item: int, x: Sequence[float]) -> float:
     """Under its parents in the same column, or else in the middle, where it still is."""
     near = [x[parent] for parent in grid.parents[item] if grid.column[parent] == grid.column[item]]
     return sum(near) / len(near) if near else x[item]

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from server.engine.arrays import Ints, Points
-from server.engine.embedding.trees import Tree
+from server.engine.embedding.trees import SpanningTree
 from server.kernels import kernel
 
 
-def melancon_herman(tree: Tree) -> Points:
+def melancon_herman(tree: SpanningTree) -> Points:
     """Children ring their parent, each in a sector by its radius, shrunk until all fit.
 
     The first walk gives a subtree of height h the radius 3^h. Only ratios of radii matter, so

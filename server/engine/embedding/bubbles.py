@@ -6,13 +6,13 @@ import numpy as np
 
 from server.engine.arrays import Floats, Ints, Points
 from server.engine.embedding.enclosing import enclosing_circle
-from server.engine.embedding.trees import Tree
+from server.engine.embedding.trees import SpanningTree
 from server.kernels import kernel
 
 NODE_RADIUS = 1.0
 
 
-def bubble_tree(tree: Tree) -> Points:
+def bubble_tree(tree: SpanningTree) -> Points:
     """Each subtree lies in its smallest enclosing circle, and those of siblings do not overlap."""
     placed, bubbles = np.zeros((len(tree), 3)), np.zeros((len(tree), 3))
     _inflate(tree.children, placed, bubbles)

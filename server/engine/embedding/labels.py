@@ -11,7 +11,7 @@ log2 n + 1 of them, which keeps labels short however deep the tree is.
 import numpy as np
 
 from server.engine.arrays import Ints
-from server.engine.embedding.trees import Tree, spanning_tree
+from server.engine.embedding.trees import SpanningTree, spanning_tree
 from server.engine.graph import degrees
 from server.kernels import kernel, lean_kernel
 
@@ -20,7 +20,7 @@ PARENT, DEPTH, HEAD, ENTER, LEAVE = range(5)
 heavy path. The preorder numbers of its subtree are ENTER up to LEAVE."""
 
 
-def grow_trees(count: int, edges: Ints, root: int, wanted: int) -> list[Tree]:
+def grow_trees(count: int, edges: Ints, root: int, wanted: int) -> list[SpanningTree]:
     """Trees from `root` and then from the best-connected nodes. A tree needs only itself."""
     degree = degrees(count, edges)
     hubs = np.argsort(-degree, kind="stable")[:wanted].tolist()
@@ -28,7 +28,7 @@ def grow_trees(count: int, edges: Ints, root: int, wanted: int) -> list[Tree]:
     return [_hub_tree(edges, degree, each) for each in roots]
 
 
-def _hub_tree(edges: Ints, degree: Ints, root: int) -> Tree:
+def _hub_tree(edges: Ints, degree: Ints, root: int) -> SpanningTree:
     """The breadth-first tree in which each node hangs from its best-connected choice of parent."""
     plain = spanning_tree(len(degree), edges, root)
     depth = plain.depth[plain.slot]
@@ -39,7 +39,7 @@ def _hub_tree(edges: Ints, degree: Ints, root: int) -> Tree:
     return spanning_tree(len(degree), arcs[np.argsort(-degree[arcs[:, 0]], kind="stable")], root)
 
 
-def forest_of(trees: list[Tree]) -> Ints:
+def forest_of(trees: list[SpanningTree]) -> Ints:
     forest = np.empty((len(trees), len(trees[0]), 5), np.int64)
     for rows, tree in zip(forest, trees, strict=True):
         sizes = tree.sizes

@@ -3,17 +3,17 @@
 import numpy as np
 
 from server.engine.arrays import Floats, Ints, Points
-from server.engine.embedding.trees import Tree
+from server.engine.embedding.trees import SpanningTree
 from server.kernels import kernel
 
 
-def knuth(tree: Tree) -> Points:
+def knuth(tree: SpanningTree) -> Points:
     """Algorithm 3: each node has a column of its own, after the first half of its subtrees."""
     columns = _columns(tree.children, tree.sizes)
     return np.column_stack((columns, tree.depth)).astype(np.float64)
 
 
-def wetherell_shannon(tree: Tree) -> Points:
+def wetherell_shannon(tree: SpanningTree) -> Points:
     """Algorithm 4: each node is as far left as its row allows, and over its children's mean."""
     rows = np.searchsorted(tree.depth, np.arange(tree.depth[-1] + 2))
     return np.column_stack((_tidy(tree.parent, tree.children, rows), tree.depth))

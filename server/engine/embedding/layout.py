@@ -66,7 +66,7 @@ _TREE_LAYOUTS = {
 
 
 @dataclass(frozen=True)
-class Options:
+class EmbeddingOptions:
     seed: int = 0
     root: int | RootChoice | None = None
     dimensions: int = 2
@@ -115,7 +115,7 @@ def largest_component(count: int, edges: Ints) -> tuple[Ints, int]:
 
 
 def embed_largest(
-    count: int, edges: Ints, algorithm: EmbeddingAlgorithm, options: Options
+    count: int, edges: Ints, algorithm: EmbeddingAlgorithm, options: EmbeddingOptions
 ) -> tuple[Ints, int, Embedding]:
     """Like `largest_component`, and that component's embedding, with its nodes numbered anew."""
     kept, others = largest_component(count, edges)
@@ -132,7 +132,9 @@ def embed_largest(
     return kept, others, embed(len(kept), inside, algorithm, options)
 
 
-def embed(count: int, edges: Ints, algorithm: EmbeddingAlgorithm, options: Options) -> Embedding:
+def embed(
+    count: int, edges: Ints, algorithm: EmbeddingAlgorithm, options: EmbeddingOptions
+) -> Embedding:
     """Give coordinates to the nodes of a connected graph."""
     rng = np.random.default_rng(options.seed)
     if algorithm is EmbeddingAlgorithm.RANDOM or not count:
@@ -161,7 +163,7 @@ def _on_ring(order: Ints, edges: Ints) -> Embedding:
     return Embedding(edges, (ring_points(position) + 1) * SIDE / 2, ring_positions=position)
 
 
-def _by_forces(count: int, edges: Ints, options: Options) -> Embedding:
+def _by_forces(count: int, edges: Ints, options: EmbeddingOptions) -> Embedding:
     points = spring_layout(
         count,
         edges,

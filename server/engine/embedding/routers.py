@@ -39,7 +39,7 @@ _DEFAULT_TTLS = {Router.GREEDY: 100, Router.BACKTRACKING: 100, Router.LOOKAHEAD:
 
 
 @dataclass(frozen=True)
-class Route:
+class PacketRoute:
     nodes: Ints
     outcome: RouteOutcome
     shortest_hops: int
@@ -51,7 +51,9 @@ def default_ttl(space: Space, router: Router) -> int:
     return max(usual, len(space.starts) - 2) if len(space.forest) else usual
 
 
-def route(space: Space, source: int, target: int, router: Router, ttl: int | None = None) -> Route:
+def route(
+    space: Space, source: int, target: int, router: Router, ttl: int | None = None
+) -> PacketRoute:
     ttl = ttl or default_ttl(space, router)
     ends = np.array([source]), np.array([[target]])
     hops, path, _ = route_many(space, *ends, router, ttl)
@@ -60,7 +62,7 @@ def route(space: Space, source: int, target: int, router: Router, ttl: int | Non
     else:
         nodes, known = path[: -hops[0, 0]], np.array([[len(space.starts)]])
         outcome = RouteOutcome.TTL_EXPIRED if len(nodes) > ttl else RouteOutcome.DEAD_END
-    return Route(
+    return PacketRoute(
         nodes, outcome, int(shorten(space.starts, space.neighbours[0], *ends, known)[0][0, 0])
     )
 

@@ -23,7 +23,7 @@ class RootChoice(Enum):
 
 
 @dataclass(frozen=True)
-class Tree:
+class SpanningTree:
     """Slots in breadth-first order: slot 0 is the root, and a parent comes before its children."""
 
     node: Ints
@@ -60,13 +60,13 @@ def choose_root(degree: Ints, choice: RootChoice, rng: np.random.Generator) -> i
     return int(rng.choice(np.argsort(-degree, kind="stable")[: max(1, len(degree) // 10)]))
 
 
-def spanning_tree(count: int, edges: Ints, root: int) -> Tree:
+def spanning_tree(count: int, edges: Ints, root: int) -> SpanningTree:
     """The breadth-first tree of a connected graph."""
     starts, neighbours, _ = adjacency(count, edges)
     node, parent, depth = (np.zeros(count, np.int64) for _ in range(3))
     node[0], parent[0] = root, -1
     _search(starts, neighbours, node, parent, depth, np.arange(count) == root)
-    return Tree(node, parent, depth, np.searchsorted(parent, np.arange(count + 1)))
+    return SpanningTree(node, parent, depth, np.searchsorted(parent, np.arange(count + 1)))
 
 
 @kernel

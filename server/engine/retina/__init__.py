@@ -11,8 +11,8 @@ import numpy as np
 from server.engine.arrays import Bools, Floats, Ints, Points
 from server.engine.graph import Graph
 from server.engine.retina import measures
-from server.engine.retina.area import Area, entities
-from server.engine.retina.border import Border
+from server.engine.retina.area import MapWindow, entities
+from server.engine.retina.border import LayerBorder
 from server.engine.retina.camera import Camera, transform
 from server.engine.retina.choice import Settled, with_fewer_crossings
 from server.engine.retina.springs import settle, starting_points
@@ -31,7 +31,7 @@ class RetinaEmbedder(Enum):
 
 
 @dataclass(frozen=True)
-class Drawing:
+class RetinaDrawing:
     """Everything is in the viewport's units, with a row for each node that is shown."""
 
     nodes: Ints
@@ -57,17 +57,17 @@ class Drawing:
 def lay_out(
     graph: Graph,
     camera: Camera,
-    area: Area,
+    area: MapWindow,
     *,
     previous: Points | None = None,
     embedder: RetinaEmbedder = RetinaEmbedder.RETINA,
     geographic_force: float = 1.0,
     seed: int = 0,
-) -> Drawing:
+) -> RetinaDrawing:
     """The graph's `points` and `uncertainty` are on the map; `previous` is in the viewport."""
     rng = np.random.default_rng(seed)
     sites = transform(area.matrix, graph.points)
-    in_sight = Border(camera.corners).holds(sites)
+    in_sight = LayerBorder(camera.corners).holds(sites)
     nodes = entities(in_sight, np.isfinite(sites[:, 0]), graph.edges)
     shown, sites, in_sight = graph.subgraph(nodes), sites[nodes], in_sight[nodes]
 
@@ -75,11 +75,11 @@ def lay_out(
     to_plane = camera.logical if embedder is RetinaEmbedder.RETINA else np.eye(3)
     to_view = camera.logical @ np.linalg.inv(to_plane)
     room = _INSET * camera.corners
-    border = Border(transform(to_plane, room))
+    border = LayerBorder(transform(to_plane, room))
     targets = transform(to_plane, np.clip(sites, room[0], room[2]))
     known = np.full(sites.shape, np.nan) if previous is None else previous[nodes]
     known = transform(
-        np.linalg.inv(to_view), Border(transform(camera.logical, room)).confine(known)
+        np.linalg.inv(to_view), LayerBorder(transform(camera.logical, room)).confine(known)
     )
     starts = starting_points(targets, known, shown.edges, border, rng)
     gently = bool(np.isfinite(known).any())
@@ -95,7 +95,7 @@ def lay_out(
     points = transform(to_view, settled)
     before, after = measures.crossings_before_and_after(shown.points, points, shown.edges, rng)
     ground = np.where(in_sight[:, None], sites, np.nan)
-    return Drawing(
+    return RetinaDrawing(
         nodes=nodes,
         edges=shown.edges,
         points=points,

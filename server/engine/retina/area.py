@@ -11,7 +11,7 @@ _FILL = 0.9
 
 
 @dataclass(frozen=True)
-class Area:
+class MapWindow:
     """A rectangle of the map with the shape of a layer."""
 
     x: float
@@ -21,7 +21,7 @@ class Area:
     """How far the map appears turned, in radians clockwise."""
 
     @classmethod
-    def around(cls, sites: Points, aspect: float, rotation: float = 0.0) -> "Area":
+    def around(cls, sites: Points, aspect: float, rotation: float = 0.0) -> "MapWindow":
         """The area that holds every known site, with a margin."""
         known = sites[np.isfinite(sites[:, 0])]
         if not len(known):

@@ -6,7 +6,7 @@ from server.engine.arrays import Bools, Floats, Points
 from server.kernels import kernel
 
 
-class Border:
+class LayerBorder:
     def __init__(self, corners: Points) -> None:
         self.corners = corners
         self.sides = np.roll(corners, -1, axis=0) - corners

@@ -7,7 +7,7 @@ import numpy as np
 
 from server.engine.arrays import Bools, Ints, Points
 from server.engine.geometry.crossings import segment_crossings
-from server.engine.retina.border import Border
+from server.engine.retina.border import LayerBorder
 from server.engine.retina.measures import MOST_COUNTED
 from server.engine.retina.untangle import untangle
 
@@ -30,7 +30,7 @@ class Settled:
     places: Points
     """The map's drawing, laid on the layer. NaN for a node with no place."""
     edges: Ints
-    border: Border
+    border: LayerBorder
     geographic_force: float
 
 

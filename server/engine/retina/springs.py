@@ -5,7 +5,7 @@ import numpy as np
 from server.engine.arrays import Ints, Points
 from server.engine.geometry.forces import repulsion
 from server.engine.graph import adjacency_matrix, fill_from_neighbours
-from server.engine.retina.border import Border
+from server.engine.retina.border import LayerBorder
 
 _GEOGRAPHIC_FORCE = 0.2
 """Its stiffness, where an edge's is 1."""
@@ -15,7 +15,7 @@ _AT_REST = 0.01
 
 
 def starting_points(
-    targets: Points, previous: Points, edges: Ints, border: Border, rng: np.random.Generator
+    targets: Points, previous: Points, edges: Ints, border: LayerBorder, rng: np.random.Generator
 ) -> Points:
     """Above the node's place, or among its neighbours, or anywhere. NaN marks what is not known.
 
@@ -35,7 +35,7 @@ def settle(
     start: Points,
     targets: Points,
     edges: Ints,
-    border: Border,
+    border: LayerBorder,
     geographic_force: float,
     rng: np.random.Generator,
     *,

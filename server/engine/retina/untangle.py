@@ -15,7 +15,7 @@ import numpy as np
 from server.engine.anchored.neighbourhood import crosses
 from server.engine.arrays import Bools, Floats, Ints, Points
 from server.engine.graph import adjacency
-from server.engine.retina.border import Border
+from server.engine.retina.border import LayerBorder
 from server.kernels import kernel
 
 # Costs are in crossings. Lengths are in spacings: the side of the square that a node has to itself.
@@ -64,7 +64,7 @@ def untangle(
     homes: Points,
     edges: Ints,
     counted: Bools,
-    border: Border,
+    border: LayerBorder,
     force: float,
     seed: int,
     crossing_cost: float | None,

@@ -12,7 +12,7 @@ from server.formats.anycast.tables import read_rows
 from server.formats.text import files
 from server.formats.text.kinds import CAPTURE_STARTS
 from server.formats.text.table import is_json
-from server.records.anycast import Batch, Privacy
+from server.records.anycast import ObservationBatch, Privacy
 
 _ATLAS = re.compile(rb'"(?:msm_id|fw|abuf|resultset|result|atlas_\w+)"')
 
@@ -24,7 +24,7 @@ def read_observations(
     privacy: Privacy = Privacy(),  # noqa: B008
     max_record: int = files.MAX_LINE,
     on_broken: files.OnBroken | None = None,
-) -> Iterator[Batch]:
+) -> Iterator[ObservationBatch]:
     """`instance` is where a capture was made, or a table that names none."""
     reader = files.from_blocks(files.blocks_of(stream))
     if reader.peek(4).startswith(CAPTURE_STARTS):

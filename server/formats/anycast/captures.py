@@ -12,7 +12,14 @@ from server.formats.anycast import packets
 from server.formats.anycast.clients import BY_ADDRESS, anonymise
 from server.formats.text.files import BrokenStreamError
 from server.records import LATEST_TIME, Rejected
-from server.records.anycast import OBSERVATION, SECOND, Batch, Privacy, Server, ServerKind
+from server.records.anycast import (
+    OBSERVATION,
+    SECOND,
+    ObservationBatch,
+    Privacy,
+    Server,
+    ServerKind,
+)
 
 _CHUNK = 8 << 20
 _MOST_PACKETS = 1 << 17
@@ -67,7 +74,7 @@ class _Cursor:
         )
 
 
-def read_capture(stream: BinaryIO, instance: str, privacy: Privacy) -> Iterator[Batch]:
+def read_capture(stream: BinaryIO, instance: str, privacy: Privacy) -> Iterator[ObservationBatch]:
     """Every packet is a record. One that is no DNS query to port 53 is skipped."""
     cursor, servers = _Cursor(stream, []), [Server(ServerKind.INSTANCE, instance)]
     found = np.empty((_MOST_PACKETS, 5), np.int64)
@@ -144,7 +151,7 @@ def _batch(
     found: packets.Rows,
     servers: list[Server],
     privacy: Privacy,
-) -> Batch:
+) -> ObservationBatch:
     links, ticks, offsets = np.array(cursor.interfaces)[found[:, 4]].T.copy()
     addresses = np.zeros((len(found), 16), np.uint8)
     queries = packets.find_clients(data, found, links, addresses)
@@ -163,4 +170,4 @@ def _batch(
         Rejected(cursor.packets + place + 1, "the packet's time is not from 1970 to 2099")
         for place in np.flatnonzero(queries & ~sound).tolist()
     ]
-    return Batch(rows, servers, True, int((~queries).sum()), rejected, captured=True)
+    return ObservationBatch(rows, servers, True, int((~queries).sum()), rejected, captured=True)

@@ -15,7 +15,7 @@ from server.records.anycast import (
     NAMED_CLIENT,
     OBSERVATION,
     SECOND,
-    Batch,
+    ObservationBatch,
     Observations,
     Privacy,
     Server,
@@ -74,18 +74,18 @@ def anonymise(rows: Observations, privacy: Privacy) -> None:
 
 def in_batches(
     items: Iterable[Item], privacy: Privacy, on_broken: OnBroken | None, *, repeats_add: bool
-) -> Iterator[Batch]:
+) -> Iterator[ObservationBatch]:
     places: dict[Server, int] = {}
     servers: list[Server] = []
     rows: list[tuple[int, int, int, int, int, int, float, bool]] = []
     skipped, rejected, destinations = 0, list[Rejected](), set[str | None]()
 
-    def batch() -> Batch:
+    def batch() -> ObservationBatch:
         array = np.array(rows, OBSERVATION)
         anonymise(array, privacy)
         servers.extend(list(places)[len(servers) :])
         addresses = {canonical(it) for it in destinations if it}
-        return Batch(
+        return ObservationBatch(
             array, servers, repeats_add, skipped, rejected, addresses=set(filter(None, addresses))
         )
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import BinaryIO
 
 from server.errors import BadInputError, TooLargeError
-from server.formats.graphs.collector import Collector, GraphFile
+from server.formats.graphs.collector import GraphCollector, GraphFile
 from server.formats.graphs.edge_list import read_edge_list
 from server.formats.graphs.gml import read_gml
 from server.formats.graphs.graphml import read_graphml
@@ -34,7 +34,7 @@ def read_graph(stream: BinaryIO, *, max_bytes: int = 64 << 20) -> GraphFile:
         )
     text = re.sub(r"\r+\n|\r", "\n", _text_of(content)).rstrip("\x1a")
     start = text.lstrip()[:10_000]
-    collector = Collector()
+    collector = GraphCollector()
     if start.startswith("<"):
         read_graphml(text, collector)
     elif start.startswith(("{", "[")):

@@ -31,7 +31,7 @@ class GraphFile:
 
 
 @dataclass
-class Collector:
+class GraphCollector:
     builder: GraphBuilder = field(default_factory=GraphBuilder)
     read: int = 0
     rejected: int = 0

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import chain
 
 from server.errors import BadInputError
-from server.formats.graphs.collector import Collector
+from server.formats.graphs.collector import GraphCollector
 from server.formats.text.delimited import LINES_IN_A_CELL, SPACES, split
 from server.formats.text.headers import find_columns, plain_name
 from server.formats.text.values import quoted
@@ -27,7 +27,7 @@ _TUPLES = re.compile(r"(\([^()]*+\))[ ,;|\t]++(\([^()]*+\))[ ,;|\t]*+(.*)")
 _WEIGHT = re.compile(r"[-+]?[\d.]+(e[-+]?\d+)?", re.IGNORECASE)
 
 
-def read_edge_list(text: str, collector: Collector) -> None:
+def read_edge_list(text: str, collector: GraphCollector) -> None:
     rows = [
         (number, line)
         for number, line in _joined_at_quotes(text.replace("\xa0", " ").split("\n"))

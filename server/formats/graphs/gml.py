@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass, field
 
 from server.errors import BadInputError
-from server.formats.graphs.collector import Collector
+from server.formats.graphs.collector import GraphCollector
 
 _TOKEN = re.compile(r'"[^"]*"?|#.*|[\[\]\n]|[^\s\[\]"]+')
 _NUMBER = re.compile(r"[+-]?[0-9]{1,18}(\.[0-9]*)?([eE][+-]?[0-9]{1,2})?")
@@ -18,7 +18,7 @@ class _List:
     values: dict[str, object] = field(default_factory=dict)
 
 
-def read_gml(text: str, collector: Collector) -> None:
+def read_gml(text: str, collector: GraphCollector) -> None:
     edges = []
     for item in _items(text):
         if item.key == "node":

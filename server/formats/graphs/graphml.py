@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from xml.parsers import expat
 
 from server.errors import BadInputError
-from server.formats.graphs.collector import Collector
+from server.formats.graphs.collector import GraphCollector
 
 
-def read_graphml(text: str, collector: Collector) -> None:
+def read_graphml(text: str, collector: GraphCollector) -> None:
     body = text.lstrip()
     reader = _Reader(collector, lines_above=text.count("\n", 0, len(text) - len(body)))
     try:
@@ -32,7 +32,7 @@ class _OpenNode:
 
 
 class _Reader:
-    def __init__(self, collector: Collector, lines_above: int) -> None:
+    def __init__(self, collector: GraphCollector, lines_above: int) -> None:
         self.collector = collector
         self.lines_above = lines_above
         self.edges: list[tuple[int, str | None, str | None]] = []

@@ -4,12 +4,12 @@ import json
 from typing import Any
 
 from server.errors import BadInputError
-from server.formats.graphs.collector import Collector
+from server.formats.graphs.collector import GraphCollector
 
 _Object = dict[str, Any]
 
 
-def read_json_graph(text: str, collector: Collector) -> None:
+def read_json_graph(text: str, collector: GraphCollector) -> None:
     try:
         # The standard parser accepts the NaN that Python writes for an unknown place.
         document = json.loads(text)
@@ -33,7 +33,7 @@ def read_json_graph(text: str, collector: Collector) -> None:
         )
 
 
-def _read_node_link(nodes: list[Any], edges: list[Any], collector: Collector) -> None:
+def _read_node_link(nodes: list[Any], edges: list[Any], collector: GraphCollector) -> None:
     described = [_flat(node) if isinstance(node, dict) else {"id": node} for node in nodes]
     names = [node.get("id", node.get("name", number)) for number, node in enumerate(described)]
     for number, (name, node) in enumerate(zip(names, described, strict=True), 1):
@@ -49,7 +49,7 @@ def _read_node_link(nodes: list[Any], edges: list[Any], collector: Collector) ->
         collector.edge(number, *ends, create=not nodes)
 
 
-def _read_features(features: list[Any], collector: Collector) -> None:
+def _read_features(features: list[Any], collector: GraphCollector) -> None:
     """Points are nodes. A line joins the nodes that it names, or else those at its two ends."""
     at: dict[str, object] = {}
     lines = []

@@ -115,7 +115,7 @@ class StoredGraphConnection(Connection):
 
 def to_source(source: GraphSource) -> service.Source:
     if source.stored:
-        return service.Stored(source.stored.value)
+        return service.NamedGraph(source.stored.value)
     if source.generated:
         return Generated(**vars(source.generated.value))
     if source.measured:
@@ -125,4 +125,4 @@ def to_source(source: GraphSource) -> service.Source:
         )
     assert source.inline
     inline = source.inline.value
-    return service.Inline([GraphNode(**vars(node)) for node in inline.nodes], inline.edges)
+    return service.InlineGraph([GraphNode(**vars(node)) for node in inline.nodes], inline.edges)

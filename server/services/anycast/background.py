@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from server.engine.anycast.steps import InstanceLoad, Scene, Step
+from server.engine.anycast.steps import AnycastStep, InstanceLoad, MapInput
 from server.engine.times import to_time
 from server.formats.anycast import packets
 from server.services.anycast.changes import JOB
@@ -12,8 +12,8 @@ from server.services.anycast.revising import revise
 
 def warm_up_maps() -> None:
     names = list("abcde")
-    step = Step(to_time(0), [InstanceLoad(name, 1, 1) for name in names], [])
-    scene = Scene(names, [("a", "b"), ("b", "c"), ("c", "d")], [step])
+    step = AnycastStep(to_time(0), [InstanceLoad(name, 1, 1) for name in names], [])
+    scene = MapInput(names, [("a", "b"), ("b", "c"), ("c", "d")], [step])
     for kind in MapKind:
         draw_map(kind, scene)
 

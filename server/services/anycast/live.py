@@ -8,7 +8,7 @@ from datetime import datetime
 from typing import Any
 
 from server.engine.anycast.migrations import Clock
-from server.engine.anycast.steps import Step
+from server.engine.anycast.steps import AnycastStep
 from server.errors import BadInputError, BusyError
 from server.records.anycast import SECOND
 from server.services.anycast.catalogue import get_service
@@ -46,7 +46,7 @@ class _LiveMap:
         self._origin: int | None = None
         self._graph: object = None
         self._plan: object = None
-        self._shown: dict[datetime, Step] = {}
+        self._shown: dict[datetime, AnycastStep] = {}
 
     async def advance(self, since: int | None) -> list[FrameUpdate]:
         """The frames that observations from `since` on have changed. At first, only the latest."""

@@ -3,7 +3,7 @@
 from enum import Enum
 from typing import Any
 
-from server.engine.anycast.steps import Scene
+from server.engine.anycast.steps import MapInput
 from server.services.anycast.migrations import AnycastSelection, Migrations, anycast_migrations
 from server.services.core.ranges import check_between
 from server.services.core.runtime import Runtime
@@ -34,17 +34,19 @@ def check_viewport(width: float, height: float) -> None:
 
 def scene_of(
     runtime: Runtime, found: Migrations, selection: AnycastSelection, width: float, height: float
-) -> Scene:
+) -> MapInput:
     advice = "give or store fewer usualPairs"
     runtime.settings.check("max_anycast_pairs", len(found.usual_pairs), "usual pairs", advice)
-    return Scene(found.instances, found.usual_pairs, found.steps, selection.measure, width, height)
+    return MapInput(
+        found.instances, found.usual_pairs, found.steps, selection.measure, width, height
+    )
 
 
-def draw_map(kind: MapKind, scene: Scene) -> Any:
+def draw_map(kind: MapKind, scene: MapInput) -> Any:
     return continue_map(kind, scene, None)[0]
 
 
-def continue_map(kind: MapKind, scene: Scene, plan: Any) -> tuple[Any, Any]:
+def continue_map(kind: MapKind, scene: MapInput, plan: Any) -> tuple[Any, Any]:
     """The map and its plan. The engines are imported here, to keep the server's start short."""
     from server.engine.anycast.countries import country_map
     from server.engine.anycast.octopus import octopus_map

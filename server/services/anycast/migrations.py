@@ -6,7 +6,7 @@ from datetime import datetime
 from enum import Enum
 
 from server.engine.anycast.migrations import Clock, with_asns
-from server.engine.anycast.steps import LoadMeasure, Step
+from server.engine.anycast.steps import AnycastStep, LoadMeasure
 from server.engine.times import to_microseconds, to_time
 from server.errors import BadInputError
 from server.records.anycast import SECOND
@@ -63,7 +63,7 @@ class Migrations:
     instances: list[str]
     usual_pairs: list[NamedPair]
     graph_origin: GraphOrigin
-    steps: list[Step]
+    steps: list[AnycastStep]
 
 
 async def anycast_migrations(
@@ -130,7 +130,7 @@ async def migrations_at(
         mappings = await runtime.versions("probes", "addresses")
     key = digest(service.name, service.version, clock, pairs, selection.focus_asn, by_asn, mappings)
 
-    async def compute() -> list[Step]:
+    async def compute() -> list[AnycastStep]:
         recording, asn = await read_recording(runtime, service, clock), selection.focus_asn
         focus = None if asn is None else Focus(asn, await client_asns(runtime, clock))
         usual = {(service.index[a], service.index[b]) for a, b in pairs}

@@ -16,7 +16,7 @@ from server.engine.anycast.migrations import (
     count_steps,
     learn_pairs,
 )
-from server.engine.anycast.steps import Pair, Step
+from server.engine.anycast.steps import AnycastStep, Pair
 from server.engine.arrays import Ints
 from server.records.anycast import NAMED_CLIENT, OBSERVATION, PROBE_BITS, Observations
 from server.store.anycast.packing import unpack
@@ -59,7 +59,7 @@ class Focus:
 
 @dataclass(frozen=True)
 class Replay:
-    steps: list[Step]
+    steps: list[AnycastStep]
     moves: Moves
     migrants: Observations
     """For each move, the observation that made it."""
@@ -103,7 +103,7 @@ class Recording:
 
 def replay_steps(
     recording: Recording, clock: Clock, instances: list[str], usual: Set[Pair], focus: Focus | None
-) -> list[Step]:
+) -> list[AnycastStep]:
     parts = recording.requests(focus)
     return count_steps(parts, clock, recording.expiry, instances, usual, focused=bool(focus))[0]
 

@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Any
 
 from server.engine.anycast.migrations import Clock
-from server.engine.anycast.steps import Step
+from server.engine.anycast.steps import AnycastStep
 from server.engine.times import to_time
 from server.errors import TimeLimitError, TooLargeError
 from server.records.anycast import SECOND, UnusualFlow
@@ -104,7 +104,7 @@ async def _revise_steps(
     ]
 
 
-def _unusual(service: Service, steps: list[Step], least: int) -> Iterator[UnusualFlow]:
+def _unusual(service: Service, steps: list[AnycastStep], least: int) -> Iterator[UnusualFlow]:
     for before, step in pairwise(steps):
         for it in step.flows:
             if not it.usual and it.migrants >= least:

@@ -13,7 +13,7 @@ import numpy as np
 
 from server.engine.anycast.observations import aggregated, joined, latest, merged
 from server.engine.arrays import Floats, Ints
-from server.records.anycast import OBSERVATION, Batch, Observations, Server
+from server.records.anycast import OBSERVATION, ObservationBatch, Observations, Server
 from server.store.anycast.blocks import HOUR, MINUTE, Block, Key
 from server.store.anycast.packing import pack, unpack
 
@@ -32,7 +32,7 @@ class Merge:
     """Both by server: how many more there are now."""
 
 
-class Spool:
+class MinuteSpool:
     """Only a capture loses detail: a client's queries within its resolution become one row."""
 
     def __init__(self, file: IO[bytes]) -> None:
@@ -42,7 +42,7 @@ class Spool:
         self.servers: list[Server] = []
         self.captured = False
 
-    def add(self, batch: Batch, capture_resolution: int) -> None:
+    def add(self, batch: ObservationBatch, capture_resolution: int) -> None:
         self.servers, self._add, self.captured = batch.servers, batch.repeats_add, batch.captured
         self._resolution = capture_resolution if batch.captured else 1
         rows, minutes = batch.rows, batch.rows["time"] // MINUTE

@@ -36,13 +36,13 @@ class GraphLevel(Enum):
 
 
 @dataclass(frozen=True)
-class Inline:
+class InlineGraph:
     nodes: Sequence[GraphNode]
     edges: Sequence[Sequence[str]]
 
 
 @dataclass(frozen=True)
-class Stored:
+class NamedGraph:
     name: str
 
 
@@ -53,14 +53,14 @@ class Measured:
     max_nodes: int | None = None
 
 
-Source = Inline | Stored | Measured | Generated
+Source = InlineGraph | NamedGraph | Measured | Generated
 
 
 async def load_graph(runtime: Runtime, source: Source, limit: str) -> Graph:
     """`limit` names the setting that bounds the nodes. Do not change the graph: it is shared."""
-    if isinstance(source, Inline):
+    if isinstance(source, InlineGraph):
         graph = await in_thread(_build, source)
-    elif isinstance(source, Stored):
+    elif isinstance(source, NamedGraph):
         graph = await _read(runtime, source.name)
     elif isinstance(source, Generated):
         graph = await generate(runtime, source, limit)
@@ -98,7 +98,7 @@ async def delete_graph(runtime: Runtime, name: str) -> None:
             raise _no_such_graph("name", name)
 
 
-def _build(source: Inline) -> Graph:
+def _build(source: InlineGraph) -> Graph:
     builder, place = GraphBuilder(), ""
     try:
         for number, node in enumerate(source.nodes):

@@ -9,7 +9,7 @@ from server.errors import TooLargeError
 from server.formats.anycast import read_observations
 from server.records.anycast import MOST_ADDRESSES, SECOND, Privacy
 from server.services.anycast.changes import announce
-from server.services.anycast.spool import Spool
+from server.services.anycast.spool import MinuteSpool
 from server.services.imports import Import, Importer
 from server.store.anycast import blocks, services
 from server.store.anycast.blocks import HOUR, MINUTE, Key
@@ -30,7 +30,7 @@ async def _run(run: Import) -> None:
         on_broken=run.on_broken,
     )
     with tempfile.TemporaryFile() as file:
-        spool, addresses = Spool(file), set[str]()
+        spool, addresses = MinuteSpool(file), set[str]()
         while batch := await asyncio.to_thread(next, batches, None):
             _check_servers(len(batch.servers))
             await asyncio.to_thread(spool.add, batch, service.resolution_seconds * SECOND)
@@ -42,7 +42,7 @@ async def _run(run: Import) -> None:
             await _store(run, name, spool, addresses)
 
 
-async def _store(run: Import, name: str, spool: Spool, addresses: set[str]) -> None:
+async def _store(run: Import, name: str, spool: MinuteSpool, addresses: set[str]) -> None:
     tx = run.tx
     await services.lock(tx, name)
     row = await services.get(tx, name) or AnycastServiceRow(name=name)

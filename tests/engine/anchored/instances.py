@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.spatial import Delaunay
 
-from server.engine.anchored.instance import Instance, Metric
+from server.engine.anchored.instance import AnchoredGraph, Metric
 
 DIRECTIONS = [(1, 0), (-1, 0), (0, 1), (0, -1)]
 
@@ -14,7 +14,7 @@ DIRECTIONS = [(1, 0), (-1, 0), (0, 1), (0, -1)]
 def by_hand(anchors, edges, radii, metric=Metric.L2):
     anchors, edges = np.array(anchors, float), np.array(edges, np.int64)
     radii = np.zeros(len(anchors)) + radii
-    return Instance(anchors.reshape(-1, 2), radii, edges.reshape(-1, 2), metric)
+    return AnchoredGraph(anchors.reshape(-1, 2), radii, edges.reshape(-1, 2), metric)
 
 
 def planted(seed, count, metric=Metric.L2, *, kept=0.7, reach=1.0):
@@ -26,7 +26,7 @@ def planted(seed, count, metric=Metric.L2, *, kept=0.7, reach=1.0):
     edges = edges[rng.random(len(edges)) < kept]
     moves = rng.uniform(-1, 1, (8 * count, 2))
     moves = moves[np.linalg.norm(moves, metric.value, axis=1) < 1][:count]
-    return Instance(points + reach * moves, np.full(count, float(reach)), edges, metric)
+    return AnchoredGraph(points + reach * moves, np.full(count, float(reach)), edges, metric)
 
 
 def tight(seed, *, connected=True, overlapping=False, metric=Metric.LINF):
@@ -63,7 +63,7 @@ def tight(seed, *, connected=True, overlapping=False, metric=Metric.LINF):
         if aligned and (a, b) not in edges:
             edges.append((a, b))
     edges = np.array(edges, np.int64).reshape(-1, 2)
-    return Instance(np.array(anchors, float), np.array(radii, float), edges, metric)
+    return AnchoredGraph(np.array(anchors, float), np.array(radii, float), edges, metric)
 
 
 def maze(seed, side, *, kept=0.8):
@@ -82,7 +82,7 @@ def maze(seed, side, *, kept=0.8):
     across = np.column_stack((vertex, vertex + side))[(column == 0) & (row % 2 == 1)]
     edges = np.vstack((along[rng.random(len(along)) < kept], across[across[:, 1] < side * side]))
     anchors = points + rng.uniform(-0.9, 0.9, points.shape)
-    return Instance(anchors, np.ones(len(points)), edges, Metric.LINF)
+    return AnchoredGraph(anchors, np.ones(len(points)), edges, Metric.LINF)
 
 
 def ladder(seed, *, connected=True):
@@ -127,7 +127,7 @@ def ladder(seed, *, connected=True):
         for top, posts in zip(tops, frame.values(), strict=True):
             edges += pairwise([top, *sorted(posts, key=lambda post: anchors[post][1])])
     radii = np.full(len(anchors), 4.0)
-    return Instance(np.array(anchors, float), radii, np.array(edges, np.int64), Metric.LINF)
+    return AnchoredGraph(np.array(anchors, float), radii, np.array(edges, np.int64), Metric.LINF)
 
 
 def disjoint_squares(seed):

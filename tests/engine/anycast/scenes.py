@@ -5,7 +5,7 @@ from itertools import combinations
 import networkx as nx
 import numpy as np
 
-from server.engine.anycast.steps import Flow, InstanceLoad, Scene, Step
+from server.engine.anycast.steps import AnycastStep, Flow, InstanceLoad, MapInput
 from server.engine.times import to_time
 
 
@@ -39,8 +39,8 @@ def scene_of(graph, seed=0, steps=3, swing=0.3, **viewport):
         rows = [
             InstanceLoad(it, n, 10.0 * n, n // 4, n) for it, n in zip(names, loads, strict=True)
         ]
-        result.append(Step(to_time(300_000_000 * (step + 1)), rows, flows))
-    return Scene(names, [(names[a], names[b]) for a, b in sorted(usual)], result, **viewport)
+        result.append(AnycastStep(to_time(300_000_000 * (step + 1)), rows, flows))
+    return MapInput(names, [(names[a], names[b]) for a, b in sorted(usual)], result, **viewport)
 
 
 GRAPHS = {

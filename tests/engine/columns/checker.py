@@ -5,13 +5,15 @@ from random import Random
 
 import shapely
 
-from server.engine.columns.paths import NodeDetails, PathSet, Walks
+from server.engine.columns.paths import NamedPaths, NodeDetails, PathSet
 
 
 def path_set(forward, reverse=(), columns=None):
     """A path is a string of one-letter ids, or a list of longer ones."""
     ends = {path[-1] for path in forward} | {path[0] for path in reverse}
-    walks = Walks(forward[0][0], Counter(map(tuple, forward)), Counter(map(tuple, reverse)), ends)
+    walks = NamedPaths(
+        forward[0][0], Counter(map(tuple, forward)), Counter(map(tuple, reverse)), ends
+    )
     details = {node: NodeDetails(None, column) for node, column in (columns or {}).items()}
     return PathSet.of(walks, details)
 

@@ -6,12 +6,12 @@ import networkx as nx
 import pytest
 
 from server.engine.columns.drawing import count_crossings
-from server.engine.columns.layout import Options, lay_out_columns
+from server.engine.columns.layout import ColumnOptions, lay_out_columns
 from tests.engine.columns.checker import check, path_set, tangled_paths
 
 
 def draw(forward, reverse=(), columns=None, **options):
-    layout = lay_out_columns(path_set(forward, reverse, columns), Options(**options))
+    layout = lay_out_columns(path_set(forward, reverse, columns), ColumnOptions(**options))
     check(layout)
     return layout
 
@@ -111,6 +111,6 @@ def test_a_source_alone():
 
 def test_a_long_path_and_a_star():
     ids = [str(number) for number in range(20_000)]
-    assert lay_out_columns(path_set([ids]), Options()).nodes[-1].depth == len(ids) - 1
-    star = lay_out_columns(path_set([["hub", leaf] for leaf in ids]), Options())
+    assert lay_out_columns(path_set([ids]), ColumnOptions()).nodes[-1].depth == len(ids) - 1
+    star = lay_out_columns(path_set([["hub", leaf] for leaf in ids]), ColumnOptions())
     assert len({node.x for node in star.nodes[1:]}) == len(ids)

@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from server.engine.columns.insertion import Row, insert_all, sift
+from server.engine.columns.insertion import ColumnSequence, insert_all, sift
 from server.engine.columns.order import order_columns
 from server.engine.graph import adjacency
 
@@ -28,7 +28,9 @@ def instance(count, seed):
 def row_of(links, widths, rng):
     pairs, weights = np.unique(np.sort(links, axis=1), axis=0, return_counts=True)
     starts, neighbours, numbers = adjacency(len(widths), pairs)
-    return Row(starts, neighbours, weights[numbers], widths, rng.permutation(len(widths) + 1))
+    return ColumnSequence(
+        starts, neighbours, weights[numbers], widths, rng.permutation(len(widths) + 1)
+    )
 
 
 def insertions(order, column):

@@ -3,7 +3,7 @@
 import networkx as nx
 import numpy as np
 
-from server.engine.embedding.layout import Options, embed
+from server.engine.embedding.layout import EmbeddingOptions, embed
 
 SHAPES = {
     "one node": nx.path_graph(1),
@@ -24,7 +24,7 @@ def edges_of(graph):
 
 
 def embedded(graph, algorithm, **options):
-    return embed(len(graph), edges_of(graph), algorithm, Options(**options))
+    return embed(len(graph), edges_of(graph), algorithm, EmbeddingOptions(**options))
 
 
 def label_distance(a, b):

@@ -11,7 +11,7 @@ from server.engine.embedding.bubbles import NODE_RADIUS, bubble_tree
 from server.engine.embedding.enclosing import enclosing_circle
 from server.engine.embedding.layered import knuth, wetherell_shannon
 from server.engine.embedding.layout import EmbeddingAlgorithm as Algorithm
-from server.engine.embedding.layout import Options, embed
+from server.engine.embedding.layout import EmbeddingOptions, embed
 from server.engine.embedding.ring import ring_crossings
 from server.engine.embedding.trees import RootChoice, spanning_tree
 from server.engine.geometry.crossings import polyline_crossings
@@ -156,6 +156,6 @@ def test_depth_and_degree_are_no_obstacle(algorithm, shape):
     count = 10_000 if algorithm is Algorithm.SIX_TOLLIS else 100_000
     later = np.arange(1, count)
     edges = np.column_stack((later - 1 if shape == "path" else 0 * later, later))
-    points = embed(count, edges, algorithm, Options(root=0, iterations=1)).points
+    points = embed(count, edges, algorithm, EmbeddingOptions(root=0, iterations=1)).points
     assert np.isfinite(points).all()
     assert np.ptp(points) > 990

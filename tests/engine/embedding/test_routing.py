@@ -11,7 +11,7 @@ from server.engine.embedding import evaluation
 from server.engine.embedding.generators import GraphModel, generate_graph
 from server.engine.embedding.labels import labels_of
 from server.engine.embedding.layout import EmbeddingAlgorithm as Algorithm
-from server.engine.embedding.layout import Options, embed_largest
+from server.engine.embedding.layout import EmbeddingOptions, embed_largest
 from server.engine.embedding.routers import RouteOutcome, Router, route
 from server.engine.embedding.spaces import euclidean_space
 from server.engine.embedding.statistics import graph_statistics
@@ -182,6 +182,6 @@ def test_statistics_agree_with_networkx(shape):
 )
 def test_greedy_success_is_near_that_of_the_thesis(algorithm, thesis):
     graph = generate_graph(GraphModel.ERDOS_RENYI, 1000, 5, seed=0)
-    space = embed_largest(1000, graph.edges, algorithm, Options())[2].space()
+    space = embed_largest(1000, graph.edges, algorithm, EmbeddingOptions())[2].space()
     found = evaluation.evaluate(space, Router.GREEDY, attempts_per_node=30).success_rate
     assert found == pytest.approx(thesis, rel=0.15)

@@ -6,7 +6,7 @@ import numpy as np
 
 from server.engine.graph import Graph
 from server.engine.retina import lay_out
-from server.engine.retina.area import Area
+from server.engine.retina.area import MapWindow
 from server.engine.retina.camera import Camera
 
 CAMERA = Camera.filling(1600, 900)
@@ -26,4 +26,4 @@ def vessels(seed, count, density):
 
 
 def whole(graph, **options):
-    return lay_out(graph, CAMERA, Area.around(graph.points, CAMERA.aspect), **options)
+    return lay_out(graph, CAMERA, MapWindow.around(graph.points, CAMERA.aspect), **options)

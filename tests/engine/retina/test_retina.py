@@ -8,12 +8,12 @@ from scipy.spatial.distance import pdist
 
 from server.engine.graph import Graph
 from server.engine.retina import RetinaEmbedder, lay_out
-from server.engine.retina.area import Area, entities
-from server.engine.retina.border import Border
+from server.engine.retina.area import MapWindow, entities
+from server.engine.retina.border import LayerBorder
 from server.engine.retina.camera import Camera, transform
 from server.engine.retina.measures import crossings_before_and_after, edge_homogeneity
 from server.formats.graphs import read_graph
-from server.services.layouts.retina.layout import Request, compute
+from server.services.layouts.retina.layout import RetinaRequest, compute
 from tests.engine.anchored.oracle import count_faults
 from tests.engine.retina.instances import CAMERA, vessels, whole
 
@@ -88,7 +88,7 @@ def test_linked_and_unplaced_entities():
 
 
 def test_a_node_slides_along_the_border_and_stops_in_a_corner():
-    border = Border(np.array([[0.0, 0], [10, 0], [10, 10], [0, 10]]))
+    border = LayerBorder(np.array([[0.0, 0], [10, 0], [10, 10], [0, 10]]))
     points = np.array([[5.0, 5], [9, 5], [10, 5], [9, 8]])
     border.slide(points, np.array([[1.0, 1], [2, 2], [3, -1], [5, 5]]), 100.0)
     assert points.tolist() == [[6, 6], [10, 7], [10, 4], [10, 10]]
@@ -96,12 +96,12 @@ def test_a_node_slides_along_the_border_and_stops_in_a_corner():
 
 def test_panning_is_smooth_and_new_nodes_enter_at_the_border():
     graph = vessels(3, 80, 0.02)
-    before = lay_out(graph, CAMERA, Area(7, 4, 4, 0))
+    before = lay_out(graph, CAMERA, MapWindow(7, 4, 4, 0))
     previous = np.full((80, 2), np.nan)
     previous[before.nodes] = before.points
-    still = lay_out(graph, CAMERA, Area(7, 4, 4, 0), previous=previous)
+    still = lay_out(graph, CAMERA, MapWindow(7, 4, 4, 0), previous=previous)
     assert np.median(np.abs(still.points - before.points)) < 5
-    after = lay_out(graph, CAMERA, Area(8, 4, 4, 0), previous=previous)
+    after = lay_out(graph, CAMERA, MapWindow(8, 4, 4, 0), previous=previous)
     new = ~np.isin(after.nodes, before.nodes)
     assert new.any() and after.starts[~new] == pytest.approx(previous[after.nodes[~new]])
     assert (shapely.distance(LOGICAL.exterior, shapely.points(after.starts[new])) < 35).all()
@@ -113,7 +113,7 @@ def test_rotation_is_clockwise_and_uncertainty_stays_on_the_layer():
         points=np.array([[0, 0], [0, -1.0]]),
         uncertainty=np.array([0, 9.0]),
     )
-    drawing = lay_out(graph, CAMERA, Area(0, 0, 4, np.pi / 2))
+    drawing = lay_out(graph, CAMERA, MapWindow(0, 0, 4, np.pi / 2))
     (x, y), north = drawing.feet
     assert north[0] > x and north[1] == pytest.approx(y)
     assert list(drawing.shapes) == [1]
@@ -128,7 +128,7 @@ def test_no_crossing_is_added_to_a_map(seed):
     sides = Delaunay(points).simplices[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
     edges = np.vstack((sides[rng.random(len(sides)) < 0.35], rng.integers(0, 40, (seed % 3, 2))))
     graph = replace(Graph.from_edges(40, edges), points=points)
-    whole_area = Area.around(points, CAMERA.aspect)
+    whole_area = MapWindow.around(points, CAMERA.aspect)
     area = replace(whole_area, x=0, y=0, depth=whole_area.depth / 4) if seed % 2 else whole_area
     drawing = lay_out(graph, CAMERA, area, geographic_force=(0, 1, 1, 50)[seed % 4])
     before, after = (
@@ -141,6 +141,6 @@ def test_no_crossing_is_added_to_a_map(seed):
 def test_real_backbones_lose_half_their_crossings(shared):
     for name in ("Geant2012", "Kdl"):
         with (shared / "graphs" / "zoo" / f"{name}.gml").open("rb") as file:
-            layout = compute(read_graph(file, max_bytes=10**7).graph, Request())
+            layout = compute(read_graph(file, max_bytes=10**7).graph, RetinaRequest())
         assert layout.crossings <= layout.true_crossings / 2, name
         assert pdist([(node.x, node.y) for node in layout.nodes]).min() > 6

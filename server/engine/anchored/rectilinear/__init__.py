@@ -9,7 +9,7 @@ rests neither on its case analysis nor on a connected graph or disjoint regions.
 
 import numpy as np
 
-from server.engine.anchored.instance import Instance, Metric, Obstacle, ObstacleKind
+from server.engine.anchored.instance import AnchoredGraph, Metric, Obstacle, ObstacleKind
 from server.engine.anchored.obstacles import narrow
 from server.engine.anchored.overlaps import regions_are_disjoint
 from server.engine.anchored.rectilinear.pipes import equalize
@@ -20,7 +20,7 @@ _NARROWING_WORK = 2_500
 _NARROWING_STEPS = 300
 
 
-def solve_rectilinear(instance: Instance, steps: int) -> Points | Obstacle | None:
+def solve_rectilinear(instance: AnchoredGraph, steps: int) -> Points | Obstacle | None:
     """A drawing or an obstacle; None if the steps ran out. Disjoint squares have no such limit."""
     pipes = equalize(instance)
     if isinstance(pipes, Obstacle):
@@ -30,7 +30,7 @@ def solve_rectilinear(instance: Instance, steps: int) -> Points | Obstacle | Non
     return _smallest_obstacle(instance, answer) if isinstance(answer, list) else answer
 
 
-def _smallest_obstacle(instance: Instance, blamed: list[int]) -> Obstacle:
+def _smallest_obstacle(instance: AnchoredGraph, blamed: list[int]) -> Obstacle:
     """Leave out whatever the contradiction does not need, so that a person can see it."""
     count = len(instance.edges)
 

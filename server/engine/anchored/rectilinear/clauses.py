@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from server.engine.anchored.instance import Instance
+from server.engine.anchored.instance import AnchoredGraph
 from server.engine.anchored.rectilinear.orders import Arc
 from server.engine.anchored.rectilinear.pipes import Pipes
 from server.engine.arrays import Ints
@@ -21,7 +21,7 @@ class Clause:
     vertices: list[int]
 
 
-def direction_clauses(instance: Instance, pipes: Pipes) -> list[Clause]:
+def direction_clauses(instance: AnchoredGraph, pipes: Pipes) -> list[Clause]:
     """An edge between overlapping regions is vertical or horizontal."""
     clauses = []
     for ends in instance.edges[pipes.open_edges]:
@@ -32,7 +32,7 @@ def direction_clauses(instance: Instance, pipes: Pipes) -> list[Clause]:
     return clauses
 
 
-def overlapping_pairs(instance: Instance, pipes: Pipes, most: int) -> Ints:
+def overlapping_pairs(instance: AnchoredGraph, pipes: Pipes, most: int) -> Ints:
     """The items whose pipes overlap (the VV, VP and PP overlaps); about `most` of them at most."""
     items = instance.items()
     variables = pipes.variables[items]
@@ -48,7 +48,7 @@ def overlapping_pairs(instance: Instance, pipes: Pipes, most: int) -> Ints:
     return np.vstack(found)[:most]
 
 
-def separation_clauses(instance: Instance, pipes: Pipes, pairs: Ints) -> list[Clause]:
+def separation_clauses(instance: AnchoredGraph, pipes: Pipes, pairs: Ints) -> list[Clause]:
     """Of two items, one lies wholly to the left of the other, or wholly above it."""
     ends = instance.items()[pairs]
 

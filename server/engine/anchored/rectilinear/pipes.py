@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from server.engine.anchored.instance import Instance, Metric, Obstacle, ObstacleKind
+from server.engine.anchored.instance import AnchoredGraph, Metric, Obstacle, ObstacleKind
 from server.engine.arrays import Floats, Ints, Points
 from server.engine.graph import components
 
@@ -19,7 +19,7 @@ class Pipes:
     """Edges between overlapping regions, which may run either way."""
 
 
-def equalize(instance: Instance) -> Pipes | Obstacle:
+def equalize(instance: AnchoredGraph) -> Pipes | Obstacle:
     count, edges = len(instance), instance.edges
     low, high = _side(instance, -1), _side(instance, 1)
     can_share = low[edges].max(axis=1) <= high[edges].min(axis=1)
@@ -41,7 +41,7 @@ def equalize(instance: Instance) -> Pipes | Obstacle:
     return pipes if instance.metric is Metric.LINF else _pin_tangents(instance, pipes)
 
 
-def _pin_tangents(instance: Instance, pipes: Pipes) -> Pipes:
+def _pin_tangents(instance: AnchoredGraph, pipes: Pipes) -> Pipes:
     """A line that only touches a circle leaves the vertex one point, which tangents never reach."""
     anchors, variables, radii = instance.anchors, pipes.variables, instance.radii[:, None]
     touched = (pipes.low[variables] - anchors == radii) | (anchors - pipes.high[variables] == radii)
@@ -52,7 +52,7 @@ def _pin_tangents(instance: Instance, pipes: Pipes) -> Pipes:
     return replace(pipes, low=low, high=high)
 
 
-def _side(instance: Instance, sign: int) -> Points:
+def _side(instance: AnchoredGraph, sign: int) -> Points:
     """One side of each region's box, rounded inwards."""
     anchors, radii = instance.anchors, instance.radii[:, None]
     side = anchors + sign * radii

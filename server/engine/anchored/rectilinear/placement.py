@@ -4,14 +4,14 @@ from graphlib import TopologicalSorter
 
 import numpy as np
 
-from server.engine.anchored.instance import Instance
+from server.engine.anchored.instance import AnchoredGraph
 from server.engine.anchored.rectilinear.orders import Arc
 from server.engine.anchored.rectilinear.pipes import Pipes
 from server.engine.arrays import Floats, Ints, Points
 from server.engine.graph import components
 
 
-def place(instance: Instance, pipes: Pipes, arcs: list[Arc]) -> tuple[Points, Ints]:
+def place(instance: AnchoredGraph, pipes: Pipes, arcs: list[Arc]) -> tuple[Points, Ints]:
     """The points, within the regions' boxes, and for each variable the group that it equals."""
     rows = np.array(arcs, np.int64).reshape(-1, 3)
     # Arcs that are not strict come from an edge's direction, so they always join equals.
@@ -45,7 +45,7 @@ def _spread(values: Floats, low: Floats, high: Floats, arcs: Ints, gap: float) -
         values[group] = min(max(value, low[group]), high[group])
 
 
-def _gap(instance: Instance) -> float:
+def _gap(instance: AnchoredGraph) -> float:
     starts, ends = instance.anchors[instance.edges].transpose(1, 0, 2)
     sizes = [size[size > 0] for size in (instance.radii, instance.norm(ends - starts))]
     return min((float(np.median(size)) for size in sizes if len(size)), default=0.0) / 2

@@ -10,7 +10,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from server.engine.anchored.instance import Instance, Metric
+from server.engine.anchored.instance import AnchoredGraph, Metric
 from server.engine.anchored.rectilinear.orders import Arc
 from server.engine.anchored.rectilinear.pipes import Pipes
 from server.engine.arrays import Floats, Ints, Points
@@ -32,7 +32,7 @@ class _Row:
 
 
 def fit_regions(
-    instance: Instance, pipes: Pipes, arcs: list[tuple[Arc, int]], groups: Ints, wish: Points
+    instance: AnchoredGraph, pipes: Pipes, arcs: list[tuple[Arc, int]], groups: Ints, wish: Points
 ) -> Points | int | None:
     """Points near `wish`, or the reasons why there are none, or None if rounding hides which."""
     rows = [_Row(arc[:2], (1, -1), Fraction(0), reasons, arc.strict) for arc, reasons in arcs]
@@ -59,7 +59,7 @@ def fit_regions(
     return None
 
 
-def _tangent(instance: Instance, pipes: Pipes, vertex: int, x: float, y: float) -> _Row:
+def _tangent(instance: AnchoredGraph, pipes: Pipes, vertex: int, x: float, y: float) -> _Row:
     """The half-plane with the normal (x, y) that holds the region; the larger of them is ±1."""
     length = 1.0 if instance.metric is Metric.L1 else float(np.hypot(x, y)) * (1 + 1e-15)
     terms = zip((x, y, length), (*instance.anchors[vertex], instance.radii[vertex]), strict=True)
@@ -111,7 +111,7 @@ def _refutation(pipes: Pipes, rows: list[_Row], multipliers: Floats) -> int | No
     return reasons if slack < 0 or (slack == 0 and strict) else None
 
 
-def _towards(instance: Instance, points: Points, wish: Points) -> Points:
+def _towards(instance: AnchoredGraph, points: Points, wish: Points) -> Points:
     """Both keep the orders, so every mix does. Take as much of the wish as the regions allow."""
     mixes = (points + share * (wish - points) for share in np.linspace(1, 0, 21))
     return np.asarray(next(mix for mix in mixes if instance.holds(mix)))

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from server.engine.anchored.faults import find_faults
-from server.engine.anchored.instance import Instance, Metric
+from server.engine.anchored.instance import AnchoredGraph, Metric
 from server.engine.anchored.rectilinear.clauses import (
     Clause,
     Option,
@@ -47,7 +47,7 @@ class _ContradictionError(Exception):
 
 
 class Solver:
-    def __init__(self, instance: Instance, pipes: Pipes, steps: float) -> None:
+    def __init__(self, instance: AnchoredGraph, pipes: Pipes, steps: float) -> None:
         self.instance, self.pipes, self.steps = instance, pipes, steps
         self.orders = Orders(pipes.low, pipes.high)
         self.clauses: list[Clause] = []

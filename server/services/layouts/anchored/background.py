@@ -5,7 +5,7 @@ from server.services.layouts.anchored import drawing
 
 
 def warm_up() -> None:
-    drawing.compute(crossed_square(), drawing.Request(delta=1))
+    drawing.compute(crossed_square(), drawing.AnchoredRequest(delta=1))
 
 
 WARM_UPS = [warm_up]

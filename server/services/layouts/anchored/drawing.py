@@ -9,7 +9,7 @@ import numpy as np
 
 from server.engine.anchored import Outcome, Verdict, draw, draw_closest
 from server.engine.anchored.faults import crossing_points
-from server.engine.anchored.instance import Instance, Metric, Obstacle, ObstacleKind, Style
+from server.engine.anchored.instance import AnchoredGraph, Metric, Obstacle, ObstacleKind, Style
 from server.engine.anchored.overlaps import Properties, classify
 from server.engine.arrays import Bools, Floats, Points
 from server.engine.geometry.boxes import Box
@@ -58,7 +58,7 @@ class UnplacedNodes(Enum):
 
 
 @dataclass(frozen=True)
-class Request:
+class AnchoredRequest:
     delta: float
     metric: Metric = Metric.L2
     style: Style = Style.STRAIGHT_LINE
@@ -70,7 +70,7 @@ class Request:
 
 
 @dataclass(frozen=True, slots=True)
-class Vertex(Attributed):
+class AnchoredVertex(Attributed):
     id: str
     label: str | None
     attributes: Attributes
@@ -99,7 +99,7 @@ class AnchoredDrawing:
     verdict: Verdict
     reason: str | None
     obstacle: Fault | None
-    vertices: list[Vertex]
+    vertices: list[AnchoredVertex]
     edges: list[Edge]
     crossings: int
     crossing_points: Points
@@ -114,11 +114,13 @@ class AnchoredDrawing:
     export: Export
 
     @property
-    def nodes(self) -> list[Vertex]:
+    def nodes(self) -> list[AnchoredVertex]:
         return self.vertices
 
 
-async def anchored_drawing(runtime: Runtime, source: Source, request: Request) -> AnchoredDrawing:
+async def anchored_drawing(
+    runtime: Runtime, source: Source, request: AnchoredRequest
+) -> AnchoredDrawing:
     check_between("delta", request.delta, 0, MAX_COORDINATE)
     check_between("steps", request.steps or 0, 0, MAX_STEPS)
     if request.unplaced is None:
@@ -133,14 +135,14 @@ async def anchored_drawing(runtime: Runtime, source: Source, request: Request) -
     )
 
 
-def compute(whole: Graph, request: Request) -> AnchoredDrawing:
+def compute(whole: Graph, request: AnchoredRequest) -> AnchoredDrawing:
     projection = AzimuthalEquidistant.around(whole.places) if is_on_earth(whole) else None
     given = projection.project(whole.places) if projection else whole.points
     anchors, own_deltas = _anchors(whole, given, request), _own_deltas(whole, request.deltas)
     kept = np.flatnonzero(np.isfinite(anchors[:, 0]))
     graph, free = whole.subgraph(kept), np.isnan(own_deltas[kept])
     radii = np.where(free, request.delta, own_deltas[kept])
-    instance = Instance(anchors[kept], radii, graph.edges, request.metric)
+    instance = AnchoredGraph(anchors[kept], radii, graph.edges, request.metric)
     instance, outcome, smallest = _search(instance, free, request)
 
     places = projection.unproject(outcome.points) if projection else None
@@ -171,8 +173,8 @@ def compute(whole: Graph, request: Request) -> AnchoredDrawing:
 
 
 def _search(
-    instance: Instance, free: Bools, request: Request
-) -> tuple[Instance, Outcome, float | None]:
+    instance: AnchoredGraph, free: Bools, request: AnchoredRequest
+) -> tuple[AnchoredGraph, Outcome, float | None]:
     """The instance that was drawn in the end, its outcome, and the smallest delta if sought."""
     steps = default_steps(len(instance)) if request.steps is None else request.steps
     style, seed = request.style, request.seed % 2**32
@@ -184,22 +186,22 @@ def _search(
 
 
 def _vertices(
-    graph: Graph, instance: Instance, points: Points, places: Points | None, inferred: Bools
-) -> list[Vertex]:
+    graph: Graph, instance: AnchoredGraph, points: Points, places: Points | None, inferred: Bools
+) -> list[AnchoredVertex]:
     moved = instance.norm(points - instance.anchors)
     numbers = np.column_stack((points, instance.anchors, instance.radii, moved)).T.tolist()
     angles = [[None] * len(graph)] * 2 if places is None else places.T.tolist()
     rows = zip(
         graph.ids, graph.labels, graph.attributes, *numbers, inferred.tolist(), *angles, strict=True
     )
-    return [Vertex(*row) for row in rows]
+    return [AnchoredVertex(*row) for row in rows]
 
 
 def default_steps(vertices: int) -> int:
     return min(20_000 + 1_000 * vertices, 300_000)
 
 
-def _anchors(graph: Graph, given: Points, request: Request) -> Points:
+def _anchors(graph: Graph, given: Points, request: AnchoredRequest) -> Points:
     anchors, missing = given.copy(), np.flatnonzero(np.isnan(given[:, 0]))
     if len(missing) and request.unplaced is UnplacedNodes.REJECT:
         names = _display_names(graph)

@@ -11,13 +11,13 @@ from server.formats.text.values import quoted
 from server.records.columns import ColumnFileKind, NodeRecord
 from server.services.core.compute.executor import in_thread
 from server.services.core.runtime import Runtime
-from server.services.layouts.columns.inline import Inline
+from server.services.layouts.columns.inline import InlinePaths
 from server.store import column_files as store
 from server.store.column_files import FileSummary
 
 
 @dataclass(frozen=True)
-class Imported:
+class ImportedFiles:
     paths: str
     nodes: str | None
 
@@ -33,7 +33,7 @@ async def delete_file(runtime: Runtime, kind: ColumnFileKind, name: str) -> None
             raise _no_such_file("name", kind, name)
 
 
-async def as_inline(runtime: Runtime, source: Imported) -> tuple[Inline, dict[str, str]]:
+async def as_inline(runtime: Runtime, source: ImportedFiles) -> tuple[InlinePaths, dict[str, str]]:
     """The files' content as a request would give it, and the names of its columns."""
     async with runtime.database.read() as tx:
         paths = await store.read(tx, ColumnFileKind.PATHS, source.paths)
@@ -46,7 +46,7 @@ async def as_inline(runtime: Runtime, source: Imported) -> tuple[Inline, dict[st
     return await in_thread(_decode, paths, nodes or b"[]")
 
 
-def _decode(paths_json: bytes, nodes_json: bytes) -> tuple[Inline, dict[str, str]]:
+def _decode(paths_json: bytes, nodes_json: bytes) -> tuple[InlinePaths, dict[str, str]]:
     paths = msgspec.json.decode(paths_json, type=list[list[str]])
     records = msgspec.json.decode(nodes_json, type=list[NodeRecord])
     source = paths[0][0]
@@ -55,7 +55,7 @@ def _decode(paths_json: bytes, nodes_json: bytes) -> tuple[Inline, dict[str, str
     forward = [path for path in paths if path[0] == source]
     reverse = [path for path in paths if path[0] != source]
     names = {it.column: it.column_name for it in records if it.column and it.column_name}
-    return Inline(forward, reverse, list(nodes.items())), names
+    return InlinePaths(forward, reverse, list(nodes.items())), names
 
 
 def _no_such_file(argument: str, kind: ColumnFileKind, name: str) -> NotFoundError:

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from server.engine.columns.paths import NodeDetails, PathSet, Walks
+from server.engine.columns.paths import NamedPaths, NodeDetails, PathSet
 from server.errors import BadInputError
 from server.formats.text.values import quoted
 from server.records.graphs import MAX_ID_LENGTH
@@ -13,13 +13,13 @@ GivenNodes = Sequence[tuple[str, NodeDetails]]
 
 
 @dataclass(frozen=True)
-class Inline:
+class InlinePaths:
     forward: Sequence[Sequence[str]]
     reverse: Sequence[Sequence[str]]
     nodes: GivenNodes
 
 
-def inline_paths(given: Inline) -> PathSet:
+def inline_paths(given: InlinePaths) -> PathSet:
     nodes = by_id(given.nodes, "source.inline.nodes")
     if not given.forward:
         raise BadInputError("source.inline.forward: there is no path; give at least one")
@@ -30,7 +30,7 @@ def inline_paths(given: Inline) -> PathSet:
                 raise BadInputError(f"source.inline.{kind}[{number}]: {fault}")
     ends = {path[-1] for path in given.forward} | {path[0] for path in given.reverse}
     forward, reverse = (Counter(map(tuple, paths)) for paths in (given.forward, given.reverse))
-    return PathSet.of(Walks(source, forward, reverse, ends), nodes)
+    return PathSet.of(NamedPaths(source, forward, reverse, ends), nodes)
 
 
 def by_id(nodes: GivenNodes, argument: str) -> dict[str, NodeDetails]:

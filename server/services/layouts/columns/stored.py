@@ -35,7 +35,7 @@ class ColumnGrouping(Enum):
 
 
 @dataclass(frozen=True)
-class Stored:
+class StoredPaths:
     probe: str
     selection: Selection
     group_by: ColumnGrouping
@@ -43,13 +43,13 @@ class Stored:
     nodes: GivenNodes
 
 
-async def stored_version(runtime: Runtime, source: Stored) -> Hashable:
+async def stored_version(runtime: Runtime, source: StoredPaths) -> Hashable:
     _, forward, reverse = await _rows(runtime, source)
     histories = [await history_version(runtime, rows) for rows in (forward, reverse)]
     return *histories, await runtime.versions("probes")
 
 
-async def stored_paths(runtime: Runtime, source: Stored) -> tuple[PathSet, dict[str, str]]:
+async def stored_paths(runtime: Runtime, source: StoredPaths) -> tuple[PathSet, dict[str, str]]:
     """The paths, and the names of those of their columns that have one."""
     given = by_id(source.nodes, "source.stored.nodes")
     probe, *rows = await _rows(runtime, source)
@@ -74,7 +74,7 @@ async def stored_paths(runtime: Runtime, source: Stored) -> tuple[PathSet, dict[
     return PathSet.of(walks, {node: describe(node) for node in nodes}), names
 
 
-async def _rows(runtime: Runtime, source: Stored) -> tuple[KnownProbe, Rows, Rows]:
+async def _rows(runtime: Runtime, source: StoredPaths) -> tuple[KnownProbe, Rows, Rows]:
     """The selection's targets narrow the forward paths, and its probes the reverse ones."""
     probe = (await find_probes(runtime, [source.probe])).get(source.probe)
     if probe is None:

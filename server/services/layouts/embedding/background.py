@@ -3,7 +3,12 @@
 import numpy as np
 
 from server.engine.embedding.evaluation import evaluate
-from server.engine.embedding.layout import EmbeddingAlgorithm, Options, embed, embed_largest
+from server.engine.embedding.layout import (
+    EmbeddingAlgorithm,
+    EmbeddingOptions,
+    embed,
+    embed_largest,
+)
 from server.engine.embedding.routers import Router
 from server.engine.embedding.statistics import graph_statistics
 from server.engine.geometry.forces import packed_layout
@@ -18,11 +23,13 @@ def warm_forces() -> None:
 
 def warm_layouts() -> None:
     for algorithm in EmbeddingAlgorithm:
-        embed_largest(_NODES, _EDGES, algorithm, Options())[2].crossings()
+        embed_largest(_NODES, _EDGES, algorithm, EmbeddingOptions())[2].crossings()
 
 
 def warm_routers() -> None:
-    evaluate(embed(_NODES, _EDGES, EmbeddingAlgorithm.RANDOM, Options()).space(), Router.GREEDY)
+    evaluate(
+        embed(_NODES, _EDGES, EmbeddingAlgorithm.RANDOM, EmbeddingOptions()).space(), Router.GREEDY
+    )
     graph_statistics(_NODES, _EDGES)
 
 

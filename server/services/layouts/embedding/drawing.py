@@ -13,8 +13,8 @@ from server.engine.embedding.labels import labels_of
 from server.engine.embedding.layout import (
     Embedding,
     EmbeddingAlgorithm,
+    EmbeddingOptions,
     EmbeddingSpace,
-    Options,
     embed_largest,
 )
 from server.engine.embedding.routers import RouteOutcome, Router
@@ -91,7 +91,7 @@ async def embedding(
     runtime: Runtime,
     source: Source,
     algorithm: EmbeddingAlgorithm,
-    options: Options,
+    options: EmbeddingOptions,
     root: str | None,
 ) -> EmbeddedGraph:
     _check_options(algorithm, options, root)
@@ -196,7 +196,7 @@ async def _derive(
 
 def _route(
     drawing: Embedding, source: int, target: int, router: Router, ttl: int | None
-) -> routers.Route:
+) -> routers.PacketRoute:
     return routers.route(drawing.space(), source, target, router, ttl)
 
 
@@ -232,7 +232,9 @@ def _node(graph: EmbeddedGraph, argument: str, name: str) -> int:
     raise BadInputError(f"{argument}: the node {quoted(name)} {cause}; choose one of `nodeIds`")
 
 
-def _check_options(algorithm: EmbeddingAlgorithm, options: Options, root: str | None) -> None:
+def _check_options(
+    algorithm: EmbeddingAlgorithm, options: EmbeddingOptions, root: str | None
+) -> None:
     check_between("dimensions", options.dimensions, 2, 16)
     check_between("iterations", options.iterations, 1, 10_000)
     check_between("trees", options.trees, 1, 16)

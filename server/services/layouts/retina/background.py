@@ -5,7 +5,7 @@ from server.services.layouts.retina import layout
 
 
 def warm_up() -> None:
-    layout.compute(crossed_square(), layout.Request())
+    layout.compute(crossed_square(), layout.RetinaRequest())
 
 
 WARM_UPS = [warm_up]

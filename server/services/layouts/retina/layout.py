@@ -9,8 +9,8 @@ from server.engine.arrays import Floats, Points
 from server.engine.geometry.boxes import Box
 from server.engine.geometry.projections import MERCATOR_LIMIT, Mercator
 from server.engine.graph import Graph
-from server.engine.retina import Drawing, RetinaEmbedder, lay_out
-from server.engine.retina.area import Area
+from server.engine.retina import RetinaDrawing, RetinaEmbedder, lay_out
+from server.engine.retina.area import MapWindow
 from server.engine.retina.camera import Camera, transform
 from server.errors import BadInputError
 from server.records.graphs import MAX_COORDINATE, Attributes
@@ -50,7 +50,7 @@ class AreaOfInterest:
 
 
 @dataclass(frozen=True)
-class Request:
+class RetinaRequest:
     width: float = 1600
     height: float = 900
     area: AreaOfInterest = AreaOfInterest()
@@ -61,7 +61,7 @@ class Request:
 
 
 @dataclass(frozen=True, slots=True)
-class Node(Attributed):
+class RetinaNode(Attributed):
     id: str
     label: str | None
     attributes: Attributes
@@ -80,7 +80,7 @@ class RetinaLayout:
     bounds: Box
     logical_layer: Points
     geographic_layer: Points
-    nodes: list[Node]
+    nodes: list[RetinaNode]
     edges: list[Edge]
     area: AreaOfInterest
     projection: Mercator | None
@@ -96,7 +96,7 @@ class RetinaLayout:
     export: Export
 
 
-async def retina_layout(runtime: Runtime, source: Source, request: Request) -> RetinaLayout:
+async def retina_layout(runtime: Runtime, source: Source, request: RetinaRequest) -> RetinaLayout:
     _check(request)
     graph = await load_geographic_graph(runtime, source)
     return await runtime.cache.get(
@@ -105,7 +105,7 @@ async def retina_layout(runtime: Runtime, source: Source, request: Request) -> R
     )
 
 
-def compute(graph: Graph, request: Request) -> RetinaLayout:
+def compute(graph: Graph, request: RetinaRequest) -> RetinaLayout:
     camera = Camera.filling(request.width, request.height)
     mapped, area, centre, projection = _on_map(graph, request.area, camera.aspect)
     drawing = lay_out(
@@ -143,7 +143,7 @@ def compute(graph: Graph, request: Request) -> RetinaLayout:
     )
 
 
-def _check(request: Request) -> None:
+def _check(request: RetinaRequest) -> None:
     check_between("width", request.width, 1e-3, 1e6)
     check_between("height", request.height, 1e-3, 1e6)
     shortest, longest = request.width / _LONGEST_SIDE, request.width * _LONGEST_SIDE
@@ -159,7 +159,7 @@ def _check(request: Request) -> None:
 
 def _on_map(
     graph: Graph, asked: AreaOfInterest, aspect: float
-) -> tuple[Graph, Area, AreaOfInterest, Mercator | None]:
+) -> tuple[Graph, MapWindow, AreaOfInterest, Mercator | None]:
     """The graph in map coordinates. Places are projected about the centre of the area."""
     on_earth = is_on_earth(graph)
     point, place = (asked.x, asked.y), (asked.latitude, asked.longitude)
@@ -171,9 +171,9 @@ def _on_map(
         raise BadInputError(f"area: this graph has {names}; give both as the centre, or nothing")
     projection = Mercator.around(graph.places) if on_earth else None
     sites = projection.project(graph.places) if projection else graph.points
-    upright = Area.around(sites, aspect)
+    upright = MapWindow.around(sites, aspect)
     if first is None or second is None:
-        area = Area.around(sites, aspect, asked.rotation)
+        area = MapWindow.around(sites, aspect, asked.rotation)
     else:
         area = replace(upright, x=first, y=second, rotation=asked.rotation)
         if projection:
@@ -199,7 +199,7 @@ def _previous_points(graph: Graph, previous: Sequence[tuple[str, float, float]])
     return points
 
 
-def _nodes(graph: Graph, drawing: Drawing) -> list[Node]:
+def _nodes(graph: Graph, drawing: RetinaDrawing) -> list[RetinaNode]:
     leaders = np.stack((drawing.points, drawing.feet), axis=1)
     rows = zip(
         graph.ids,
@@ -212,4 +212,4 @@ def _nodes(graph: Graph, drawing: Drawing) -> list[Node]:
         map(drawing.shapes.get, range(len(graph))),
         strict=True,
     )
-    return [Node(*row) for row in rows]
+    return [RetinaNode(*row) for row in rows]

@@ -34,7 +34,7 @@ MOST_EDGES = 500_000
 _FARTHEST = 1e9
 
 
-class Node(NamedTuple):
+class EventNode(NamedTuple):
     id: str
     x: float
     y: float
@@ -49,7 +49,7 @@ class Node(NamedTuple):
         return self.id
 
 
-class Edge(NamedTuple):
+class EventEdge(NamedTuple):
     source: str
     target: str
     similarity: float
@@ -69,7 +69,7 @@ class SimilarityGraph:
     radii: Floats
 
     @property
-    def nodes(self) -> list[Node]:
+    def nodes(self) -> list[EventNode]:
         ids, edges = self.layout.ids, self.layout.edges
         neighbours: list[list[str]] = [[] for _ in ids]
         for a, b in edges.ends[np.argsort(-edges.scores[:, 0], kind="stable")].tolist():
@@ -79,12 +79,12 @@ class SimilarityGraph:
             it.tolist()
             for it in (*self.points.T, self.radii, self.layout.components, edges.degrees)
         ]
-        return list(map(Node, ids, *columns, neighbours, self.events))
+        return list(map(EventNode, ids, *columns, neighbours, self.events))
 
     @property
-    def edges(self) -> list[Edge]:
+    def edges(self) -> list[EventEdge]:
         ends = ([self.layout.ids[event] for event in end] for end in self.edge_ends.T.tolist())
-        return list(map(Edge, *ends, *self.layout.edges.scores.T.tolist()))
+        return list(map(EventEdge, *ends, *self.layout.edges.scores.T.tolist()))
 
     @property
     def points(self) -> Points:

@@ -1,6 +1,7 @@
 """Steps 2 and 4 of section 3.1: move the skeleton until each country has its area.
 
-In place of the paper's feedback loop, the map settles like a foam. Areas here are shares of 1.
+In place of the paper's feedback loop, Newton's method minimises the borders' tension with the
+areas as constraints (see `energy`). Areas here are shares of 1.
 """
 
 from dataclasses import replace
@@ -18,7 +19,7 @@ _NEAR = 0.3
 _MOST_KEYS = 24
 
 
-class Foam:
+class AreaSolver:
     """One connected map, which can take any areas.
 
     It remembers the shapes in which it has settled and starts from the nearest. So it does not
