@@ -79,7 +79,9 @@ def read_nodes(stream: BinaryIO, *, max_record: int) -> Iterator[NodeRecord | Re
 
     yield from table.records(node)
     if not seen and not table.sample:
-        raise BadInputError("The file has no node. Write one a line, as id,name,column,column name.")
+        raise BadInputError(
+            "The file has no node. Write one a line, as id,name,column,column name."
+        )
 
 
 def _separator(lines: list[str]) -> str | None:

@@ -1,6 +1,9 @@
 """Anchored drawings: planar drawings in which every vertex stays near its true place.
 
-Di Bartolomeo (2016), chapter 7.
+Di Bartolomeo (2016), chapter 7. The problem is NP-hard but for one case: squares that do not
+overlap, with horizontal and vertical edges (`rectilinear`, section 7.3). For straight edges, a few
+quick proofs of impossibility are tried (`obstacles`), and then a local search (`search`). Whatever
+either finds is checked in exact arithmetic (`faults`).
 """
 
 from dataclasses import dataclass, replace
@@ -16,6 +19,7 @@ from server.engine.anchored.search import search
 from server.engine.arrays import Bools, Points
 
 _HALVINGS = 9
+"""Steps of the bisection. Nine find the radius to a 500th, and it is given to three figures."""
 
 
 class Verdict(Enum):

@@ -14,6 +14,8 @@ from server.engine.arrays import Floats, Ints, Points
 from server.kernels import kernel
 
 WEIGHTS = 1 << 15
+"""Slots for the weights of pairs of edges. A table of fixed size keeps memory off the edge
+count."""
 
 
 class SearchState(NamedTuple):

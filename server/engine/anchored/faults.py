@@ -16,6 +16,7 @@ from server.kernels import kernel
 _Point = tuple[float, float]
 
 _LISTED = 20_000
+"""Faults that are named. All are counted, but a thicket has millions."""
 _CROSSING, _CONTACT, _UNSURE, _APART = 0, 1, 2, 3
 # Shewchuk's bound on the error of a 2 × 2 determinant of differences, rounded up.
 _ERROR = 4e-16

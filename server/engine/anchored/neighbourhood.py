@@ -10,6 +10,7 @@ from server.engine.graph import adjacency
 from server.kernels import kernel
 
 _BLOCK = 16
+"""Edges that share one bounding box, so that one test passes over them all."""
 
 
 class SearchSpace(NamedTuple):

@@ -17,6 +17,7 @@ _OUTLINES = {
     Metric.LINF: np.array([[1, 1], [-1, 1], [-1, -1], [1, -1]]),
 }
 _CHUNK = 32
+"""Pairs of shapes that are built at once. The first overlap ends the search, so few are wasted."""
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,11 @@ from server.engine.arrays import Ints, Points
 from server.kernels import kernel
 
 _ROUNDS = 24
+"""Visits to each vertex, since one can only go home once its neighbours have made room."""
 _TRIES = 8
+"""Places at each visit: the anchor, a point on the way to it, and some beside that way."""
 _CROSSING = 1e12
+"""A cost that no gain in crowding or distance can make up for."""
 _CONTACT = 1e15
 """Dearer than crossings, which a vertex on an edge would only hide."""
 _TOLERATED = 4.0

@@ -13,10 +13,15 @@ from server.engine.arrays import Points
 from server.engine.geometry.crossings import segment_crossings
 
 _TEMPERATURE, _GAIN = 0.2, 0.2
+"""In crossings: a move that adds one is rare, and a crossing doubles in weight in five visits."""
 _COOLING = (0.4, 0.25, 0.15, 0.05)
+"""The temperatures of the plain annealing that follows when no planar drawing was found."""
 _COOLING_SHARE = 0.05
+"""Of the steps, for each of those temperatures."""
 _LEAST_POLISH = 10_000
+"""Steps. Even a search with none parts the vertices that touch."""
 _TESTS_PER_CROSSING = 100
+"""About what it costs to begin a run, in tests of two edges, for each crossing that there is."""
 
 
 def search(

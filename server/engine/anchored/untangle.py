@@ -17,12 +17,15 @@ TESTS_PER_STEP = 400
 """A move costs one step, and one more for each so many pairs of edges that it looks at."""
 
 _WANDER = 0.3
+"""The chance of passing a move on to a neighbour, at each vertex on the way."""
 _SQUEEZE = 0.1
+"""The share of moves that are squeezes, once patience has run out."""
 _PATIENCE = 20
 """Steps for each vertex before squeezes begin."""
 _MEMORY = 50
 """Steps for each vertex, after which the gained weights are halved."""
 _MAX_SHADOWS = 1 << 15
+"""Crossings that one move weighs. It bounds the memory for a hub in a thicket."""
 
 
 def untangle(

@@ -14,9 +14,11 @@ from server.engine.anycast.skeleton import Skeleton, subdivide, triangulate
 from server.engine.arrays import Floats
 
 _TOLERANCE = 5e-4
+"""The relative error of an area at which to stop: less than a pixel of a country's width."""
 _NEAR = 0.3
 """Areas within this logarithm of a settled map's are reached by stretching that map."""
 _MOST_KEYS = 24
+"""Settled shapes that are remembered, which bounds the memory of a live map."""
 
 
 class AreaSolver:

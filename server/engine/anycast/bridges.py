@@ -9,6 +9,7 @@ from server.engine.arrays import Floats, Points
 from server.engine.geometry.curves import bezier
 
 _BENDS = np.array([0.14, 0.26, 0.4])
+"""The bulges that are tried, as shares of the way. The flattest that clears most circles wins."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -12,7 +12,9 @@ from server.engine.geometry.curves import bezier
 from server.kernels import kernel
 
 _BENDS = np.array([0.05, -0.05, 0.1, -0.1, 0.17, -0.17, 0.26, -0.26])
+"""The bulges that are tried for a tentacle, as shares of its length, the slightest first."""
 _MOST_BENT = 40
+"""Tentacles for which bends are tried, those that need most room first. It bounds the time."""
 
 
 @dataclass(frozen=True)

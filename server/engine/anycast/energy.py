@@ -15,8 +15,10 @@ from server.engine.anycast.skeleton import Skeleton, sums
 from server.engine.arrays import Floats, Ints, Points
 
 _INLAND_TENSION = 0.75
+"""Of a coast's. Inland borders are cheaper, so countries keep long borders with each other."""
 _LAND_FLATNESS, _WATER_FLATNESS, _HORIZON_FLATNESS = 0.002, 0.004, 1e-5
 _GRAVITY = 1.5
+"""The strength of the pull to the middle, for each country."""
 _COUNTRY_GIVE, _LAKE_GIVE = 1e-3, 0.2
 """By what share an area yields to a unit of pressure."""
 

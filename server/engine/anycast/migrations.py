@@ -17,7 +17,9 @@ TIMED_OUT, FAILED, UNRECOGNISED = -1, -2, -3
 """In place of an instance. Such a request is counted, but moves no client."""
 
 _USUAL_EPISODES = 3
+"""One more than a withdrawal and its return make."""
 _LONGEST_EPISODE = 3600 * SECOND
+"""Clients notice one change of routing at different times, as each asks at its own pace."""
 
 
 class Requests(NamedTuple):

@@ -29,7 +29,9 @@ from server.engine.geometry.crossings import polyline_crossings, segment_crossin
 from server.engine.geometry.curves import polar
 
 _HEADROOM = 1.15
+"""A live map that must grow leaves this much more room, so that it need not grow at each frame."""
 _COMFORT = 0.75
+"""The gap that shapes keep if they can, in radii of a circle with the mean peak load."""
 _IDLE_WIDTH = 0.07
 """Like `_COMFORT`, in radii of a circle with the mean peak load."""
 _AROUND = polar(np.arange(16) * np.pi / 8, 1 / np.cos(np.pi / 16))

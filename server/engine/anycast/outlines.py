@@ -16,9 +16,13 @@ from server.engine.arrays import Floats, Ints, Points
 # Lengths are in sides of a square as large as the mean country, or less on a small island.
 _SPACING = 0.04
 _WAVELENGTHS = (0.17, 0.21, 0.27, 0.35, 0.46, 0.62, 0.85, 1.2, 1.7, 2.4)
+"""From small bays to whole coasts. None is a multiple of another, so no pattern repeats."""
 _SLOPE = 0.3
+"""The steepest that one wave gets. Steeper ones need more points to keep the areas."""
 _MOST_WIDENING = 1.15
+"""How far a map may be stretched to suit the viewport, before countries look squashed."""
 _GOLDEN_ANGLE = 2.399963
+"""Radians between the waves' directions, which spreads them evenly."""
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,9 @@ from server.engine.arrays import Points
 from server.engine.geometry.packing import pack_components
 
 _MARGIN = 0.04
+"""Of the viewport's shorter side, for labels and bridges."""
 _HEADROOM = 1.08
+"""A part that outgrows its room gets this much more, so that a live map seldom shifts."""
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,8 @@ from server.engine.anycast.tutte import spread, triangle_areas
 from server.engine.arrays import Bools, Floats, Ints, Points
 
 _HORIZON = 8.0
+"""How far out the fixed points lie, as a multiple of the coast's distance: out of the
+land's way."""
 
 
 def sums(groups: Ints, values: Floats, size: int = 0) -> Floats:

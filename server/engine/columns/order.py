@@ -13,7 +13,9 @@ from server.engine.columns.insertion import ColumnSequence, insert_all, sift
 from server.engine.graph import adjacency
 
 EXACT_UP_TO = 14
+"""Columns. The exact order goes through every subset of them, so each one more doubles the time."""
 _SIFTING_STEPS = 30_000_000
+"""The budget for moving single columns. A pass costs the square of their number."""
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,8 @@
 """Retina: a readable graph on a logical layer, above its map on a geographic layer.
 
-Di Bartolomeo (2016), chapter 8.
+Di Bartolomeo (2016), chapter 8. The area of interest picks the nodes (`area`, section 8.2). Springs
+spread them out on the screen, each pulled towards the point above its place (`springs`, section
+8.4). Annealing, which is not in the thesis, then takes crossings out (`choice`, `untangle`).
 """
 
 from dataclasses import dataclass
@@ -18,6 +20,7 @@ from server.engine.retina.choice import Settled, with_fewer_crossings
 from server.engine.retina.springs import settle, starting_points
 
 _INSET = 0.96
+"""The share of the layer's width and depth that nodes use, so that their marks stay on it."""
 _CIRCLE = np.exp(2j * np.pi * np.arange(48) / 48).view(np.float64).reshape(-1, 2)
 
 

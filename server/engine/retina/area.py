@@ -8,6 +8,7 @@ from server.engine.arrays import Bools, Floats, Ints, Points
 from server.engine.graph import components
 
 _FILL = 0.9
+"""The share of the layer that the whole graph's places take at zoom 1."""
 
 
 @dataclass(frozen=True)

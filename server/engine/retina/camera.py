@@ -11,10 +11,13 @@ import numpy as np
 from server.engine.arrays import Floats, Points
 
 _PITCH = np.radians(42)
+"""How far the camera looks down. Steeper, the layers would need more height between them."""
 _DISTANCE = 2.5
+"""From the camera to the middle, in depths of a layer: a mild perspective."""
 _RISE = 0.54 * np.tan(_PITCH)
 """Half the height between the layers. Below half the tangent, one would hide part of the other."""
 _MARGIN = 0.03
+"""Of the viewport's shorter side, for the marks on a layer's border."""
 _CORNERS = np.array([[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]])
 
 

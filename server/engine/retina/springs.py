@@ -10,6 +10,7 @@ from server.engine.retina.border import LayerBorder
 _GEOGRAPHIC_FORCE = 0.2
 """Its stiffness, where an edge's is 1."""
 _MOMENTUM = 0.8
+"""The share of its last move that a node keeps, which carries it through shallow minima."""
 _AT_REST = 0.01
 """The longest move, in node spacings, at which the layout has settled."""
 

@@ -34,7 +34,10 @@ _LARGEST_SPACING = 0.3
 _WORTHWHILE = 0.01
 """The least gain of a move when cold, so that a drawing which is sent back stays still."""
 _HOT, _COLD = 0.45, 0.04
+"""Temperatures, in crossings. At first one move in ten that adds a crossing is taken; last,
+none."""
 _SWEEPS, _CLOSING_SWEEPS, _TRIES = 120, 12, 6
+"""Hot visits to each node, cold ones, and the places that are tried at each visit."""
 _IDLE_VISITS = 40
 """In each hot sweep, to nodes far from any crossing. A large graph's work goes where it helps."""
 _WORK, _WORK_PER_NODE, _MOST_WORK = 5_000_000, 25_000, 100_000_000

@@ -15,6 +15,7 @@ SPACING = 30.0
 """About how far apart neighbouring nodes come to rest."""
 DEFAULT_MAX_EDGES = 50_000
 _SMALLEST_RADIUS, _LARGEST_RADIUS = SPACING / 6, SPACING / 2.5
+"""Large enough to click, and small enough that two neighbours stay apart."""
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from server.engine.indices import grouped
 from server.kernels import vector_kernel
 
 _BLOCK_CELLS = 60_000
+"""Pairs that are scored at once, so that their scores stay in the processor's cache."""
 
 
 class TimePeriod(Enum):

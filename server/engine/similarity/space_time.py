@@ -17,7 +17,9 @@ _INNER, _OUTER, _BAR_START, _BAR_SHORTEST, _BAR_LONGEST = 0.74, 0.84, 0.85, 0.01
 _TICK_ROOM = 0.16
 """The angle that keeps the last tick's label clear of the first's."""
 _TILE = 256
+"""The width of the world at zoom 0, as on web maps."""
 _CLOSEST_FIT = 6.0
+"""The zoom for probes at one place: about a country, so that the map can be recognised."""
 _EQUATOR = math.tau * EARTH_RADIUS
 _LAST_ANGLE = math.tau - 1e-9
 

@@ -12,6 +12,7 @@ from server.engine.arrays import Ints
 
 Option = list[Arc]
 _BATCH = 256
+"""Boxes looked up at once, which bounds the memory for their pairs."""
 
 
 @dataclass(frozen=True)
