@@ -150,7 +150,7 @@ def main(full: bool) -> None:
             )
     print(METHOD)
     headings = ("Input", "Server", "Records", "Records/s", "Sagan's", "Times Sagan (goal: 5)")
-    print(table((*headings, "Bytes each (goal: 500)", "Peak MB (goal: 500, flat)"), rows))
+    print(table((*headings, "Bytes each (goal: 500)", "Peak MB (goal, cold: 500, flat)"), rows))
 
 
 METHOD = f"""## Importing traceroutes
@@ -161,7 +161,8 @@ memory, on one core, while the import uses all. "15 hops" is generated, with thr
 "F-root" (8,912 probes) and "YouTube" (20 probes, IPv6) are real measurements, repeated at later
 times. A warm server has loaded its kernels, as it does by itself shortly after a start; a cold one
 must start its workers too, and reads hops in Python. Bytes are the growth of the whole database,
-indexes included; memory is that of the server and its workers.
+indexes included; memory is that of the server and its workers, which in a warm one hold the
+kernels of inference too.
 """
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@ from typer import Argument, Exit, Option, Typer
 from server.cli.output import plain
 from server.cli.place import AsJson, DatabaseUrl, DataDir, Place, Server, Token
 from server.cli.storing import open_store, report
+from server.cli.times import absolute
 from server.errors import BadInputError, HopscopeError
 
 commands = Typer()
@@ -53,8 +54,8 @@ def import_files(
     flags = {
         "probe": probe,
         "target": target,
-        "time": time,
-        "validFrom": valid_from,
+        "time": absolute(time),
+        "validFrom": absolute(valid_from),
         "service": service,
         "instance": instance,
         "name": name,

@@ -170,6 +170,16 @@ def _read_entries(entries: list[Entry], run: Run) -> None:
             run.failure = run.failure or entry.error
     if len(hops) < len(entries):
         _join_repeated_ttls(entries, run)
+    if entries and not run.failure and all(hop.responder == SILENT_HOP for hop in hops.values()):
+        _check_silence(entries)
+
+
+def _check_silence(entries: list[Entry]) -> None:
+    """Hops that another tool has reshaped must not pass for a run in which nothing answered."""
+    packets = (packet for entry in entries for packet in entry.result or ())
+    is_reshaped = any(entry.hop is None or entry.result is None for entry in entries)
+    if is_reshaped or any(packet.rtt is not None and not packet.sender for packet in packets):
+        raise BadRecordError("the hops are not in Atlas's form, with hop, result and from")
 
 
 def _join_repeated_ttls(entries: list[Entry], run: Run) -> None:

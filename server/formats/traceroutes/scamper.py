@@ -8,7 +8,14 @@ from msgspec import Struct, convert, field
 from server.addresses import canonical
 from server.formats.traceroutes.atlas import Small
 from server.formats.traceroutes.replies import MplsLabel, Reply
-from server.formats.traceroutes.runs import Draft, Heard, Run, checked_address, host_name
+from server.formats.traceroutes.runs import (
+    BadRecordError,
+    Draft,
+    Heard,
+    Run,
+    checked_address,
+    host_name,
+)
 
 _UNREACHABLE_V4 = {0: "N", 1: "H", 2: "P", 3: None, 9: "A", 10: "A", 13: "A"}
 _UNREACHABLE_V6 = {0: "N", 1: "A", 2: "h", 3: "H", 4: None}
@@ -88,6 +95,8 @@ def read_trace(line: int, trace: Trace, monitor: str | None) -> Draft:
     """`monitor` is the host name of the cycle that the trace belongs to."""
     heard = _flatten(trace.nodes, trace.firsthop) if trace.nodes else {}
     for answer in trace.hops or ():
+        if not answer.probe_ttl:
+            raise BadRecordError("a hop of the scamper trace has no probe_ttl")
         _hear(heard.setdefault(answer.probe_ttl, Heard()), answer, answer.addr, answer.name)
     source = canonical(trace.src or "")
     run = Run(

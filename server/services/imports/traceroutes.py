@@ -52,7 +52,7 @@ async def _run(run: Import) -> None:
     spans = await traceroute_writer.merge(run.tx)
     run.summary.stored = sum(span.count for span in spans)
     if spans:
-        await jobs.enqueue(run.tx, "infer", spans)
+        await jobs.enqueue(run.tx, jobs.JobKind.INFER, spans)
 
 
 async def _read(batches: Iterator[Batch], executor: Executor) -> AsyncGenerator[ReadBatch, None]:

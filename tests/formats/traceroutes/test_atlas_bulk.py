@@ -11,7 +11,7 @@ import pytest
 from server.formats.traceroutes import read_batches
 from server.formats.traceroutes.atlas import read_outline
 from server.formats.traceroutes.atlas_bulk import pack_hops
-from server.formats.traceroutes.atlas_kernels import MOST_DISTINCT
+from server.formats.traceroutes.atlas_bulk.scanning import MOST_DISTINCT
 from tests.support.atlas import lines, result
 
 SENDERS = ["192.0.2.1", "192.0.2.2", "203.0.113.9", "2001:db8:1111:2222:3333:4444:5555:6666"]
@@ -23,7 +23,14 @@ MEMBERS = [
 ]
 FAULTS = [
     *({"rtt": -1}, {"rtt": 1e-7}, {"rtt": "1.5"}, {"rtt": 3e6}, {"ttl": "x"}, {"x": "*"}),
-    *({"from": "2001:DB8::1"}, {"from": "nobody"}, {"from": ""}, {"from": 5}, {"error": "sendto"}),
+    *(
+        {"from": "2001:DB8::1"},
+        {"from": "nobody"},
+        {"from": ""},
+        {"from": None},
+        {"from": 5},
+        {"error": "sendto"},
+    ),
 ]
 
 

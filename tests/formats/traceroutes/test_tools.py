@@ -91,6 +91,11 @@ def test_a_run_that_makes_no_sense_is_refused_at_its_line(lines, line, cause):
     [
         {"name": "Pale ale", "hops": ["Cascade", "Citra"]},
         {"hops": []},
+        {"type": "trace", "dst": T, "hops": [{"ttl": 1, "ip": A}]},
+        *(
+            {"type": "traceroute", "prb_id": 1, "timestamp": 5, "result": [hop]}
+            for hop in ({"index": 1, "ip": A}, {"hop": 1, "result": [{"ip": A, "rtt": 1}]})
+        ),
         {"target": T, "hops": [{"hop": 1, "ip": A}]},
         {"target": T, "hops": [{"address": A, "rtts": [1.5]}]},
         {"target": T, "hops": [{"hop": 4, "address": A, "rtt": 1.5}]},
@@ -123,6 +128,11 @@ def test_a_ping_after_a_run_is_passed_over():
 def test_an_error_in_place_of_a_hop_is_the_failure():
     run = only(f"{HEADER} 1  1 ms  {A}\n 2  Transmit error: code 1232.\n")
     assert (run.path, unpack_failure(run.replies)) == (A, "Transmit error: code 1232.")
+
+
+@pytest.mark.parametrize("above", [f"Welcome to {T}", f"me@{T}:~/logs2$ cat saved"])
+def test_an_address_in_a_banner_is_not_the_target_of_tracert(above):
+    assert outline(only(f"{above}\n  1   1 ms   1 ms  {A}\n")) == (None, False, A)
 
 
 def test_the_sender_is_no_hop():

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from datetime import tzinfo
 
 from server.addresses import canonical
+from server.formats.text.files import PROMPT
 from server.formats.text.times import AmbiguousTimeError, parse_time, states_zone
 from server.formats.traceroutes.hosts import host_of
 from server.formats.traceroutes.runs import Run, host_name, split_target
@@ -159,7 +160,9 @@ class Heading:
     def _aim_by_shape(self) -> None:
         """In every language, the two lines before tracert's hops hold the target's address."""
         for text in reversed(self._last_lines):
-            if _COMMAND.search(text) or not re.search(r"\[|\b\d{1,3}\b(?![.:])", text):
+            # That line has the address in brackets, or else the most hops as a further number.
+            is_heading = re.search(r"\[|\d", re.sub(ADDRESS, "", text))
+            if not is_heading or PROMPT.match(text) or re.search(r"\s\d\d:\d\d:\d\d\s", text):
                 continue
             for name, address in _NAMED_ADDRESS.findall(text):
                 if canonical(address):

@@ -2,7 +2,8 @@
 
 One kernel finds each packet's sender and time, and sets its other members aside as text. Python
 reads each distinct address and each distinct text once, with the code that reads single results.
-A second kernel then elects the responders and writes the stored form.
+A second kernel then elects the responders and writes the stored form. Both give up on a result
+that is out of the ordinary, which Python then reads.
 """
 
 from collections.abc import Iterable, Sequence
@@ -17,13 +18,14 @@ from msgspec.msgpack import encode
 
 from server.addresses import canonical
 from server.formats.text.json_records import UNREADABLE
-from server.formats.traceroutes import atlas_kernels as kernels
 from server.formats.traceroutes.atlas import Packet, read_reply
-from server.formats.traceroutes.atlas_kernels import Distinct, Numbers, Packed, Packets, Strings
+from server.formats.traceroutes.atlas_bulk import packing, scanning
+from server.formats.traceroutes.atlas_bulk.packing import Packed
+from server.formats.traceroutes.atlas_bulk.scanning import Distinct, Numbers, Packets, Strings
 from server.formats.traceroutes.replies import PackedPath, pack_traits
 
 _Kind = tuple[int, bytes, bytes, bytes]
-"""What a packet counts as, and its traits in the three parts that `kernels.pack` takes."""
+"""What a packet counts as, and its traits in the three parts that `packing.pack` takes."""
 
 _SOME_ADDRESS = "::"
 _ADDRESS_ROOM = 48
@@ -38,14 +40,14 @@ def pack_hops(results: Sequence[Raw], targets: Sequence[str]) -> list[PackedPath
     texts = _cut(addresses)
     numbers = dict(zip(texts, count()))
     if misspelt := list(compress(count(), map(ne, map(canonical, texts), texts))):
-        packets.senders[np.isin(packets.senders, misspelt)] = kernels.MISSPELT
+        packets.senders[np.isin(packets.senders, misspelt)] = packing.MISSPELT
     # Texts that differ only in what is not stored are one kind.
     kinds: dict[_Kind, int] = {}
     read = [kinds.setdefault(_kind(text), len(kinds)) for text in _cut(trait_texts)]
     packets = packets._replace(traits=_numbers(read)[packets.traits])
     traits = _strings([part for kind in kinds for part in kind[1:]])
     out = _room_for(packets, traits)
-    kernels.pack(
+    packing.pack(
         packets,
         _numbers(numbers.get(canonical(target) or "", len(texts)) for target in targets),
         addresses,
@@ -77,12 +79,12 @@ def _scan(results: Sequence[Raw]) -> tuple[Packets, Strings, Strings]:
     tables = [
         Distinct(
             np.empty(len(source.text), np.uint8),
-            np.zeros(kernels.MOST_DISTINCT + 1, np.int64),
-            np.zeros(kernels.SLOTS + 1, np.int32),
+            np.zeros(scanning.MOST_DISTINCT + 1, np.int64),
+            np.zeros(scanning.SLOTS + 1, np.int32),
         )
         for _ in range(2)
     ]
-    kernels.scan(source, packets, *tables)
+    scanning.scan(source, packets, *tables)
     size = packet_ends[hop_ends[-1]]
     addresses, members = (Strings(it.text, it.ends[: it.slots[-1] + 1]) for it in tables)
     return packets._replace(senders=senders[:size], traits=traits[:size]), addresses, members
@@ -93,15 +95,15 @@ def _kind(members: str) -> _Kind:
     try:
         packet = _decode_packet(b"{%b}" % members[:-1].encode("latin-1"))
     except UNREADABLE:
-        return kernels.ODD, b"", b"", b""
+        return packing.ODD, b"", b"", b""
     if packet.error or packet.sender is not None or packet.rtt is not None:
-        return kernels.ODD, b"", b"", b""
+        return packing.ODD, b"", b"", b""
     packet.sender = _SOME_ADDRESS
     reply = read_reply(packet)
     before, _, after = bytes(pack_traits(reply, "")).partition(encode(_SOME_ADDRESS))
     if encode(_SOME_ADDRESS) in after:  # a number that happens to have the same bytes
-        return kernels.ODD, b"", b"", b""
-    kind = kernels.VOTES * reply.votes | kernels.LOST * (packet.x is not None)
+        return packing.ODD, b"", b"", b""
+    kind = packing.VOTES * reply.votes | packing.LOST * (packet.x is not None)
     return kind, bytes(pack_traits(reply, _SOME_ADDRESS)), before, after
 
 
