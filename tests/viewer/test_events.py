@@ -87,3 +87,21 @@ async def test_crowded_events_are_counted_and_selected_together(page, demo):
     await expect(page.locator(".crowd")).to_have_text(str(total), **SLOW)
     await page.locator(".crowd").click()
     await expect(page.locator(".node.selected")).to_have_count(total, **SLOW)
+
+
+async def test_events_are_coloured_explained_and_filtered_by_effect_and_signal(page, demo):
+    query = "{ events { nodes { id effect signals explanation } } }"
+    events = (await demo.graphql(query))["events"]["nodes"]
+    worse = [event for event in events if event["effect"] == "WORSE"]
+    lost = [event for event in worse if "REACHABILITY" in event["signals"]]
+    assert len(events) > len(worse) > len(lost) > 0
+
+    await page.goto(f"{demo.url}/#events?event={lost[0]['id']}")
+    await expect(page.locator(".explanation")).to_have_text(lost[0]["explanation"], **SLOW)
+    await expect(page.locator(".node")).to_have_count(len(events), **SLOW)
+    assert await page.locator(".node:not(.is-better, .is-neutral)").count() == len(worse)
+    await page.get_by_label("Effect").select_option("WORSE")
+    await expect(page.locator(".node")).to_have_count(len(worse), **SLOW)
+    await page.locator(".tags").get_by_text("Reachability").click()
+    await expect(page.locator(".node")).to_have_count(len(lost), **SLOW)
+    await expect(page.get_by_label("Signal")).to_have_value("REACHABILITY")

@@ -114,7 +114,7 @@ class SimilarityEdge:
     time_similarity: float
     """How close they are in time, by `period`."""
     target_similarity: float
-    """The Jaccard coefficient of their targets."""
+    """The Jaccard coefficient of their targets. A name is one target, whatever its addresses."""
     asn_similarity: float
     """That of their ASes. A probe's counts fully, and a cause's by its score."""
 

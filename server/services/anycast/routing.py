@@ -80,9 +80,7 @@ async def flows_of_event(runtime: Runtime, wanted: FlowFilter, event_id: str) ->
     step = timedelta(seconds=runtime.settings.anycast_step_seconds)
     since, until = event.start - SAME_INCIDENT, event.end + step + SAME_INCIDENT
     async with runtime.database.read() as tx:
-        pairs = await find_pairs(tx, event.targets, event.probe_ids)
-        names = {pair.target_name for pair in pairs if pair.target_name}
-        serving = await services.serving(tx, [*event.targets, *names])
+        serving = await services.serving(tx, [*event.targets, *event.target_names])
     return replace(
         wanted,
         since=max(since, wanted.since or since),

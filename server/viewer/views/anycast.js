@@ -33,6 +33,8 @@ export async function mount(root, { params, signal }) {
   const [toolbar, panel, chosen] = [h("div", { class: "toolbar" }), h("aside", { class: "panel" }), h("div")];
   const timeline = player(drawing);
   const askFlow = latestOnly(signal);
+  const live = toggle("Live", Boolean(state.live), (on) => change({ live: on ? "1" : null, until: null }));
+  timeline.element.append(live);
   let shown = {};
   root.append(toolbar, drawing, timeline.element, panel);
 
@@ -69,8 +71,9 @@ export async function mount(root, { params, signal }) {
     const interval = intervalOf(service, state);
     toolbar.replaceChildren(...controls(services, state, interval, change));
     shown = { service, step: interval.step };
-    const { map, measure, focus, live, at, from, to } = state;
-    shown.map = await drawing.configure({ service: service.name, map, measure, focus, live, at, ...interval }).refresh();
+    live.querySelector("input").checked = Boolean(state.live);
+    const { map, measure, focus, at, from, to } = state;
+    shown.map = await drawing.configure({ service: service.name, map, measure, focus, live: state.live, at, ...interval }).refresh();
     timeline.element.style.visibility = shown.frame ? "" : "hidden";
     if (!shown.frame) return panel.replaceChildren();
     timeline.chart(shown.map.frames);
@@ -116,6 +119,5 @@ function controls(services, state, interval, change) {
     isCut ? h("button", { onclick: () => change({ ...whole, ...afresh }) }, "All time") : "",
     choice("Step", Object.entries(STEPS), interval.step, (step) => change({ step, from: null, to: null })),
     h("label", {}, h("span", {}, "Focus"), focus),
-    toggle("Live", Boolean(state.live), (live) => change({ live: live ? "1" : null, until: null })),
   ];
 }

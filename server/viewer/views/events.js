@@ -4,6 +4,7 @@ import { follow, graphql } from "../api.js";
 import { empty, h, remember, showError } from "../dom.js";
 import "../elements/event-map.js";
 import "../elements/event-similarity.js";
+import { LOOKS } from "../elements/events/marks.js";
 import { count, number } from "../format.js";
 import { paced } from "../pacing.js";
 import { addressOf, readAddress } from "./events/address.js";
@@ -11,9 +12,9 @@ import { filterControls, similarityControls } from "./events/controls.js";
 import { eventPanel } from "./events/panel.js";
 
 const START = `query ($id: ID!, $saved: Boolean!) {
-  targets(first: 500) { nodes { address } }
+  targets(first: 500) { nodes { address names } }
   analysis(id: $id) @include(if: $saved) {
-    id title note filter weights { probes causes time } period threshold selected
+    id title note filter weights { probes causes time targets asns } period threshold selected
   }
 }`;
 /** Milliseconds. The steps of a slider or of the wheel that follow this closely are undone as one. */
@@ -32,7 +33,6 @@ export async function mount(root, { params, signal }) {
   const { camera, ...asked } = readAddress(params);
   const state = {
     ...{ title: "", note: "", ...asked, ...analysis },
-    weights: { ...asked.weights, ...analysis?.weights },
     selected: new Set((analysis ?? asked).selected),
     hovered: { events: [], probes: null },
     events: new Map(),
@@ -87,8 +87,11 @@ export async function mount(root, { params, signal }) {
   };
 
   const panel = eventPanel(state, actions);
-  const filters = filterControls(state, actions, targets.nodes.map(({ address }) => address));
-  const [ring, likeness] = [section("ring", "Space and time", map, kindKey()), section("graph", "Similarity", graph, severityKey())];
+  // A name is one target, however many addresses it has.
+  const measured = [...new Set(targets.nodes.flatMap(({ address, names }) => (names.length ? names : [address])))];
+  const filters = filterControls(state, actions, measured);
+  const key = h("span", { class: "key" }, LOOKS.map((look) => [h("i", { class: `is-${look}` }), look]));
+  const [ring, likeness] = [section("ring", "Space and time", map, key), section("graph", "Similarity", graph, h("span"))];
   const stage = h("div", { class: "stage" }, ring.element, likeness.element);
   root.append(filters.element, stage, similarityControls(state, actions), panel.element);
 
@@ -135,7 +138,3 @@ function section(name, title, drawing, key) {
     },
   };
 }
-
-const keyOf = (looks) => h("span", { class: "key" }, looks.map(([look, text]) => [h("i", { class: look }), text]));
-const kindKey = () => keyOf([["DOWN", "down"], ["", "up"]]);
-const severityKey = () => keyOf(["INFO", "MINOR", "MAJOR", "CRITICAL"].map((name) => [`DOWN ${name}`, name.toLowerCase()]));

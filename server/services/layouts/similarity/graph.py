@@ -145,7 +145,7 @@ def _facts(event: Event, probe_asns: Mapping[str, int]) -> EventFacts:
     asns |= {str(probe_asns[probe]): 1.0 for probe in event.probe_ids if probe in probe_asns}
     causes = {cause.address: cause.score for cause in event.causes}
     return EventFacts(
-        event.id, event.time.timestamp(), event.probe_ids, causes, event.targets, asns
+        event.id, event.time.timestamp(), event.probe_ids, causes, event.measured, asns
     )
 
 

@@ -3,15 +3,18 @@
 import { h, hideTooltip, showTooltip } from "../../dom.js";
 import { count, moment } from "../../format.js";
 
-export const EVENT_FIELDS = "id time kind severity impact summary";
+export const EVENT_FIELDS = "id time effect severity impact summary";
 const MOST_DESCRIBED = 4;
-const SEVERITIES = ["INFO", "MINOR", "MAJOR", "CRITICAL"];
+/** The classes by which tones.css colours events, from the gravest. A cluster takes the gravest. */
+export const LOOKS = ["critical", "major", "minor", "better", "neutral"];
 
-/** The classes by which events.css colours an event. */
-export const lookOf = (event) => `${event.kind} ${event.severity}`;
+/** By its effect; and what is worse, by how much. */
+export function lookOf({ effect, severity }) {
+  const harm = ["CRITICAL", "MAJOR"].includes(severity) ? severity : "MINOR";
+  return `is-${(effect === "WORSE" ? harm : effect).toLowerCase()}`;
+}
 
-export const gravest = (events) =>
-  events.reduce((a, b) => (SEVERITIES.indexOf(b.severity) > SEVERITIES.indexOf(a.severity) ? b : a));
+const gravestLook = (events) => LOOKS.map((look) => `is-${look}`).find((look) => events.some((event) => lookOf(event) === look));
 
 function describe(events) {
   const lines = events.slice(0, MOST_DESCRIBED).map((event) => [h("strong", {}, `${moment(event.time)} UTC`), h("div", {}, event.summary)]);
@@ -22,7 +25,7 @@ function describe(events) {
 export function eventMark(events, { pick, hover }, kind) {
   const ids = events.map(({ id }) => id);
   return {
-    class: `${kind} ${lookOf(gravest(events))}`,
+    class: `${kind} ${gravestLook(events)}`,
     "data-event": ids.join(" "),
     onclick: () => (ids.length > 1 ? pick("events", { events }, ids) : pick("event", events[0], ids)),
     onpointerenter(pointer) {

@@ -1,35 +1,42 @@
 // The filters above the two views, and the tuning of similarity below them.
 
 import { choice, h, slider } from "../../dom.js";
-import { count, moment } from "../../format.js";
+import { count, moment, percent } from "../../format.js";
 
-const KINDS = [
-  ["", "All"],
-  ["DOWN", "Down"],
-  ["UP", "Up"],
-  ["UNKNOWN", "Unknown"],
-];
+const EFFECTS = [["", "All"], ["WORSE", "Worse"], ["BETTER", "Better"], ["NEUTRAL", "Neutral"]];
+export const SIGNALS = { PATH: "Path", REACHABILITY: "Reachability", DELAY: "Delay", LOSS: "Loss", FLAPPING: "Flapping" };
 const PERIODS = [
   ["ABSOLUTE", "Absolute"],
   ["DAY", "Daily"],
   ["WEEK", "Weekly"],
 ];
-const WITH_CONTROLS = ["targets", "kinds", "minImpact", "impactedAsns", "causeAsns", "causeAddresses", "timeOfDay"];
+const WITH_CONTROLS = ["targets", "effects", "signals", "minImpact", "impactedAsns", "causeAsns", "causeAddresses", "timeOfDay"];
 const CHIPS = {
   since: (time) => `From ${moment(time)}`,
   until: (time) => `Until ${moment(time)}`,
   ids: (ids) => `Only ${count(ids.length, "event")}`,
   probes: (ids) => (ids.length > 3 ? count(ids.length, "probe") : `Probe ${ids.join(", ")}`),
+  kinds: (kinds) => `Kind ${kinds.join(", ").toLowerCase()}`,
+  minCauseScore: (score) => `Causes from ${percent(score)}`,
+  minSeverity: (severity) => `At least ${severity.toLowerCase()}`,
   excludedIds: (ids) => `Without ${count(ids.length, "event")}`,
 };
 
 export function filterControls(state, actions, targets) {
-  const menu = (label, key, options) =>
-    choice(label, options, state.filter[key]?.[0] ?? "", (value) =>
-      actions.filter({ [key]: value ? [value] : null }),
-    );
+  const [menus, fields] = [new Map(), new Map()];
 
-  const fields = new Map();
+  function menu(label, key, options) {
+    const element = choice(label, options, "", (value) => actions.filter({ [key]: value ? [value] : null }));
+    menus.set(key, element.querySelector("select"));
+    return element;
+  }
+
+  /** A link may have set several values, or one that the menu lacks. */
+  function showChoice(select, values = []) {
+    const value = values.join(", ");
+    if (![...select.options].some((option) => option.value === value)) select.append(h("option", { disabled: true }, value));
+    select.value = value;
+  }
 
   function field(label, key, parse, attributes) {
     const onchange = ({ target: { value } }) =>
@@ -64,6 +71,7 @@ export function filterControls(state, actions, targets) {
 
   function show() {
     chips.replaceChildren(...Object.entries(state.filter).filter(([key]) => !WITH_CONTROLS.includes(key)).map(chip));
+    for (const [key, select] of menus) showChoice(select, state.filter[key]);
     for (const [key, input] of fields) input.value = String(state.filter[key] ?? "");
   }
 
@@ -71,7 +79,8 @@ export function filterControls(state, actions, targets) {
     "div",
     { class: "toolbar" },
     menu("Target", "targets", [["", "All"], ...targets]),
-    menu("Kind", "kinds", KINDS),
+    menu("Effect", "effects", EFFECTS),
+    menu("Signal", "signals", [["", "All"], ...Object.entries(SIGNALS)]),
     field("Least impact", "minImpact", Number, { type: "number", min: 0 }),
     field("Impacted AS", "impactedAsns", words),
     field("Cause AS", "causeAsns", words),

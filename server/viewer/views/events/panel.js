@@ -1,15 +1,17 @@
 // The side panel: the last selected event, the selection, the list of events, and saving.
 
 import { facts, h } from "../../dom.js";
-import { eventMark, markEvents } from "../../elements/events/marks.js";
-import { asName, briefName, clock, count, moment, number, percent, signed } from "../../format.js";
+import { eventMark, lookOf, markEvents } from "../../elements/events/marks.js";
+import { asName, briefName, clock, count, moment, number, percent } from "../../format.js";
 import { PATHS_FIELDS, pathsLinks } from "../../links.js";
 import { paced } from "../../pacing.js";
+import { SIGNALS } from "./controls.js";
 
 const [LISTED, LIKELIEST, UNFOLDED] = [100, 4, 3];
 const DETAILS = `query ($id: ID!) {
   event(id: $id) {
-    id start end kind severity summary impact probeIds impactedAsns rttChange status
+    id start end effect signals severity confidence summary explanation impact probeIds impactedAsns status
+    rttBefore rttAfter lossBefore lossAfter ends { id } endedBy { id }
     causes { address asn asName score }
     probes { id asn country }
     ${PATHS_FIELDS}
@@ -32,10 +34,10 @@ function flowLink({ service, time, source, target, migrants }) {
 }
 
 function detailsOf(event, flows, actions) {
-  const { id, impactedAsns, rttChange } = event;
+  const { id, impactedAsns, effect, ends, endedBy } = event;
   const cause = ({ address, asn, asName: name, score }) => [
     narrowing(address, { causeAddresses: [address] }, actions),
-    h("span", { title: name }, `${asn ? `${name ? briefName(name).slice(0, 14) : asName(asn)} · ` : ""}${percent(score)}`),
+    h("span", { title: name }, `${asn ? `${name ? briefName(name).replace(/(?<=^.{17}).{2,}/, "…") : asName(asn)} · ` : ""}${percent(score)}`),
   ];
   const probe = ({ id, asn, country }) => [
     narrowing(id, { probes: [id] }, actions),
@@ -43,15 +45,27 @@ function detailsOf(event, flows, actions) {
   ];
   const folded = (title, rows) =>
     h("details", { open: rows.length <= UNFOLDED }, h("summary", {}, h("h2", {}, title)), facts(rows));
+  const tag = (text, condition, look) =>
+    h("button", { class: look, title: "Only events with this", onclick: () => actions.filter(condition) }, text);
+  const change = (name, before, after, format) =>
+    before == null || after == null || !(before || after) ? [] : [[name, `${format(before)} → ${format(after)}`]];
+  const related = (name, other) =>
+    other ? [[name, h("button", { class: "pick", onclick: () => actions.select([other.id]) }, `Event ${other.id} →`)]] : [];
   // The event goes last, so that it stays the one described.
   const widen = (others) => () =>
     actions.select([...others(id).filter((other) => other !== id), id]);
   return [
     h("h2", {}, `Event ${id}${event.status === "CURRENT" ? "" : `, ${event.status}`}`),
-    h("p", {}, event.summary),
+    h("p", { class: "summary" }, event.summary),
+    h(
+      "div",
+      { class: "tags" },
+      tag(effect === "WORSE" ? `Worse, ${event.severity.toLowerCase()}` : effect[0] + effect.slice(1).toLowerCase(), { effects: [effect] }, `effect ${lookOf(event)}`),
+      event.signals.map((signal) => tag(SIGNALS[signal], { signals: [signal] })),
+    ),
+    h("p", { class: "explanation" }, event.explanation),
     facts([
       ["When", `${moment(event.start)} to ${clock(event.end)}`],
-      ["Severity", event.severity.toLowerCase()],
       ["Impact", `${count(event.impact, "path")}, ${count(event.probeIds.length, "probe")}`],
       [
         "Probe ASes",
@@ -59,7 +73,11 @@ function detailsOf(event, flows, actions) {
           ? number(impactedAsns.length)
           : impactedAsns.map(asName).join(", "),
       ],
-      ["RTT change", rttChange == null ? "–" : `${signed(rttChange, 1)} ms`],
+      ...change("RTT", event.rttBefore, event.rttAfter, (rtt) => `${number(rtt, 1)} ms`),
+      ...change("Loss", event.lossBefore, event.lossAfter, percent),
+      ["Confidence", percent(event.confidence)],
+      ...related("Ends", ends),
+      ...related("Ended by", endedBy),
     ]),
     h("div", { class: "links" }, pathsLinks(event), flows.map(flowLink)),
     h(
