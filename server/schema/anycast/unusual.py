@@ -67,7 +67,7 @@ class FlowRoutes:
     before: datetime
     """For `routes(at:)`: the start of the step."""
     after: datetime
-    """For `routes(at:)`: when every probe has had a round since the step."""
+    """For `routes(at:)`: when each of the probes has traced the target since it moved."""
 
 
 @strawberry.type
@@ -112,7 +112,7 @@ class UnusualFlow:
     @strawberry.field(metadata=_LOOKED_UP)
     @staticmethod
     async def events(flow: Parent[records.UnusualFlow], info: Info) -> list[Event]:
-        """The routing events towards the service's `addresses` within half an hour of the step."""
+        """The events towards the service's `addresses` within half an hour, the nearest first."""
         return cast(list[Event], await routing.events_behind(info.context.runtime, flow))
 
     @strawberry.field(metadata=_LOOKED_UP)

@@ -165,14 +165,14 @@ function moveBubble({ shape, points, phase, from, to }, now) {
 
 function arrow({ flow, width, focusWidth, points }, onClick) {
   const tip = points.at(-1);
-  const length = 8 + 1.1 * width;
+  const length = Math.min(8 + 1.1 * width, 24 + 0.5 * width);
   const body = points.filter(([x, y], at) => !at || Math.hypot(x - tip[0], y - tip[1]) > length);
   const angle = Math.atan2(tip[1] - body.at(-1)[1], tip[0] - body.at(-1)[0]);
   const back = (side) => [
     tip[0] - length * Math.cos(angle) + side * Math.sin(angle),
     tip[1] - length * Math.sin(angle) - side * Math.cos(angle),
   ];
-  const [d, barb] = [pathOf([...body, back(0)]), 0.85 * width + 3];
+  const [d, barb] = [pathOf([...body, back(0)]), width / 2 + Math.min(0.35 * width + 3, 14)];
   return s(
     "g",
     { class: `${flow.usual ? "usual" : "unusual"} ${flow.focusMigrants === 0 ? "other" : ""}`, ...flowMark(flow, onClick) },
@@ -197,7 +197,7 @@ function legendOf({ scale, sites }, unit, zoom) {
   const load = area < 1400 ? Math.max(round, 1) : round;
   const key = (kind, text, shape) => h("span", {}, s("svg", { class: kind, viewBox: "-18 -18 36 36" }, shape), text);
   return [
-    key("scale", `${number(load, 3)} ${load === 1 ? SINGULAR[unit] : unit}`, s("circle", { r: Math.sqrt((load * area) / Math.PI) })),
+    load < 1 ? "" : key("scale", `${number(load, 3)} ${load === 1 ? SINGULAR[unit] : unit}`, s("circle", { r: Math.sqrt((load * area) / Math.PI) })),
     key("bubbles", "migrants", [-8, 1, 10].map((cx) => s("circle", { cx, r: 3 }))),
     key("unusual", "unusual flow", s("path", { d: "M-13,-2H4V-6L14,0L4,6V2H-13Z" })),
     ...(sites[0].focusRadius == null ? [] : [key("focus", "focus AS", s("circle", { r: 9 }))]),
