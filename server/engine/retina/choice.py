@@ -19,8 +19,8 @@ _AMBITIOUS_ATTEMPTS = 3
 """A fresh drawing gets this many tries at halving the crossings, before it settles for no more."""
 _INSISTING = (2.0, 3.0, 4.0, 4.0, 8.0, 8.0)
 """What a crossing costs in each further attempt, when the usual cost has left too many."""
-_MOST_INSISTED = 300
-"""Edges. With more, further attempts would take too long for a layout that follows a drag."""
+_MOST_INSISTED, _MOST_RETRIED = 300, 2_000
+"""The edges up to which all those attempts are made, and up to which any is. They cost time."""
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ def with_fewer_crossings(
     """The least crossed of a few drawings, which has no more crossings than the map.
 
     One of those tried starts from the map itself, and makes no move that adds a crossing. It can
-    only fail where nodes share a place, which hides the crossings that parting them brings out.
+    only fail where nodes share a place or a line, which hides the crossings that parting shows.
     """
     counted = np.isfinite(settled.places[settled.edges, 0]).all(axis=1)
     if not len(settled.edges) or counted.sum() > MOST_COUNTED:
@@ -55,12 +55,13 @@ def with_fewer_crossings(
         settled.homes, edges
     ).count > _THICKET * len(edges)
     drawings = _drawings(settled, counted, on_map, resumed, rng, is_thicket=is_thicket)
+    may_retry = resumed is None and not is_thicket and len(edges) <= _MOST_RETRIED
     best, fewest = settled.homes, np.inf
     for attempt, points in enumerate(drawings, 1):
         crossings = segment_crossings(points, settled.edges[counted]).count
         if crossings < fewest:
             best, fewest = points, crossings
-        is_ambitious = resumed is None and not is_thicket and attempt < _AMBITIOUS_ATTEMPTS
+        is_ambitious = may_retry and attempt < _AMBITIOUS_ATTEMPTS
         if fewest <= (allowed / 2 if is_ambitious else allowed):
             break
     return best
@@ -105,6 +106,7 @@ def _drawings(
         yield (followed := moved(resumed, homes, None))
         yield moved(followed, followed, _INSISTING[0])
     yield moved(homes, homes, 1.0)
-    for cost in _INSISTING[: None if len(edges) <= _MOST_INSISTED else 2]:
+    retries = _AMBITIOUS_ATTEMPTS - 1 if len(edges) <= _MOST_RETRIED else 0
+    for cost in _INSISTING[: None if len(edges) <= _MOST_INSISTED else retries]:
         yield moved(homes, homes, cost)
     yield moved(on_map, homes, None)
