@@ -35,8 +35,8 @@ def test_what_could_mean_something_else_is_refused(text):
 
 def test_only_a_relative_time_is_rewritten_for_the_server():
     assert (absolute(None), absolute("7 Feb 2016")) == (None, "7 Feb 2016")
-    age = datetime.now(UTC) - datetime.fromisoformat(absolute("2d"))
-    assert age.days == 2
+    then = datetime.fromisoformat(absolute("2d"))
+    assert (datetime.now(UTC) - then).days == 2
 
 
 def test_a_range_has_one_now_and_starts_no_earlier_than_1970():
