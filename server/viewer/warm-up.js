@@ -5,7 +5,7 @@ import { graphql } from "./api.js";
 const POLL_MILLISECONDS = 2000;
 // A server that has compiled before only loads its kernels, which is not worth a notice.
 const PATIENCE_MILLISECONDS = 3000;
-const SUBJECT_OF_VIEW = { paths: "radial", events: "similarity" };
+const SUBJECT_OF_VIEW = { now: "events", paths: "radial", events: "similarity" };
 
 const notice = document.createElement("aside");
 notice.id = "warm-up";
@@ -20,9 +20,9 @@ async function watch() {
   for (await pause(PATIENCE_MILLISECONDS); ; await pause(POLL_MILLISECONDS)) {
     const { warmingUp } = await graphql("{ warmingUp }");
     if (!warmingUp.length) return;
-    const view = location.hash.slice(1).split("?")[0];
+    const view = location.hash.slice(1).split("?")[0] || "now";
     if (warmingUp.includes(SUBJECT_OF_VIEW[view] ?? view)) {
-      notice.textContent = "The server is compiling the code that draws this view. That happens once after installing or upgrading, and takes up to a minute.";
+      notice.textContent = "The server is compiling the code that this view needs. That happens once after installing or upgrading, and takes a minute or so.";
       document.body.append(notice);
     } else notice.remove();
   }

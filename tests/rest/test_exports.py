@@ -116,7 +116,7 @@ async def test_a_fault_in_the_request_is_a_problem_and_not_a_broken_stream(fille
 
 
 async def test_events_in_both_forms_are_those_of_the_api(demo):
-    fields = "id start end kind impact targets causes { address }"
+    fields = "id start end kind impact targets signals effect explanation causes { address }"
     events = (await demo.graphql(f"{{ events {{ nodes {{ {fields} }} }} }}"))["events"]["nodes"]
     assert events
     objects = list(map(json.loads, (await export(demo, "events")).splitlines()))

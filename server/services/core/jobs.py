@@ -15,6 +15,8 @@ from typing import Any
 
 from server.discovery import collect, modules_of
 from server.errors import HopscopeError
+from server.services.core.compute.executor import Executor
+from server.services.core.compute.workers import Processes
 from server.services.core.paging import check_first
 from server.services.core.runtime import Runtime
 from server.store import jobs
@@ -114,14 +116,19 @@ def _warm_ups() -> dict[str, list[Callable[[], object]]]:
 
 
 async def warm_up(runtime: Runtime) -> None:
-    """One worker compiles while the others answer requests; then they load what it made."""
-    if not runtime.settings.warm_up:
+    """Compile every kernel, then have each worker load them.
+
+    Compiling gets a process of its own, so that no request has to wait for its worker.
+    """
+    settings, workers = runtime.settings, runtime.executor
+    if not settings.warm_up:
         return
-    runtime.warming_up[:] = _warm_ups()
-    for copies in (1, runtime.executor.size):
-        for subject, functions in _warm_ups().items():
+    runtime.warming_up[:] = subjects = _warm_ups()
+    compiler = Executor(Processes(1)) if settings.workers and not settings.scheduler else workers
+    for executor, copies in ((compiler, 1), (workers, workers.size)):
+        for subject, functions in subjects.items():
             for function in functions:
-                calls = (runtime.executor.run(function) for _ in range(copies))
+                calls = (executor.run(function) for _ in range(copies))
                 for outcome in await asyncio.gather(*calls, return_exceptions=True):
                     if isinstance(outcome, Exception):
                         log.warning("could not warm up %s: %r", subject, outcome)

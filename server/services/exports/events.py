@@ -14,6 +14,7 @@ HEADER = (
     *("id", "start", "end", "time", "kind", "severity", "impact", "summary", "probes", "targets"),
     *("causes", "causeAsns", "causeScores", "suspectLink", "rttBefore", "rttAfter", "rttChange"),
     *("pairsLost", "pairsRegained", "ends", "endedBy", "revision"),
+    *("signals", "effect", "confidence", "targetNames", "lossBefore", "lossAfter", "explanation"),
 )
 
 
@@ -43,6 +44,8 @@ def _row(event: Event) -> list[object]:
         link and [link.source, link.target],
         *(event.rtt_before, event.rtt_after, event.rtt_change),
         *(event.pairs_lost, event.pairs_regained, event.ends_id, event.ended_by_id, event.revision),
+        *(list(event.signals), event.effect, event.confidence, list(event.target_names)),
+        *(event.loss_before, event.loss_after, event.explanation),
     ]
 
 
