@@ -1,26 +1,42 @@
-"""How long after an import's commit its webhook arrives."""
+"""How many alarms and messages an incident costs, and how soon after an import they arrive."""
 
+import json
 import queue
 import statistics
 import threading
 import time
 from dataclasses import replace
+from datetime import datetime
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import msgspec
 
 from benchmarks.support import duration, serving, table
-from server.engine.simulator import Scenario, World
+from server.engine.simulator import Incident, Scenario, World
 from server.formats.traceroutes.plain import to_plain
 
-SCENARIO = Scenario(seed=5, probes=200, rounds=96, period=300, link_failures=5, convergence=60)
-_arrivals: queue.Queue[float] = queue.Queue()
+SCENARIO = Scenario(
+    seed=5,
+    rounds=160,
+    period=300,
+    packets=3,
+    spikes=0.02,
+    link_failures=0,
+    target_outages=2,
+    congested_links=2,
+    lossy_links=2,
+    shortest=10,
+    convergence=60,
+)
+FLEETS = (6, 200)
+PIECES = 3
+_arrivals: queue.Queue[tuple[float, dict]] = queue.Queue()
 
 
 class _Receiver(BaseHTTPRequestHandler):
     def do_POST(self) -> None:
-        _arrivals.put(time.perf_counter())
-        self.rfile.read(int(self.headers["Content-Length"]))
+        body = self.rfile.read(int(self.headers["Content-Length"]))
+        _arrivals.put((time.perf_counter(), json.loads(body)["data"]))
         self.send_response(204)
         self.end_headers()
 
@@ -28,38 +44,66 @@ class _Receiver(BaseHTTPRequestHandler):
         pass
 
 
-def _delays(world: World, url: str) -> list[float]:
-    delays, scenario = [], world.scenario
-    with serving(receiver_allow_list="127.0.0.1", alarm_max_age_seconds=86_400) as server:
+def _replay(world: World, url: str) -> tuple[list[dict], list[float]]:
+    """The messages, and the wait for each after the import that brought it."""
+    messages, delays, scenario = [], [], world.scenario
+    settings = {"alarm_max_age_seconds": 86_400, "alarm_silence_seconds": 0}
+    with serving(receiver_allow_list="127.0.0.1", **settings) as server:
         server.post("/api/v1/receivers", json={"name": "benchmark", "url": url}).raise_for_status()
-        for number in range(scenario.rounds):
-            start = scenario.start + number * scenario.period
-            runs = world.traceroutes(start, start + scenario.period)
+        step = scenario.period / PIECES
+        for start in (scenario.start + number * step for number in range(scenario.rounds * PIECES)):
+            if not (runs := list(world.traceroutes(start, start + step))):
+                continue
             server.upload("traceroutes", b"\n".join(msgspec.json.encode(to_plain(r)) for r in runs))
             committed = time.perf_counter()
             server.settle()
-            time.sleep(0.15)
+            time.sleep(0.05)
             while server.get("/api/v1/deliveries?state=PENDING").json()["totalCount"]:
-                time.sleep(0.05)
-            if arrived := [_arrivals.get() for _ in range(_arrivals.qsize())]:
-                delays.append(max(arrived) - committed)
-    return delays
+                time.sleep(0.02)
+            for arrived, message in [_arrivals.get() for _ in range(_arrivals.qsize())]:
+                messages.append(message)
+                delays.append(max(arrived - committed, 0))
+    return messages, delays
+
+
+def _shows(message: dict, incident: Incident) -> bool:
+    lag = datetime.fromisoformat(message["start"]).timestamp() - incident.time
+    probes = {probe for probe, _ in incident.pairs}
+    return abs(lag) <= 4 * SCENARIO.period and not probes.isdisjoint(message["probes"])
+
+
+def _row(probes: int, url: str) -> tuple[object, ...]:
+    start = time.time() - SCENARIO.rounds * SCENARIO.period
+    world = World(replace(SCENARIO, probes=probes, min_pairs=max(probes // 10, 2), start=start))
+    messages, delays = _replay(world, url)
+    incidents = [it for it in world.incidents if it.down]
+    alarms = {message["id"]: message for message in messages}.values()
+    return (
+        probes,
+        len(incidents),
+        sum(any(_shows(alarm, it) for alarm in alarms) for it in incidents),
+        len(alarms),
+        sum(alarm["clearReason"] == "RETURNED" for alarm in alarms),
+        len(messages),
+        duration(statistics.median(delays)),
+        duration(max(delays)),
+    )
 
 
 def main() -> None:
-    world = World(replace(SCENARIO, start=time.time() - SCENARIO.rounds * SCENARIO.period))
     with ThreadingHTTPServer(("127.0.0.1", 0), _Receiver) as receiver:
         threading.Thread(target=receiver.serve_forever, daemon=True).start()
-        delays = _delays(world, f"http://127.0.0.1:{receiver.server_port}/")
+        rows = [_row(probes, f"http://127.0.0.1:{receiver.server_port}/") for probes in FLEETS]
         receiver.shutdown()
     print(
-        "## From an import to its webhook\n\n"
-        f"Eight simulated hours of {SCENARIO.probes} probes and {SCENARIO.targets} targets are "
-        "posted one round at a time. The time runs from the import's answer, which follows its "
-        "commit, through inference to the last webhook of that round at a loopback receiver.\n"
+        "## From an incident to its messages\n\n"
+        f"Simulated fleets trace {SCENARIO.targets} targets through outages, congestion and loss. "
+        f"Each round is posted in {PIECES} pieces, so events are found in the middle of a round. "
+        "The goal is one alarm and two messages for each incident, within 2 s. The time runs from "
+        "the answer to the import that completes the evidence, to the webhook on loopback.\n"
     )
-    row = (len(delays), "2 s", duration(statistics.median(delays)), duration(max(delays)))
-    print(table(("Rounds with a webhook", "Goal", "Median", "Worst"), [row]))
+    headings = ("Probes", "Incidents", "Told of", "Alarms", "Cleared", "Messages")
+    print(table((*headings, "Median time", "Worst"), rows))
 
 
 if __name__ == "__main__":

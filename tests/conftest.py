@@ -80,7 +80,7 @@ async def demo(postgres):
     from tests.support.api import start_api
 
     async def fill(url):
-        async with start_api(url, demo=True):
+        async with start_api(url, demo=True, demo_live=False):
             pass
 
     template = await postgres.template("demo", fill)

@@ -38,4 +38,5 @@ def upgrade() -> None:
         "held_event",
         sa.Column("event_id", sa.Text, primary_key=True),
         sa.Column("due_at", TIME, nullable=False),
+        sa.Column("complete_at", TIME, nullable=False),
     )

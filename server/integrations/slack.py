@@ -33,6 +33,8 @@ def message(alarm: AlarmRow, action: AlarmAction, settings: Settings) -> dict[st
     if action in (AlarmAction.RAISED, AlarmAction.UPDATED):
         label = alarm.severity.title() + (", updated" if action is AlarmAction.UPDATED else "")
         colour, text, fields = _COLOURS[alarm.severity], alarm.details.explanation, _fields(alarm)
+        if alarm.details.as_path_after:
+            text = ""  # the fields say it all
         if picture := messages.picture_link(alarm, settings):
             name, link = f"{name}: see the picture", picture
     else:

@@ -5,6 +5,8 @@ from enum import StrEnum
 
 from msgspec import Struct
 
+from server.records.events import Signal
+
 
 class AlarmSource(StrEnum):
     """What an alarm is about."""
@@ -115,7 +117,7 @@ class Rule(Struct, frozen=True):
     targets: list[str] | None = None
     cause_asns: list[int] | None = None
     impacted_asns: list[int] | None = None
-    signals: list[str] | None = None
+    signals: list[Signal] | None = None
     probes: list[str] | None = None
 
 

@@ -17,6 +17,10 @@ class AlarmSettings(Group):
 
     alarm_max_age_seconds: float = Field(3_600, gt=0, le=100 * _YEAR)
     """A change that is older than this when it is found is history, and raises no alarm."""
+    alarm_hold_seconds: float = Field(120, ge=0, le=86_400)
+    """How long at most an alarm waits for the rest of the round in which its event was found."""
+    alarm_on_harmless_changes: bool = False
+    """Raise warnings for changes of path that make nothing worse."""
     alarm_quiet_seconds: float = Field(86_400, ge=0, le=_YEAR)
     """A change that does no harm is the new normal after this long, and clears. 0: never."""
     alarm_silence_seconds: float = Field(30, ge=0, le=_YEAR)
@@ -36,6 +40,8 @@ class AlarmSettings(Group):
     """How long the finished deliveries of cleared alarms are kept."""
     alertmanager_repeat_seconds: float = Field(60, gt=0, le=3_600)
     """How often firing alerts are sent again."""
+    max_metric_paths: int = Field(2_000, ge=0, le=1_000_000)
+    """How many paths get series of their own in `/metrics`, four each."""
     system_id: str = "hopscope"
     """This installation's name in CloudEvents, TMF642 and Alertmanager."""
     public_url: str | None = None

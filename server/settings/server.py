@@ -33,6 +33,8 @@ class ServerSettings(Group):
     """The port to listen on."""
     demo: bool = False
     """Load the demo data at start-up."""
+    demo_live: bool = True
+    """With the demo, go on simulating a small provider up to now."""
     trusted_hosts: CommaList = ()
     """`Host` names to accept beside loopback. With tokens and none listed, any is accepted."""
     cors_origins: CommaList = ()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from sqlmodel import col, func, literal, select, text
+from sqlmodel import col, func, literal, select
 
 from server.records.alarms import AlarmSeverity, AlarmSource, AlarmState
 from server.store.database import Transaction
@@ -110,6 +110,11 @@ async def subjects_repaired_by(tx: Transaction, events: Sequence[str]) -> list[s
     )
 
 
+async def open_ones(tx: Transaction, source: AlarmSource) -> list[AlarmRow]:
+    query = select(AlarmRow).where(AlarmRow.source == source, col(AlarmRow.cleared_at).is_(None))
+    return list(await tx.orm.exec(query.order_by(col(AlarmRow.id))))
+
+
 async def open_or_cleared_since(
     tx: Transaction, source: AlarmSource, time: datetime
 ) -> list[AlarmRow]:
@@ -121,7 +126,7 @@ async def open_or_cleared_since(
 async def harmless_since(tx: Transaction, time: datetime) -> list[AlarmRow]:
     """The open alarms for changes that do no harm, and that have had no news since `time`."""
     is_open = col(AlarmRow.cleared_at).is_(None)
-    is_harmless = text("details ? 'harmless'")
+    is_harmless = func.jsonb_exists(AlarmRow.details, "harmless") & ~col(AlarmRow.service_affecting)
     query = select(AlarmRow).where(is_open, AlarmRow.observed_at < time, is_harmless)
     return list(await tx.orm.exec(query.order_by(col(AlarmRow.id))))
 

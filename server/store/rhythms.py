@@ -1,6 +1,7 @@
 """When probes were last heard from, and the times of their latest traceroutes."""
 
 from collections.abc import Sequence
+from datetime import datetime
 
 from server.store.database import Transaction
 
@@ -30,3 +31,10 @@ async def latest_times(
         each,
     )
     return [(probe, target, times) for probe, target, times in rows]
+
+
+async def newest(tx: Transaction, probes: Sequence[str]) -> datetime | None:
+    """The time of the newest traceroute from any of these."""
+    query = "SELECT max(last_seen) FROM pair WHERE probe_id = ANY($1) AND traceroutes > 0"
+    time: datetime | None = await tx.sql.fetchval(query, probes)
+    return time

@@ -4,8 +4,10 @@
 // `params` are the address's, and `signal` aborts when the user leaves the view.
 
 import { h, hideTooltip, showError, whileBusy } from "./dom.js";
+import "./warm-up.js";
 
 const VIEWS = {
+  now: "Now",
   paths: "Paths",
   events: "Events",
   alarms: "Alarms",
@@ -24,7 +26,7 @@ async function show() {
   leave = new AbortController();
   const { signal } = leave;
   const [asked, search] = location.hash.slice(1).split(/\?(.*)/s);
-  const name = Object.hasOwn(VIEWS, asked) ? asked : "paths";
+  const name = Object.hasOwn(VIEWS, asked) ? asked : "now";
 
   const links = Object.entries(VIEWS).map(([view, title]) =>
     h("a", { href: `#${view}`, "aria-current": view === name ? "page" : null }, title),

@@ -7,6 +7,7 @@ from collections import defaultdict, namedtuple
 from contextlib import asynccontextmanager, suppress
 from dataclasses import replace
 from datetime import UTC, datetime
+from itertools import product
 
 from server.records.alarms import AlarmSeverity, AlarmSource, Details
 from server.services.alarms.background import catch_up
@@ -64,32 +65,37 @@ async def listening():
         yield receiver
 
 
+USUAL, DETOUR = "203.0.113.1 203.0.113.2", "203.0.113.8 203.0.113.9"
+
+
 class Fault:
-    """Rounds a minute apart, ending now, in which some probes leave a router and come back."""
+    """Thirty rounds up to now, in which some probes leave a router for a slow detour and return."""
 
-    def __init__(self, age=0, target="192.0.2.1"):
-        self.first = int(time.time()) - START - 30 * 60 - age
-        self.target = target
+    def __init__(self, age=0, target="192.0.2.1", interval=60, **fields):
+        self.first = int(time.time()) - START - 30 * interval - age
+        self.target, self.interval, self.fields = target, interval, fields
 
-    def rounds(self, numbers, via, probes=range(1, 9)):
-        return lines(
-            *(
-                result(
-                    probe,
-                    f"198.51.100.{probe} {via} {self.target}",
-                    at=self.first + 60 * number + probe,
-                )
-                for number in numbers
-                for probe in probes
-            )
-        )
+    def rounds(self, numbers, via, probes=range(1, 9), *, delay=0, lost=0):
+        """From the third hop on, `delay` is added and `lost` of five packets are lost."""
+        runs = []
+        for number, probe in product(numbers, probes):
+            at = self.first + self.interval * number + probe
+            run = result(probe, f"198.51.100.{probe} {via} {self.target}", at=at, **self.fields)
+            for hop in run["result"]:
+                added, missing = (delay, lost) if hop["hop"] >= 3 else (0, 0)
+                reply = hop["result"][0] | {"rtt": hop["result"][0]["rtt"] + added}
+                hop["result"] = [reply] * (5 - missing) + [{"x": "*"}] * missing
+            runs.append(run)
+        return lines(*runs)
+
+    def usual(self, probes=range(1, 9)):
+        return self.rounds(range(10), USUAL, probes)
 
     def failure(self, probes=range(1, 9)):
-        before = self.rounds(range(10), "203.0.113.1 203.0.113.2", probes)
-        return before + self.rounds(range(10, 20), "203.0.113.8 203.0.113.9", probes)
+        return self.usual(probes) + self.rounds(range(10, 20), DETOUR, probes, delay=80)
 
     def repair(self, probes=range(1, 9)):
-        return self.rounds(range(20, 30), "203.0.113.1 203.0.113.2", probes)
+        return self.rounds(range(20, 30), USUAL, probes)
 
 
 async def feed(api, content, kind="traceroutes", **options):

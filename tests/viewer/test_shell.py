@@ -4,6 +4,7 @@ from playwright.async_api import expect
 from server.services.core.access import Scope, create_token
 
 VIEWS = [
+    "now",
     "paths",
     "events",
     "alarms",

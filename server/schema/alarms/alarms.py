@@ -9,6 +9,7 @@ from strawberry import ID, Parent
 
 from server.integrations.messages import facts_of
 from server.records import alarms as records
+from server.records.events import Signal
 from server.schema.core.context import ON_REQUEST, Info
 from server.schema.core.paging import Connection
 from server.schema.core.scalars import ASN, Long
@@ -77,6 +78,8 @@ class Alarm:
     """The addresses that it affects, or the anycast service."""
     target_names: list[str]
     """The names that were measured."""
+    signals: list[Signal]
+    """What its event showed."""
     probes: list[ID]
     """The probes that see it, or that are silent."""
     cause_asns: list[ASN]
@@ -163,6 +166,8 @@ class AlarmFilter:
     """About one of these."""
     targets: list[str] | None = None
     """Affecting one of these names, addresses or anycast services."""
+    signals: list[Signal] | None = None
+    """Showing one of these."""
     probes: list[ID] | None = None
     """Seen by one of these probes, or about its silence."""
     muted: bool | None = None

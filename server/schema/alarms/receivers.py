@@ -7,6 +7,7 @@ import strawberry
 from strawberry import ID, Maybe, Parent
 
 from server.records import alarms as records
+from server.records.events import Signal
 from server.schema.core.context import ON_REQUEST
 from server.schema.core.paging import Connection
 from server.schema.core.scalars import ASN
@@ -29,6 +30,8 @@ class AlarmRule:
     """About one of these."""
     targets: list[str] | None = None
     """Affecting one of these names, addresses or anycast services."""
+    signals: list[Signal] | None = None
+    """Showing one of these. Alarms of probes and of anycast show none."""
     probes: list[ID] | None = None
     """Seen by one of these probes, or about its silence."""
     cause_asns: list[ASN] | None = None

@@ -8,9 +8,10 @@ import msgspec
 
 from server.records.alarms import AlarmSeverity, AlarmSource, ClearReason, Details
 from server.records.anycast import UnusualFlow
+from server.services.alarms.overlap import fold_flow, widened
 from server.services.alarms.writer import AlarmWriter, Evidence
 from server.store import alarms
-from server.store.anycast import flows
+from server.store.anycast import flows, services
 from server.store.feed import Entry
 
 
@@ -54,12 +55,13 @@ async def _review(writer: AlarmWriter, service: str, site: str, news: datetime |
         if alarm:
             await writer.clear(alarm, ClearReason.WITHDRAWN)
         return
+    evidence = _evidence(left, await services.addresses(writer.tx, service))
     if alarm:
-        await writer.update(alarm, _evidence(left))
+        await writer.update(alarm, widened(evidence, alarm))
+    elif await fold_flow(writer, evidence):
+        return
     else:
-        alarm = await writer.raise_alarm(
-            AlarmSource.ANYCAST, _subject(service, site), _evidence(left)
-        )
+        alarm = await writer.raise_alarm(AlarmSource.ANYCAST, _subject(service, site), evidence)
     refuges = {flow.target for flow in left}
     back = [f for f in stored if f.target == site and f.source in refuges and f.time > since]
     if 2 * sum(flow.net for flow in back) >= gone:
@@ -67,7 +69,7 @@ async def _review(writer: AlarmWriter, service: str, site: str, news: datetime |
         await writer.clear(alarm, ClearReason.RETURNED)
 
 
-def _evidence(left: list[UnusualFlow]) -> Evidence:
+def _evidence(left: list[UnusualFlow], addresses: list[str]) -> Evidence:
     first, gone = left[0], sum(flow.net for flow in left)
     share = gone / max(first.source_clients, 1)
     severity = AlarmSeverity.WARNING
@@ -81,8 +83,12 @@ def _evidence(left: list[UnusualFlow]) -> Evidence:
         impact=gone,
         suspect=first.source,
         service_affecting=False,
-        targets=[first.service],
+        targets=list(dict.fromkeys([first.service, *addresses])),
         start=first.time,
         end=left[-1].time,
-        details=Details(picture=f"anycast?{urlencode({'service': first.service})}", harmless=True),
+        details=Details(
+            measured=[first.service],
+            picture=f"anycast?{urlencode({'service': first.service})}",
+            harmless=True,
+        ),
     )

@@ -8,6 +8,7 @@ from prometheus_client import Gauge
 
 from server.records.alarms import ClearReason
 from server.services.alarms.anycast import follow_flows
+from server.services.alarms.path_metrics import measure_paths
 from server.services.alarms.routing import follow_events
 from server.services.alarms.sending import dispatch
 from server.services.alarms.silence import SilenceWatch
@@ -19,7 +20,6 @@ from server.store import alarms, feed, mutes, outbox, versions
 from server.store.database import Transaction
 
 _PLACE = "feed entries read for alarms"
-_POLL_SECONDS = 5
 _TICK_SECONDS = 2
 _PRUNE_SECONDS = 60
 _REST_FACTOR = 20  # so that watching a large fleet takes a twentieth of a core at most
@@ -36,9 +36,9 @@ async def catch_up(runtime: Runtime) -> None:
         async with open_writer(runtime) as writer:
             (place,) = await versions.read(writer.tx, _PLACE)
             entries = await feed.entries_after(writer.tx, [EVENTS, FLOWS], place)
+            await follow_events(runtime, writer, [it for it in entries if it.topic == EVENTS])
             if not entries:
                 return
-            await follow_events(runtime, writer, [it for it in entries if it.topic == EVENTS])
             await follow_flows(writer, [it for it in entries if it.topic == FLOWS])
             await versions.put(writer.tx, _PLACE, entries[-1].id)
 
@@ -47,7 +47,7 @@ async def _follow_feed(runtime: Runtime) -> None:
     with runtime.signals.watch(feed.SIGNAL) as watch:
         while True:
             await catch_up(runtime)
-            await watch.wait(_POLL_SECONDS)
+            await watch.wait(_TICK_SECONDS)
 
 
 async def _watch_probes(runtime: Runtime) -> None:
@@ -78,7 +78,8 @@ async def _prune(runtime: Runtime) -> None:
             await mutes.prune(writer.tx, writer.now)
 
 
-async def measure(tx: Transaction) -> None:
+async def measure(runtime: Runtime, tx: Transaction) -> None:
+    await measure_paths(tx, runtime.settings.max_metric_paths)
     for gauge, value in zip((_PENDING, _FAILED, _LAG), await outbox.backlog(tx), strict=True):
         gauge.set(value)
     _OPEN.set(await alarms.count(tx, alarms.AlarmFilter(states=alarms.OPEN)))

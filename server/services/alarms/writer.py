@@ -15,6 +15,7 @@ from server.records.alarms import (
     Details,
     Step,
 )
+from server.records.events import Signal
 from server.services.alarms.notifications import notification
 from server.services.alarms.rules import covers, meets
 from server.services.core.runtime import Runtime
@@ -47,7 +48,7 @@ class Evidence:
     impacted_asns: list[int] = field(default_factory=list)
     target_names: list[str] = field(default_factory=list)
     probes: list[str] = field(default_factory=list)
-    signals: list[str] = field(default_factory=list)
+    signals: list[Signal] = field(default_factory=list)
     details: Details = field(default_factory=Details)
 
 

@@ -56,7 +56,7 @@ async def scrape(runtime: Runtime) -> bytes:
         async with runtime.database.read() as tx:
             backlog, failed = await jobs.backlog(tx), await jobs.count_failed(tx)
             for measure in background.declared("measure"):
-                await measure(tx)
+                await measure(runtime, tx)
         for kind in background.handlers():
             count, age = backlog.get(kind, (0, 0.0))
             metrics.JOBS_WAITING.labels(kind).set(count)

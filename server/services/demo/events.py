@@ -4,9 +4,7 @@ import asyncio
 
 from server.engine.simulator import Scenario, World
 from server.services.core.runtime import Runtime
-from server.services.events.upkeep import JOB
-from server.store import jobs, prefixes, probes, traceroute_writer
-from server.store.address_facts import AS_NAMES
+from server.services.demo.storing import store_traceroutes, store_world
 from server.store.traceroute_rows import Encoded, encode
 
 SCENARIO = Scenario(
@@ -34,15 +32,5 @@ async def load(runtime: Runtime) -> None:
         runtime.executor.run(_traceroutes, middle, SCENARIO.end),
     )
     async with runtime.database.write() as tx:
-        await traceroute_writer.begin(tx)
-        for rows in halves:
-            await traceroute_writer.stage_encoded(tx, rows)
-        await jobs.enqueue(tx, JOB, await traceroute_writer.merge(tx))
-        await probes.upsert(tx, world.probes)
-        await AS_NAMES.begin(tx)
-        await AS_NAMES.stage(tx, [(n, *named) for n, named in enumerate(world.as_names.items())])
-        await AS_NAMES.merge(tx)
-        # Own entries, not a table, so that they and a real table do not hide each other.
-        for prefix, asn in world.prefixes.items():
-            entry = prefixes.Entry(prefix, [asn], True, "Demo")
-            await prefixes.save_own_entry(tx, entry, replace=False)
+        await store_traceroutes(tx, halves)
+        await store_world(tx, world.probes, world.as_names, world.prefixes)

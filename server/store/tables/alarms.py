@@ -1,8 +1,10 @@
 """Alarms, who is told of them, and the outbox."""
 
 from datetime import datetime
+from typing import Any
 
 from sqlalchemy import Index, text
+from sqlalchemy.dialects.postgresql import ARRAY
 from sqlmodel import Field, SQLModel
 from sqlmodel._compat import SQLModelConfig
 
@@ -18,7 +20,10 @@ from server.records.alarms import (
     Rule,
     Step,
 )
+from server.records.events import Signal
 from server.store.tables.columns import BIGINT, BIGINTS, BYTES, TEXT, TEXTS, TIME, json_of, text_of
+
+_SIGNALS: Any = ARRAY(text_of(Signal))
 
 
 class _WithStructs(SQLModel):
@@ -49,7 +54,7 @@ class AlarmRow(_WithStructs, table=True):
     impacted_asns: list[int] = Field(sa_type=BIGINTS)
     target_names: list[str] = Field(default_factory=list, sa_type=TEXTS)
     probes: list[str] = Field(default_factory=list, sa_type=TEXTS)
-    signals: list[str] = Field(default_factory=list, sa_type=TEXTS)
+    signals: list[Signal] = Field(default_factory=list, sa_type=_SIGNALS)
     details: Details = Field(default_factory=Details, sa_type=json_of(Details))
     muted: bool = False
     # The first two are times of the measurements; the others are by the server's clock.
@@ -72,6 +77,7 @@ class HeldEventRow(SQLModel, table=True):
 
     event_id: str = Field(primary_key=True, sa_type=TEXT)
     due_at: datetime = Field(sa_type=TIME)
+    complete_at: datetime = Field(sa_type=TIME)
 
 
 class MuteRow(_WithStructs, table=True):

@@ -2,23 +2,25 @@
 
 import { follow, graphql } from "../api.js";
 import { empty, facts, h, remember, toggle } from "../dom.js";
-import { asName, duration, moment, number } from "../format.js";
+import { duration, moment, number } from "../format.js";
 import { PATHS_FIELDS, pathsLinks } from "../links.js";
 import { paced } from "../pacing.js";
 
-const ROW = "id state severity summary impact start clearReason acknowledged";
+const ROW = "id state severity summary impact start clearReason acknowledged muted";
 const ALARMS = `query ($withCleared: Boolean!, $id: ID!, $isChosen: Boolean!) {
   open: alarms(filter: { states: [RAISED, UPDATED] }, first: 500) { totalCount nodes { ${ROW} } }
   cleared: alarms(filter: { states: [CLEARED] }, first: 100) {
     totalCount nodes @include(if: $withCleared) { ${ROW} }
   }
+  mutes { id since until comment rule { targets probes signals sources causeAsns impactedAsns minSeverity minImpact } }
   alarm(id: $id) @include(if: $isChosen) {
-    ${ROW} suspect targets causeAsns history { time action user text } event { id ${PATHS_FIELDS} }
+    ${ROW} explanation facts { title text } picture history { time action user text } event { id ${PATHS_FIELDS} }
   }
 }`;
 const ACKNOWLEDGE = `mutation ($id: ID!, $on: Boolean!) {
   acknowledgeAlarm(id: $id, acknowledged: $on) { id } }`;
 const COMMENT = "mutation ($id: ID!, $text: String!) { commentOnAlarm(id: $id, comment: $text) { id } }";
+const UNMUTE = "mutation ($id: ID!) { deleteMute(id: $id) }";
 const CLEAR = "mutation ($id: ID!) { clearAlarm(id: $id) { id } }";
 
 const HEADINGS = ["Severity", "Began (UTC)", "Age", "What happened", "Impact", "State"];
@@ -27,10 +29,20 @@ const REFRESH = 60_000; // so that ages stay true
 const word = (name) => name[0] + name.slice(1).toLowerCase();
 
 const stateOf = (alarm) =>
-  alarm.clearReason ? `Cleared (${alarm.clearReason.toLowerCase()})` : alarm.acknowledged ? "Acknowledged" : "Open";
+  alarm.clearReason
+    ? `Cleared (${alarm.clearReason === "QUIET" ? "the new normal" : alarm.clearReason.toLowerCase()})`
+    : alarm.muted ? "Muted" : alarm.acknowledged ? "Acknowledged" : "Open";
 
-const links = (event) =>
-  h("div", { class: "links" }, h("a", { href: `#events?event=${event.id}` }, `Event ${event.id} →`), pathsLinks(event));
+const links = ({ event, picture }) =>
+  h("div", { class: "links" },
+    event ? pathsLinks(event) : picture && h("a", { href: `#${picture}` }, "See it →"),
+    event && h("a", { href: `#events?event=${event.id}` }, `Event ${event.id} →`),
+  );
+
+function ruleText(rule) {
+  const parts = Object.values(rule).filter((value) => value != null);
+  return parts.map((value) => [value].flat().join(", ")).join(" and ") || "all alarms";
+}
 
 export async function mount(root, { params, signal }) {
   const [total, stage] = [h("span", { class: "total" }), h("div", { class: "stage" })];
@@ -53,18 +65,14 @@ export async function mount(root, { params, signal }) {
     const acknowledge = () => act(ACKNOWLEDGE, { on: !alarm.acknowledged });
     return h("div", {},
       h("h2", {}, `Alarm ${alarm.id}`),
-      h("p", {}, alarm.summary),
-      facts([
-        ["State", stateOf(alarm)],
-        ["Suspect", alarm.suspect ?? "–"],
-        ["Suspect ASes", alarm.causeAsns.map(asName).join(", ") || "–"],
-        ["Targets", alarm.targets.join(", ")],
-      ]),
-      alarm.event && links(alarm.event),
+      h("p", { class: "headline" }, alarm.summary),
+      facts([["State", stateOf(alarm)], ...alarm.facts.map(({ title, text }) => [title, text])]),
+      links(alarm),
       h("p", { class: "actions" },
         h("button", { onclick: acknowledge }, alarm.acknowledged ? "Unacknowledge" : "Acknowledge"),
         h("button", { onclick: () => act(CLEAR), disabled: alarm.state === "CLEARED" }, "Clear"),
       ),
+      alarm.explanation && [h("h2", {}, "In words"), h("p", { class: "muted" }, alarm.explanation)],
       h("h2", {}, "History"),
       h("ol", {}, alarm.history.map((step) =>
         h("li", {},
@@ -93,15 +101,23 @@ export async function mount(root, { params, signal }) {
     );
   }
 
+  function muteLine({ id, since, until, comment, rule }) {
+    return h("p", { class: "mute" },
+      h("span", {}, h("b", {}, `Muted: ${ruleText(rule)}`), `, from ${moment(since)} to ${moment(until)}`, comment && `. ${comment}`),
+      h("button", { onclick: () => act(UNMUTE, { id }) }, "End the mute"),
+    );
+  }
+
   const refresh = paced(async () => {
     const variables = { withCleared, id: chosen ?? "", isChosen: Boolean(chosen) };
-    const { open, cleared, alarm } = await graphql(ALARMS, variables, { signal });
+    const { open, cleared, mutes, alarm } = await graphql(ALARMS, variables, { signal });
     const alarms = [...open.nodes, ...(cleared.nodes ?? [])];
     total.replaceChildren(
       h("b", { class: open.totalCount ? "bad" : "good" }, `${number(open.totalCount)} open`),
       h("span", { class: "muted" }, ` · ${number(cleared.totalCount)} cleared`),
     );
     stage.replaceChildren(
+      ...mutes.map(muteLine),
       alarms.length
         ? h("table", {}, h("tr", {}, HEADINGS.map((text) => h("th", {}, text))), alarms.map(row))
         : empty("All is quiet. Only live changes raise alarms; imported history is under Events."),

@@ -63,8 +63,16 @@ def exported(runs):
 async def test_a_failure_and_its_repair_reach_tmf_alertmanager_and_a_webhook(
     start, receiver, tmp_path
 ):
-    scenario = Scenario(seed=3, probes=40, targets=1, rounds=40, period=60, link_failures=1)
-    world = World(replace(scenario, convergence=20, start=time.time() // 60 * 60 - 40 * 60))
+    scenario = Scenario(seed=3, probes=40, targets=1, rounds=40, period=60, link_failures=0)
+    world = World(
+        replace(
+            scenario,
+            target_outages=1,
+            shortest=8,
+            convergence=20,
+            start=time.time() // 60 * 60 - 40 * 60,
+        )
+    )
     failure, repair = world.incidents
     api = await start(**LOOPBACK, alertmanager_repeat_seconds=0.2)
     secret = (await receiver.register(api, "/hook"))["secret"]
@@ -132,7 +140,7 @@ async def test_the_viewer_follows_an_alarm_and_shows_comments_as_text(api, page)
     fault = Fault()
     await feed(api, fault.failure())
     await page.goto(f"{api.url}/#alarms")
-    await page.get_by_text("8 probes").click()
+    await page.get_by_text("8 probes took a slower route").click()
     await page.get_by_role("button", name="Acknowledge").click()
     await page.get_by_role("button", name="Unacknowledge").wait_for()
     await page.get_by_label("Comment").fill("<img src=x>")

@@ -2,11 +2,9 @@ import json
 import re
 from dataclasses import replace
 
-import pytest
 from markdown_it import MarkdownIt
-from msgspec import structs
 
-from server.records.alarms import AlarmSeverity
+from server.records.alarms import AlarmSeverity, Details
 from server.services.alarms.writer import open_writer
 from tests.services.alarms.conftest import LOOPBACK
 from tests.support.receiver import EVIDENCE, raise_alarm
@@ -31,19 +29,19 @@ async def test_every_kind_of_receiver_is_told_what_to_act_on(start, receiver):
             assert wanted in text, (kind, wanted)
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        *("@channel", "<!here>", "<@U123>", "[pay](http://x.test)", "<http://x.test|pay>"),
-        *("*a* _b_ ~c~ ~~d~~", "`@all`", "a\n\n# big", ":fire:", "![x](http://x.test)"),
-    ],
-)
-async def test_names_stay_text_in_chat(api, receiver, name):
+NAMES = [
+    *("@channel", "<!here>", "<@U123>", "[pay](http://x.test)", "<http://x.test|pay>"),
+    *("*a* _b_ ~c~ ~~d~~", "`@all`", "a\n\n# big", ":fire:", "![x](http://x.test)"),
+]
+
+
+async def test_names_stay_text_in_chat(api, receiver):
     await receiver.register(api, "/chat", kind="SLACK")
-    details = structs.replace(EVIDENCE.details, explanation=f"Seen by {name} today")
-    await raise_alarm(api, summary=f"{name} lost it", probes=[name], details=details)
-    await api.post("/api/v1/alarms/1/comments", json={"comment": name, "user": name})
-    await receiver.until("/chat", 2)
+    for name in NAMES:
+        details = Details(explanation=f"Seen by {name} today")
+        await raise_alarm(api, summary=f"{name} lost it", probes=[name], details=details)
+        await api.post("/api/v1/alarms/1/comments", json={"comment": name, "user": name})
+    await receiver.until("/chat", 2 * len(NAMES))
     for body in receiver.bodies("/chat"):
         (attachment,) = body["attachments"]
         fields = [field["value"] for field in attachment["fields"]]
