@@ -18,25 +18,38 @@ from server.services.layouts.radial import layout as service
 @layout("radial")
 async def radial_layout(
     info: Info,
-    target: str,
+    target: str | None = None,
     selection: Selection | None = None,
     expanded: list[ID] = [],  # noqa: B006
     expand_all: bool = False,
     projection: Projection = Projection.RADIAL,
     fill_lost_replies: bool = False,
     previous: str | None = None,
+    max_nodes: int | None = None,
+    focus_event: ID | None = None,
+    group_probes_by: service.ProbeGrouping = service.ProbeGrouping.WAY,
+    ip_version: int | None = None,
 ) -> RadialLayout:
     """The routes to one target, on rings around it, with each AS as a cluster.
 
     Args:
         target: An address, or a name as it was measured. All of a name's addresses are one target.
-        expanded: The clusters whose routers to draw, such as AS3333, in any order.
-        expand_all: Draw the routers of every cluster.
+            Needed, unless `focusEvent` is given.
+        expanded: The clusters whose routers to draw, such as AS3333, and the groups to open.
+        expand_all: Draw the routers of every cluster. An overview then chooses among routers.
         projection: How to lay the drawing on the plane.
         fill_lost_replies: Give a silent hop the router that the same probe's other traceroutes
             have there, so that a lost reply is neither a node nor a change. That includes the
             target's own reply, if it is missing from one traceroute between two that have it.
         previous: The `handle` of an earlier layout, whose orders are to be kept.
+        max_nodes: Draw an overview with at most this many nodes, from 5 to 1,000, before anything
+            is opened. It keeps what carries the most probes or changed, and folds the rest into
+            edges and groups.
+        focus_event: Draw an overview of this stored event, with its suspect link opened to routers.
+            The event gives the target, the probes and the time range, where you give none.
+        group_probes_by: How an overview groups its probes.
+        ip_version: 4 or 6: only those addresses of a name. A probe that measures both would
+            otherwise seem to change its route at every traceroute.
     """
     result = await service.radial_layout(
         info.context.runtime,
@@ -47,6 +60,10 @@ async def radial_layout(
         projection=projection,
         fill_lost_replies=fill_lost_replies,
         previous=previous,
+        max_nodes=max_nodes,
+        focus_event=focus_event,
+        group_probes_by=group_probes_by,
+        ip_version=ip_version,
     )
     return cast(RadialLayout, result)
 

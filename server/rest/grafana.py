@@ -1,6 +1,5 @@
 """Flat tables for Grafana's Infinity data source: annotations, time series and the node graph."""
 
-import asyncio
 import math
 from datetime import datetime
 from typing import Annotated, Any
@@ -11,6 +10,7 @@ from server.errors import BadInputError
 from server.formats.text.arguments import parsed_moment
 from server.records import Selection
 from server.services.core.access import Scope
+from server.services.core.compute.executor import in_thread
 from server.services.events.filters import EventFilter
 from server.services.events.reading import load_events
 from server.services.layouts.radial.layout import radial_layout
@@ -19,15 +19,19 @@ from server.web.requests import JSONResponse, WithQueryRuntime, requires, while_
 
 router = APIRouter(prefix="/api/v1/grafana", tags=["Grafana"], dependencies=[requires(Scope.READ)])
 
-_TIME = "Epoch milliseconds, as `${__from}` and `${__to}` give them, or RFC 3339."
+_TIME = "Epoch milliseconds, as `${__timeFrom}` and `${__timeTo}` give them, or RFC 3339."
 _Text = Annotated[str | None, Query(pattern=r"^[^\x00]*$", description="Joined by commas.")]
 _COLOURS = {
     "TARGET": "#ffc857",
     "PROBE": "#5fd68b",
     "CLUSTER": "#b69cff",
+    "GROUP": "#3fae6b",
     "ROUTER": "#56c8f5",
     "SILENT": "#51647f",
 }
+_PANEL_NODES = 200
+"""The node graph panel hides all nodes beyond this many."""
+_DEFAULT_NODES = 60
 _SMALLEST_RADIUS = 40  # Grafana's own, at which a node's label does not cover its neighbours
 
 
@@ -114,7 +118,7 @@ async def grafana_series(
             ]
         )
 
-    return await asyncio.to_thread(rows)
+    return await in_thread(rows)
 
 
 async def _layout(
@@ -124,9 +128,16 @@ async def _layout(
     target: Annotated[str, Query(pattern=r"^[^\x00]*$", description="An address or a name.")],
     expanded: _Text = None,
     expand_all: Annotated[bool, Query(alias="expandAll")] = False,
+    max_nodes: Annotated[
+        int,
+        Query(
+            alias="maxNodes", description=f"Of the overview. The panel shows up to {_PANEL_NODES}."
+        ),
+    ] = _DEFAULT_NODES,
 ) -> Any:
+    opened = _listed(expanded) or ()
     drawing = radial_layout(
-        runtime, target, chosen, expanded=_listed(expanded) or (), expand_all=expand_all
+        runtime, target, chosen, expanded=opened, expand_all=expand_all, max_nodes=max_nodes
     )
     return await while_connected(request, drawing)
 
@@ -136,14 +147,14 @@ Drawing = Annotated[Any, Depends(_layout)]
 
 @router.get("/nodes")
 async def grafana_nodes(layout: Drawing) -> Response:
-    """The nodes of a radial layout for the node graph panel, placed by `fixedX` and `fixedY`."""
+    """The nodes of a radial overview for the node graph panel, placed by `fixedX` and `fixedY`."""
     scale = _SMALLEST_RADIUS / min(node.radius for node in layout.nodes) / 2
     return JSONResponse(
         [
             {
                 "id": node.id,
                 "title": node.label,
-                "subtitle": f"AS{node.asn}" if node.asn else "",
+                "subtitle": node.name or (f"AS{node.asn}" if node.asn else ""),
                 "mainstat": node.probe_count,
                 "color": _COLOURS[node.kind.name],
                 "noderadius": round(scale * node.radius),
@@ -166,7 +177,8 @@ async def grafana_edges(layout: Drawing) -> Response:
                 "source": edge.source,
                 "target": edge.target,
                 "mainstat": edge.weight,
-                "thickness": round(1 + math.log2(max(edge.weight, 1)) / 2, 1),
+                "secondarystat": edge.probe_count,
+                "thickness": round(max(edge.width / 2, 1), 1),
             }
             for edge in layout.edges
         ]

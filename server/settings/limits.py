@@ -34,7 +34,9 @@ class Limits(Group):
     max_selection_traceroutes: PositiveInt = 5_000_000
     """Traceroutes that one layout or inference may read."""
     max_radial_probes: PositiveInt = 2_000
-    """Probes in a radial layout."""
+    """Probes in a radial layout without `maxNodes`."""
+    max_overview_probes: PositiveInt = 20_000
+    """Probes in a radial layout with `maxNodes`."""
     max_stream_layers: PositiveInt = 2_000
     """Layers in a streamgraph."""
     max_stream_cells: PositiveInt = 5_000_000

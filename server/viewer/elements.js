@@ -7,5 +7,6 @@ export { Drawing } from "./elements/drawing.js";
 export { Embedding } from "./elements/embedding.js";
 export { EventMap } from "./elements/event-map.js";
 export { EventSimilarity } from "./elements/event-similarity.js";
+export { Paths } from "./elements/paths.js";
 export { Retina } from "./elements/retina.js";
 export { Streams } from "./elements/streams.js";

@@ -3,11 +3,10 @@
 import { h } from "./dom.js";
 
 /** The fields of an event that `pathsLinks` needs. */
-export const PATHS_FIELDS = "radialLayouts { target expanded after selection { probes since until } }";
+export const PATHS_FIELDS = "id targetNames radialLayouts { target }";
 
-/** Links to the Paths view of an event's probes and time, for its first few targets. */
-export const pathsLinks = ({ radialLayouts }) =>
-  radialLayouts.slice(0, 5).map(({ target, expanded, after, selection }) => {
-    const search = new URLSearchParams({ target, ...selection, at: after, expanded });
-    return h("a", { href: `#paths?${search}` }, `Paths to ${target} →`);
-  });
+/** Links to the picture of an event, for its first few targets. A name stands for all its addresses. */
+export const pathsLinks = ({ id, targetNames, radialLayouts }) =>
+  (targetNames.length ? targetNames : radialLayouts.map(({ target }) => target))
+    .slice(0, 5)
+    .map((target) => h("a", { href: `#paths?${new URLSearchParams({ event: id, target })}` }, `Paths to ${target} →`));

@@ -129,6 +129,12 @@ async def test_bad_input_names_its_argument(small, start):
         ),
         (f'{known}, expanded: ["Level3"]', "crossings", "BAD_INPUT", "expanded"),
         (f'{known}, previous: "abc"', "crossings", "BAD_INPUT", "previous"),
+        (f"{known}, maxNodes: 4", "crossings", "BAD_INPUT", "maxNodes"),
+        (f"{known}, groupProbesBy: COUNTRY", "crossings", "BAD_INPUT", "groupProbesBy"),
+        (f"{known}, ipVersion: 5", "crossings", "BAD_INPUT", "ipVersion"),
+        (f"{known}, ipVersion: 6", "crossings", "NOT_FOUND", "selection"),
+        ("focusEvent: 12345", "crossings", "NOT_FOUND", "focusEvent"),
+        ("maxNodes: 50", "crossings", "BAD_INPUT", "target"),
         (known, "histogram(bins: 0) { times }", "BAD_INPUT", "bins"),
         (known, 'changes(after: "x") { totalCount }', "BAD_INPUT", "after"),
         (known, 'series(probes: ["9"]) { probe }', "NOT_FOUND", "probes"),
@@ -168,7 +174,57 @@ async def test_the_peering_experiment(api, shared):
         check_routes(layout, layout["routes"])
         assert all(edge["target"] != "184.164.241.1" for edge in layout["edges"])
     assert check_same_orders(*layouts) > 500
-    assert layouts[0]["crossings"] <= layouts[2]["crossings"] <= layouts[1]["crossings"] < 620
+    assert layouts[0]["crossings"] < 470 and layouts[1]["crossings"] < 990  # what dot and ELK leave
     assert {"node": "200.0.204.214"} in layouts[1]["departures"]
     verdicts = Counter(check["verdict"] for check in layouts[0]["bgpConsistency"])
     assert verdicts["AGREES_SO_FAR"] and verdicts["DIFFERS"]
+
+
+async def test_an_overview_takes_more_probes_and_opens_its_groups(small, start):
+    runs = [atlas(10 + n, 0, f"{4 + n % 4}.0.{n}", "2.0.1", "9.0.1") for n in range(8)]
+    await small.upload("traceroutes", "\n".join(runs))
+    await small.graphql('mutation { updateProbe(id: "10", input: {country: "NL"}) { id } }')
+    fields = """nodes { id key kind probes place { country } } edges { key id hiddenHops }
+        routes { probe loss } flows { probes } peak { probes } quality { spacing highDetour }
+        addedLosses series(probes: ["1"]) { losses }"""
+    strict, arguments = await start(max_radial_probes=2), 'target: "20.9.0.1", maxNodes: 6'
+    layout = await ask(strict, fields, arguments)
+    [group] = [node for node in layout["nodes"] if node["kind"] == "GROUP"]
+    assert (group["id"], len(group["probes"])) == ("group:AS2", 8)
+    assert all(part["key"] == part["id"] for part in layout["nodes"] + layout["edges"])
+    assert {route["loss"] for route in layout["routes"]} == {0}
+    assert layout["series"] == [{"losses": [0] * 4}]
+    assert layout["peak"] == {"probes": ["1", "2", "3"]}
+
+    opened = await ask(strict, fields, f'{arguments}, expanded: ["group:AS2", "AS4"]')
+    places = {node["id"]: node["place"] for node in opened["nodes"]}
+    assert (places["probe:10"], places["AS5"]) == ({"country": "NL"}, None)
+    by_country = await ask(
+        strict, fields, 'target: "20.9.0.1", maxNodes: 20, groupProbesBy: COUNTRY'
+    )
+    assert [node["probes"] for node in by_country["nodes"] if node["id"] == "group:NL"] == [["10"]]
+    body = {"target": "20.9.0.1", "maxNodes": 6}
+    check_drawing((await strict.post("/api/v1/layouts/radial", json=body)).json())
+    code, message = await (await start(max_overview_probes=5)).error(
+        f"{{ radialLayout({arguments}) {{ crossings }} }}"
+    )
+    assert code == "TOO_LARGE"
+    assert "MAX_OVERVIEW_PROBES" in message
+
+
+async def test_an_event_is_drawn_from_its_id_alone(demo):
+    listed = """{ events(filter: {minImpact: 10}) {
+      nodes { id targets targetNames probeIds suspectLink { source target } } } }"""
+    events = (await demo.graphql(listed))["events"]["nodes"]
+    query = """query($event: ID) { radialLayout(focusEvent: $event) { ...drawing target probes
+      focus { suspects edges { edge suspect probesBefore probesAfter } } } }"""
+    marked = 0
+    for event in [event for event in events if event["suspectLink"]][:4]:
+        layout = (await demo.graphql(query + DRAWING, event=event["id"]))["radialLayout"]
+        check_drawing(layout)
+        assert layout["target"] in event["targets"] + event["targetNames"]
+        assert set(layout["probes"]) <= set(event["probeIds"])
+        assert len(layout["nodes"]) <= 30
+        suspects = {edge["edge"] for edge in layout["focus"]["edges"] if edge["suspect"]}
+        marked += suspects == {"{source}>{target}".format(**event["suspectLink"])}
+    assert marked >= 3

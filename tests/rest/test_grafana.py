@@ -34,7 +34,7 @@ async def test_series_are_flat_rows_in_time_order(demo):
 
 async def test_the_node_graph_keeps_our_coordinates(demo):
     target = {"target": (await demo.get("/api/v1/targets")).json()["nodes"][0]["address"]}
-    layout = (await demo.post("/api/v1/layouts/radial", json=target)).json()
+    layout = (await demo.post("/api/v1/layouts/radial", json=target | {"maxNodes": 60})).json()
     nodes, edges = [
         (await demo.get(f"{GRAFANA}/{it}", params=target)).json() for it in ("nodes", "edges")
     ]
@@ -44,6 +44,10 @@ async def test_the_node_graph_keeps_our_coordinates(demo):
             abs(node["fixedX"] - scale * placed["x"]) + abs(node["fixedY"] - scale * placed["y"])
             < 1
         )
+    assert len(nodes) <= 60
+    few = (await demo.get(f"{GRAFANA}/nodes", params=target | {"maxNodes": 12})).json()
+    assert len(few) <= 12
+    assert any(node["detail__kind"] == "GROUP" for node in few)
     ends = {edge[end] for edge in edges for end in ("source", "target")}
     assert len({edge["id"] for edge in edges}) == len(layout["edges"])
     assert ends <= {node["id"] for node in nodes}

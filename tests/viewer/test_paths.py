@@ -9,18 +9,20 @@ READY = 'main[aria-busy="false"] .node'
 
 
 async def test_an_as_expands_and_collapses_on_double_click(page, demo):
-    await page.goto(f"{demo.url}/#paths?since=2024-06-03T00:00:00Z&until=2024-06-03T01:00:00Z")
+    window = "since=2024-06-03T00:00:00Z&until=2024-06-03T01:00:00Z"
+    await page.goto(f"{demo.url}/#paths?{window}&nodes=all")
     await page.wait_for_selector(READY)
     await expect(page.locator(".routes path")).to_have_count(200)
     cluster = page.locator(".node.cluster.hosts").first
     name = await cluster.get_attribute("data-id")
     await cluster.hover()
-    await expect(page.locator("#tooltip")).to_contain_text(name)
+    await expect(page.locator("hopscope-paths #tooltip")).to_contain_text(name)
     assert 0 < await page.locator(".routes .lit").count() < 200
 
     await cluster.dblclick()
     await expect(page.locator(f'.clusters [data-id="{name}"]')).to_be_visible(**SLOW)
     assert f"expanded={name}" in page.url
+    await page.wait_for_selector(READY)
     await page.locator(".node.probe").first.click()
     await expect(page.locator(".captions")).to_contain_text("ms", **SLOW)
     await expect(page.locator(".comparison")).to_contain_text("RTT change", **SLOW)
@@ -28,26 +30,55 @@ async def test_an_as_expands_and_collapses_on_double_click(page, demo):
     await expect(page.locator(".comparison")).to_contain_text("Treated alike", **SLOW)
     await page.get_by_label("Later").click()
     await expect(page).to_have_url(re.compile("since=2024-06-03T00%3A30"), **SLOW)
+    await page.wait_for_selector(READY)
     await page.locator(f'.clusters [data-id="{name}"]').dispatch_event("dblclick")
     await expect(page.locator(f'.node[data-id="{name}"]')).to_be_visible(**SLOW)
 
 
-async def test_choosing_an_event_moves_the_routes_and_playing_moves_the_time(page, demo):
-    await page.goto(f"{demo.url}/#paths")
+async def test_the_overview_plays_opens_a_group_and_leads_to_an_event(page, demo):
+    await page.goto(f"{demo.url}/#paths?nodes=25")
     await page.wait_for_selector(READY)
-    await expect(page.locator(".heading")).to_contain_text("200 / 200")
-    await page.locator(".event.down", has_text="lost").first.click()
+    assert await page.locator(".node").count() <= 25
     await page.get_by_role("slider", name="Time").click(position={"x": 1, "y": 30})
-    await expect(page.locator(".heading")).to_contain_text("00:0", **SLOW)
-    await expect(page.locator(".routes .morphing")).to_have_count(0, **SLOW)
-    drawn = page.locator('.routes path:not([d=""])')
-    before = await drawn.count()
-    assert before < 200
-
+    heading = page.locator(".heading")
+    await expect(heading).to_contain_text(" 00:0", **SLOW)
     await page.get_by_label("Play").click()
-    await expect(drawn).to_have_count(200, **SLOW)
+    await expect(heading).to_contain_text("/ 200", **SLOW)
     await page.get_by_label("Pause").click()
-    await expect(page.get_by_label("Play")).to_be_visible()
+
+    group = page.locator(".node.group").first
+    name = await group.get_attribute("data-id")
+    await group.dblclick()
+    await expect(page.locator(f'.node[data-id="{name}"]')).to_have_count(0, **SLOW)
+    await page.wait_for_selector(READY)
+    await page.locator(".entry.event", has_text="PATH").first.click()
+    await page.get_by_role("link", name="Draw this event alone").click()
+    await expect(page.locator(".key")).to_contain_text("the old way", **SLOW)
+    await expect(page.locator(".node.suspect").first).to_be_visible()
+    await expect(page.locator(".story")).to_be_visible(**SLOW)
+
+
+async def test_too_many_probes_give_the_overview_and_probes_can_be_chosen(page, start):
+    api = await start(max_radial_probes=2)
+    await feed(api, Fault().failure())
+    probes = [probe["id"] for probe in (await api.get("/api/v1/probes")).json()["nodes"]]
+    for probe, values in zip(probes, ({"country": "NL"}, {"asn": 64500}), strict=False):
+        (await api.patch(f"/api/v1/probes/{probe}", json=values)).raise_for_status()
+    await page.goto(f"{api.url}/#paths?nodes=all")
+    await expect(page.locator(".heading")).to_contain_text("this is the overview", **SLOW)
+    await expect(page.locator("#notice")).to_be_hidden()
+    for terms, place, text in (
+        (f"netherlands, AS64500, {probes[2]}", ".heading", "/ 3"),
+        ("Atlantis", ".empty", "No probe matches"),
+    ):
+        await page.get_by_label("Probes", exact=True).fill(terms)
+        await page.keyboard.press("Enter")
+        await expect(page.locator(place)).to_contain_text(text, **SLOW)
+
+    await page.goto(f"{api.url}/#paths?since=2001-01-01T00:00:00Z&until=2001-01-02T00:00:00Z")
+    await expect(page.locator(".empty")).to_contain_text("There is no traceroute", **SLOW)
+    await page.get_by_role("button", name="Show the latest").click()
+    await expect(page.locator(".empty")).to_be_hidden(**SLOW)
 
 
 async def test_new_events_appear_beside_the_bgp_verdicts(page, api):

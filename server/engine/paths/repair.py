@@ -36,8 +36,14 @@ def fill_lost_replies(history: History) -> History:
     reached[cut], rtt[cut] = True, np.nan
     if hop_rtts is not None:
         hop_rtts = np.insert(hop_rtts, history.rtt_starts[1:][cut], np.nan)
-    filled = Paths(history.paths.addresses, starts, hops)
-    return replace(history, paths=filled, path=path, reached=reached, rtt=rtt, hop_rtts=hop_rtts)
+    sent, answered = history.hop_sent, history.hop_answered
+    if sent is not None and answered is not None:
+        ends = history.rtt_starts[1:][cut]
+        sent, answered = np.insert(sent, ends, 1), np.insert(answered, ends, 0)
+    filled = replace(history, paths=Paths(history.paths.addresses, starts, hops), path=path)
+    return replace(
+        filled, reached=reached, rtt=rtt, hop_rtts=hop_rtts, hop_sent=sent, hop_answered=answered
+    )
 
 
 def _fill_pair(rows: list[Path]) -> list[Path]:

@@ -32,23 +32,23 @@ def move_branches(
     by_tier = np.lexsort((place, tier))
     gap_starts = np.searchsorted(tier[outer], np.arange(tier.max() + 3))
     share = (place + 0.5) / np.bincount(tier)[tier]
-    forest = _span(inner, outer, np.abs(share[inner] - share[outer]), len(tier))
-    place = np.argsort(_walk_forest(forest, by_tier)[0])
+    forest = span_forest(inner, outer, np.abs(share[inner] - share[outer]), len(tier))
+    place = np.argsort(walk_forest(forest, by_tier)[0])
     for turn in range(_ROUNDS):
         # Branches change from round to round, and in the last they grow inwards.
         lengths = np.abs(place[inner] - place[outer]) * random.random(len(steps)) ** 2
         if turn < _ROUNDS - 1:
-            forest, downwards = _span(inner, outer, lengths, len(tier)), by_tier
+            forest, downwards = span_forest(inner, outer, lengths, len(tier)), by_tier
         else:
-            forest, downwards = _span(outer, inner, lengths, len(tier)), by_tier[::-1].copy()
-        line, sizes = _walk_forest(forest, downwards)
+            forest, downwards = span_forest(outer, inner, lengths, len(tier)), by_tier[::-1].copy()
+        line, sizes = walk_forest(forest, downwards)
         firsts = _choose_branches(inner, outer, forest, line, sizes, random)
         seed = int(random.integers(1 << 30))
         _sift(steps, gap_starts, tier, line, sizes, firsts, place, heat, seed)
     return rank_within(tier, place)
 
 
-def _span(parents: Ints, children: Ints, lengths: Floats, count: int) -> Ints:
+def span_forest(parents: Ints, children: Ints, lengths: Floats, count: int) -> Ints:
     """Each block's parent by its shortest step, or -1."""
     shortest = np.flatnonzero(rank_within(children, lengths) == 0)
     forest = np.full(count, -1)
@@ -176,7 +176,7 @@ def _move(
 
 
 @kernel
-def _walk_forest(parent: Ints, by_tier: Ints) -> tuple[Ints, Ints]:
+def walk_forest(parent: Ints, by_tier: Ints) -> tuple[Ints, Ints]:
     """The preorder of a forest and each entry's branch size. `by_tier` has parents first."""
     size = np.ones(len(parent), np.int64)
     for block in by_tier[::-1]:

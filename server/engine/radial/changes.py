@@ -89,8 +89,15 @@ class Series:
     color: int
     times: Floats
     rtts: Floats
+    losses: Floats
     hop_counts: Ints
     reached: list[bool]
+
+
+@dataclass(frozen=True)
+class Peak:
+    time: datetime
+    probes: list[str]
 
 
 def animation_seconds(elapsed: float) -> float:
@@ -170,12 +177,28 @@ def histogram(scene: Scene, log: ChangeLog, since: float, until: float, bins: in
     )
 
 
+def find_peak(scene: Scene) -> Peak | None:
+    """The last of the instants at which the most probes were off their usual paths."""
+    runs = scene.runs
+    is_off = scene.path != scene.path[scene.usual[runs.probe]]
+    off = np.flatnonzero(is_off)
+    if not len(off):
+        return None
+    following = np.append(runs.time[1:], 0)
+    following[runs.starts[1:] - 1] = np.inf
+    begins, ends = np.sort(runs.time[off]), np.sort(np.minimum(following, runs.expiry)[off])
+    counts = np.searchsorted(begins, begins, "right") - np.searchsorted(ends, begins, "right")
+    time = float(begins[::-1][counts[::-1].argmax()])
+    return Peak(moment(time), [runs.name(run) for run in runs.current(time) if is_off[run]])
+
+
 def series(scene: Scene, probe: int) -> Series:
     runs = scene.runs
     own = slice(runs.starts[probe], runs.starts[probe + 1])
     name, rows = runs.history.probes[probe], runs.row[own]
     rtts, reached = runs.history.rtt[rows].round(3), runs.history.reached[rows].tolist()
-    return Series(name, color_of(name), runs.time[own], rtts, runs.hop_counts(own), reached)
+    losses = runs.losses(np.arange(own.start, own.stop))
+    return Series(name, color_of(name), runs.time[own], rtts, losses, runs.hop_counts(own), reached)
 
 
 def _continues(scene: Scene) -> Bools:

@@ -9,18 +9,46 @@ from itertools import pairwise
 import numpy as np
 
 from server.engine.arrays import Floats, Ints, Points
+from server.engine.geometry.boxes import Box
 from server.engine.geometry.crossings import packed_crossings
 from server.engine.geometry.curves import polar
-from server.engine.radial.angles import Angles, find_angles
+from server.engine.radial.angles import FLAT, Angles, find_angles
+from server.engine.radial.chords import straighten
 from server.engine.radial.expansion import Expansion, expand
-from server.engine.radial.graph import NodeKind, cluster_id
+from server.engine.radial.graph import NodeKind, Vertex, cluster_id
+from server.engine.radial.legibility import measure_legibility
 from server.engine.radial.lines import Lines, group_lines
 from server.engine.radial.plan import Plan
-from server.engine.radial.rings import Rings, draw_rings
-from server.engine.radial.strokes import draw_edges, draw_sectors, widen_gaps
+from server.engine.radial.rings import MARGIN, Rings, draw_rings
+from server.engine.radial.strokes import draw_edges, draw_sectors
 
 _RADIUS = {NodeKind.TARGET: 20.0, NodeKind.PROBE: 9.0, NodeKind.ROUTER: 9.0, NodeKind.SILENT: 6.0}
 _CLUSTER_RADIUS = 17.0, 26.0
+_HALF_WIDEST_LINE = 11.0
+
+
+@dataclass(frozen=True)
+class Room:
+    """How generously a drawing is spaced. All are lengths."""
+
+    halo: float
+    """Kept free round each node, beyond the usual margin."""
+    step: float
+    """The least distance between two rings."""
+    air: float
+    """Further space between two neighbours on a ring, where the circle has it."""
+    crossing: float
+    """What a rare edge would add to its length to spare one crossing."""
+
+
+_DETAILED = Room(halo=0, step=0, air=12, crossing=100)
+_HALF_LANE = 2.0
+_BUSY_LENGTH = 4
+"""The length of the busiest edge counts this much more than that of a quiet one."""
+_STROKE_COST = 1.25
+"""A stroke that follows the lanes has elbows, so its length counts this many times."""
+_NEVER = 1e9
+"""As a price."""
 
 
 class Projection(Enum):
@@ -47,7 +75,7 @@ class Polylines:
 @dataclass(frozen=True)
 class Nodes:
     ids: list[str]
-    vertex: Ints
+    vertices: list[Vertex]
     """The vertex that it is, or one of its cluster."""
     is_collapsed: list[bool]
     layer: Ints
@@ -60,7 +88,6 @@ class Nodes:
 class Sectors:
     asn: Ints
     is_open: list[bool]
-    vertex_counts: Ints
     extents: Floats
     """Rows of inner radius, outer radius, start angle and end angle."""
     outlines: Polylines
@@ -71,12 +98,16 @@ class Quality:
     crossings: int
     weighted_crossings: float
     reversed_edges: int
+    spacing: float
+    ink: float
+    median_detour: float
+    high_detour: float
 
 
 @dataclass(frozen=True)
 class Drawing:
     node_of: Ints
-    """By vertex."""
+    """By vertex of the whole graph; negative for one that an overview has folded into edges."""
     nodes: Nodes
     sectors: Sectors
     edges: Ints
@@ -87,69 +118,91 @@ class Drawing:
     quality: Quality
 
     @property
-    def extent(self) -> Points:
-        """The two corners of the box around everything."""
-        centres, radius = self.nodes.points, self.nodes.radius[:, None]
-        points = np.vstack(
-            (centres - radius, centres + radius, self.curves.points, self.sectors.outlines.points)
-        )
-        return np.array([(axis.min() - 12, axis.max() + 12) for axis in points.T]).T.round(2)
+    def bounds(self) -> Box:
+        lines = np.vstack((self.curves.points, self.sectors.outlines.points))
+        radii = np.append(self.nodes.radius, np.full(len(lines), _HALF_WIDEST_LINE))
+        return Box.framing(np.vstack((self.nodes.points, lines)), radii)
 
 
 def draw(plan: Plan, asns: Collection[int], projection: Projection = Projection.RADIAL) -> Drawing:
     """The drawing in which the clusters of `asns` are expanded."""
-    is_round = projection is Projection.RADIAL
     expansion = expand(plan, asns)
-    lines = group_lines(plan.graph, expansion)
-    size = measure_spots(plan, expansion, lines)
-    rings = draw_rings(expansion, size, is_round=is_round)
-    angles = find_angles(expansion, size, rings, is_round=is_round)
-    rings = widen_gaps(expansion, rings, angles.of_spot, lines.widths, is_round=is_round)
-    plane = _Plane(is_round, rings.spread, angles.of_spot[0])
-    strokes = draw_edges(expansion, rings, angles.of_spot, is_round=is_round)
-    curves = Polylines(strokes.starts, plane.project(strokes.angle, strokes.radius))
+    lines = group_lines(plan.graph, expansion.node_of, expansion.edges)
+    small, large = _CLUSTER_RADIUS
+    share = np.maximum(lines.probe_counts - 1, 0) / max(len(lines.tree_of), 8)
+    radius = np.where(
+        expansion.is_collapsed,
+        np.round(small + (large - small) * np.sqrt(share), 1),
+        [_RADIUS[plan.graph.vertices[vertex].kind] for vertex in expansion.node_vertex.tolist()],
+    )
+    return lay_out(plan, expansion, expansion.node_of, lines, radius, _DETAILED, projection)
+
+
+def lay_out(
+    plan: Plan,
+    expansion: Expansion,
+    node_of: Ints,
+    lines: Lines,
+    radius: Floats,
+    room: Room,
+    projection: Projection,
+) -> Drawing:
+    """Place nodes of the given radii, and draw the edges between them."""
+    is_round = projection is Projection.RADIAL
+    passing = len(expansion.block) - len(radius)
+    size = np.append(radius + room.halo, np.zeros(passing))
+    busy = np.sqrt(expansion.edge_counts / expansion.edge_counts.max(initial=1))
+    half = np.append(radius + room.halo + MARGIN, np.full(passing, _HALF_LANE))
+    rings = draw_rings(expansion, size, half, room.step, is_round=is_round)
+    angles = find_angles(expansion, half, rings, room.air, is_round=is_round)
+    plane = _Plane(is_round)
+    nodes = _nodes(plan, expansion, lines, radius, angles.rings, angles, plane)
+    strokes = draw_edges(expansion, angles.rings, angles.of_spot, is_round=is_round)
+    starts, points = straighten(
+        nodes.points,
+        radius + room.halo,
+        expansion.edges,
+        expansion.reversed,
+        strokes.starts,
+        plane.project(strokes.angle, strokes.radius),
+        room.crossing * expansion.weight / (1 + _BUSY_LENGTH * busy)
+        if plan.crossings != 0
+        else np.full(len(busy), _NEVER),
+        expansion.weight,
+        np.argsort(busy, kind="stable")[::-1].copy(),
+        plan.crossings == 0,
+        _NEVER if expansion.is_settled else _STROKE_COST,
+    )
+    curves = Polylines(starts, points.round(2) + 0.0)
     crossings = packed_crossings(
-        curves.points, curves.starts, expansion.edges, expansion.edge_counts.astype(float)
+        curves.points, starts, expansion.edges, expansion.edge_counts.astype(float)
+    )
+    legibility = measure_legibility(
+        nodes.points, curves.points, starts, expansion.edges, lines.path_edges
     )
     return Drawing(
-        node_of=expansion.node_of,
-        nodes=_nodes(plan, expansion, lines, size, rings, angles, plane),
-        sectors=_sectors(expansion, size, rings, angles, plane),
+        node_of=node_of,
+        nodes=nodes,
+        sectors=_sectors(expansion, size, angles.rings, angles, plane),
         edges=expansion.edges,
         edge_counts=expansion.edge_counts,
         edge_reversed=expansion.reversed.tolist(),
         curves=curves,
         lines=lines,
-        quality=Quality(crossings.count, crossings.weighted, int(expansion.reversed.sum())),
+        quality=Quality(
+            crossings.count, crossings.weighted, int(expansion.reversed.sum()), **vars(legibility)
+        ),
     )
-
-
-def measure_spots(plan: Plan, expansion: Expansion, lines: Lines) -> Floats:
-    """A node's radius, which for a collapsed cluster grows with its probes, or half an edge."""
-    size = np.zeros(len(expansion.block))
-    size[expansion.chains] = lines.widths[expansion.chain_edges] / 2
-    vertices = plan.graph.vertices
-    small, large = _CLUSTER_RADIUS
-    share = (lines.probe_counts - 1) / max(len(lines.tree_of), 8)
-    size[: len(share)] = np.where(
-        expansion.is_collapsed,
-        np.round(small + (large - small) * np.sqrt(np.maximum(share, 0)), 1),
-        [_RADIUS[vertices[vertex].kind] for vertex in expansion.node_vertex.tolist()],
-    )
-    return size
 
 
 @dataclass(frozen=True)
 class _Plane:
     is_round: bool
-    spread: float
-    level: float
-    """When flat: the angle that becomes y = 0."""
 
     def project(self, angle: Floats, radius: Floats) -> Points:
         if self.is_round:
             return polar(angle, radius).round(2) + 0.0
-        return np.column_stack((-radius, (angle - self.level) * self.spread)).round(2) + 0.0
+        return np.column_stack((-radius, angle * FLAT)).round(2) + 0.0
 
 
 def _nodes(
@@ -169,10 +222,10 @@ def _nodes(
             cluster_id(vertex.asn) if collapsed else vertex.id
             for vertex, collapsed in zip(vertices, is_collapsed, strict=True)
         ],
-        vertex=expansion.node_vertex,
+        vertices=vertices,
         is_collapsed=is_collapsed,
-        layer=rings.of_spot[:count],
-        points=plane.project(angles.of_spot[:count], rings.radius[rings.of_spot[:count]]),
+        layer=expansion.ring[:count],
+        points=plane.project(angles.of_spot[:count], rings.radius[expansion.ring[:count]]),
         radius=size[:count],
         probe_counts=lines.probe_counts,
     )
@@ -181,8 +234,8 @@ def _nodes(
 def _sectors(
     expansion: Expansion, size: Floats, rings: Rings, angles: Angles, plane: _Plane
 ) -> Sectors:
-    count, blocks = len(expansion.node_vertex), len(expansion.tier)
-    block, radius = expansion.block[:count], rings.radius[rings.of_spot[:count]]
+    count, blocks = len(expansion.node_vertex), len(expansion.base)
+    block, radius = expansion.block[:count], rings.radius[expansion.ring[:count]]
     depth = size[:count] + np.where(expansion.is_collapsed, 2, 5)
     inner, outer = np.full(blocks, np.inf), np.zeros(blocks)
     np.minimum.at(inner, block, radius - depth)
@@ -195,11 +248,11 @@ def _sectors(
     step = np.sqrt(2 / outer) if plane.is_round else end - start + 1
     strokes = draw_sectors(start, end, inner, outer, step)
     if not plane.is_round:
-        start, end = start / 8, end / 8
+        low, high = angles.start.min(), angles.end.max()
+        start, end = ((side - low) * (math.tau / (high - low)) for side in (start, end))
     return Sectors(
         asn=expansion.asn[clusters],
         is_open=expansion.is_open[clusters].tolist(),
-        vertex_counts=np.bincount(block[expansion.node_of], minlength=blocks)[clusters],
         extents=np.column_stack((inner, outer, start, np.minimum(end, math.tau))),
         outlines=Polylines(strokes.starts, plane.project(strokes.angle, strokes.radius)),
     )

@@ -1,14 +1,15 @@
 """The union of all routes, with vertices and clusters as in section 3.4 of the thesis."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from dataclasses import dataclass
 from enum import Enum
-from itertools import pairwise
+from itertools import chain
 
 import numpy as np
 from msgspec import Struct
 
 from server.engine.arrays import Ints
+from server.engine.indices import owners, starts_of
 from server.engine.paths.history import SILENT, History
 
 TARGET = 0
@@ -28,6 +29,8 @@ class NodeKind(Enum):
     """The centre, which is drawn even if no route reaches it."""
     CLUSTER = "CLUSTER"
     """A collapsed AS."""
+    GROUP = "GROUP"
+    """In an overview: probes that go the same way, with the small ASes that host them."""
 
 
 class Vertex(Struct, gc=False):
@@ -61,9 +64,12 @@ class Walks:
     route: Ints
     """By row."""
     spelling: Ints
-    """By row: its entry in `hops`."""
-    hops: list[tuple[int, ...]]
-    """For each vertex of the route after the probe, the index of its hop in the traceroute."""
+    """By row: its entry in `starts`."""
+    starts: Ints
+    vertices: Ints
+    hops: Ints
+    """Spelling `s` has the steps `starts[s]:starts[s + 1]`. A step has its vertex, and the index of
+    its hop in the traceroute, which for the probe is -1."""
 
 
 def cluster_id(asn: int) -> str:
@@ -79,21 +85,35 @@ def merge_paths(history: History, target: str) -> tuple[PathGraph, Walks]:
     )
     names = _Vertices(history, target)
     routes: dict[tuple[int, ...], int] = {}
-    route_of, hops = [], []
+    route_of: list[int] = []
+    starts, vertices, hops = [0], list[int](), list[int]()
     for probe, address, path, reached in columns[firsts].tolist():
         route, indices = names.walk(probe, address, path, reached)
         route_of.append(routes.setdefault(route, len(routes)))
-        hops.append(indices)
-    walks = Walks(np.array(route_of)[spelling], spelling, hops)
+        vertices += route
+        hops += indices
+        starts.append(len(hops))
+    walks = Walks(
+        np.array(route_of)[spelling], spelling, np.array(starts), np.array(vertices), np.array(hops)
+    )
     counts = np.bincount(walks.route).tolist()
     _adopt_surrounded(names.vertices, list(routes))
-    traffic: Counter[tuple[int, int]] = Counter()
-    for route, count in zip(routes, counts, strict=True):
-        for edge in dict.fromkeys(pairwise(route)):
-            traffic[edge] += count
-    edges = np.array(list(traffic), np.int64).reshape(-1, 2)
-    edge_counts = np.array(list(traffic.values()), np.int64)
-    return PathGraph(names.vertices, list(routes), counts, edges, edge_counts), walks
+    return join_routes(names.vertices, list(routes), counts), walks
+
+
+def join_routes(
+    vertices: list[Vertex], routes: list[tuple[int, ...]], counts: list[int]
+) -> PathGraph:
+    starts = starts_of(np.fromiter(map(len, routes), np.int64))
+    steps, route = np.fromiter(chain.from_iterable(routes), np.int64), owners(starts)
+    inside = np.flatnonzero(np.diff(route) == 0)
+    _, firsts, edge = np.unique(steps[inside] << 32 | steps[inside + 1], True, True)
+    # A route that loops counts once on each edge.
+    taker, taken = np.divmod(np.unique(route[inside] << 32 | edge), 1 << 32)
+    traffic = np.bincount(taken, np.array(counts)[taker]).astype(np.int64)
+    in_turn = np.argsort(firsts)
+    edges = steps[inside[firsts[in_turn], None] + np.arange(2)]
+    return PathGraph(vertices, routes, counts, edges, traffic[in_turn])
 
 
 class _Vertices:
@@ -102,6 +122,8 @@ class _Vertices:
     def __init__(self, history: History, target: str) -> None:
         self._history = history
         self._local = history.address_local.tolist()
+        self._hops, self._starts = history.paths.hops.tolist(), history.paths.starts.tolist()
+        self._asns = history.address_asns.tolist()
         self._numbers: dict[str, int] = {target: TARGET}
         asns = set(history.target_asns.tolist())
         address = history.targets[0] if len(history.targets) == 1 else None
@@ -110,13 +132,13 @@ class _Vertices:
 
     def walk(
         self, probe: int, target: int, path: int, reached: bool
-    ) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    ) -> tuple[tuple[int, ...], list[int]]:
         history = self._history
         name, goal = history.probes[probe], history.targets[target]
         route = [self._add(f"probe:{name}", NodeKind.PROBE, name, int(history.probe_asns[probe]))]
-        indices: list[int] = []
+        indices = [-1]
         silent = False
-        hops = history.paths[path].tolist()
+        hops = self._hops[self._starts[path] : self._starts[path + 1]]
         for index, hop in enumerate(hops):
             if hop == SILENT:
                 silent = True
@@ -134,14 +156,14 @@ class _Vertices:
                 indices.append(index)
             if vertex == TARGET:
                 break
-        return tuple(route), tuple(indices)
+        return tuple(route), indices
 
     def _router(self, hop: int, probe: str) -> int:
         address = self._history.paths.addresses[hop]
         name = f"{address}@{probe}" if self._local[hop] else address
         number = self._numbers.get(name)
         if number is None:
-            number = self._add(name, NodeKind.ROUTER, address, int(self._history.address_asns[hop]))
+            number = self._add(name, NodeKind.ROUTER, address, self._asns[hop])
             self.vertices[number].address = address
             self.vertices[number].ixp = self._history.address_ixps.get(hop)
         return number

@@ -1,9 +1,14 @@
 """The polylines of routes: parallel tracks along the edges, and pairs of them to morph between."""
 
+from functools import cached_property
+
 import numpy as np
 
 from server.engine.arrays import Floats, Points
-from server.engine.radial.drawing import Drawing
+from server.engine.radial.drawing import Drawing, Polylines
+
+_FAN = 10.0
+"""The length over which the tracks of an edge spread out from a node's centre."""
 
 
 class Metro:
@@ -11,10 +16,24 @@ class Metro:
 
     def __init__(self, drawing: Drawing) -> None:
         self._drawing = drawing
-        self._normals = _normals(drawing)
         self._tracks: dict[int, dict[int, float]] = {}
         points = drawing.nodes.points
         self._bearing = np.arctan2(points[:, 0], -points[:, 1])
+
+    @cached_property
+    def _curves(self) -> Polylines:
+        """The edges, with one more point near each end, where the tracks fan out."""
+        points, starts = self._drawing.curves.points, self._drawing.curves.starts
+        tips = np.column_stack((starts[:-1], starts[1:] - 1)).ravel()
+        onwards = points[tips + np.tile([1, -1], len(starts) - 1)] - points[tips]
+        share = np.minimum(_FAN / np.maximum(np.hypot(*onwards.T), 1e-9), 1 / 3)[:, None]
+        slots = np.column_stack((starts[:-1] + 1, starts[1:] - 1)).ravel()
+        fanned = np.insert(points, slots, points[tips] + share * onwards, axis=0)
+        return Polylines(starts + 2 * np.arange(len(starts)), fanned)
+
+    @cached_property
+    def _normals(self) -> Points:
+        return _normals(self._curves)
 
     def line(self, path: int) -> Points:
         """From the probe's node through the centre of every node of the path."""
@@ -44,7 +63,7 @@ class Metro:
         return first, second
 
     def _trace(self, origin: int, edges: tuple[int, ...], line: int) -> Points:
-        curves = self._drawing.curves
+        curves = self._curves
         parts = [self._drawing.nodes.points[origin : origin + 1]]
         for edge in edges:
             span = slice(curves.starts[edge] + 1, curves.starts[edge + 1])
@@ -64,9 +83,9 @@ class Metro:
         return self._tracks[edge]
 
 
-def _normals(drawing: Drawing) -> Points:
+def _normals(curves: Polylines) -> Points:
     """To the right of each point of each edge; zero at its ends, where the tracks meet."""
-    points, starts = drawing.curves.points, drawing.curves.starts
+    points, starts = curves.points, curves.starts
     ahead = np.roll(points, -1, axis=0) - points
     ahead /= np.maximum(np.hypot(*ahead.T), 1e-9)[:, None]
     tangents = ahead + np.roll(ahead, 1, axis=0)

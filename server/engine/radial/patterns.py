@@ -50,7 +50,7 @@ def find_balancers(scene: Scene) -> list[Balancer]:
     for probe, router, hops in (*_alternations(scene), *_rivalries(scene)):
         next_hops[router] |= hops
         probes[router].add(vertices[probe].label)
-    nodes = scene.drawing.node_of
+    nodes = scene.nearest_node
     balancers = [
         Balancer(vertices[v].id, scene.nodes[nodes[v]].id, sorted(next_hops[v]), sorted(probes[v]))
         for v in probes

@@ -9,6 +9,7 @@ from enum import Enum
 import numpy as np
 
 from server.engine.paths.as_paths import Announcements, BgpVerdict
+from server.engine.radial.folding import GROUP_PREFIX
 from server.engine.radial.graph import TARGET, NodeKind, cluster_id
 from server.engine.radial.scene import Scene
 from server.engine.times import moment
@@ -100,6 +101,8 @@ def probes_through(scene: Scene, node: str, at: float | None) -> list[str]:
         for number, vertex in enumerate(scene.graph.vertices)
         if node in (vertex.id, vertex.asn and number != TARGET and cluster_id(vertex.asn))
     }
+    if node.startswith(GROUP_PREFIX) and node in (ids := scene.drawing.nodes.ids):
+        wanted = set(np.flatnonzero(scene.drawing.node_of == ids.index(node)).tolist())
     if not wanted:
         raise NotFoundError(
             f"node: {node[:100]!r} is not in this layout; give a node's or cluster's id"
@@ -143,7 +146,7 @@ def points_of_failure(scene: Scene, at: float) -> list[PointOfFailure]:
             ],
         )
         for node, runs in passing.items()
-        if node != TARGET and len(runs) > 1
+        if node != TARGET and len(runs) > 1 and scene.nodes[node].kind is not NodeKind.GROUP
     ]
     return sorted(points, key=lambda p: (-len(p.dependent_probes), -len(p.probes), p.node))
 

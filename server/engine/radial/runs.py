@@ -1,11 +1,11 @@
 """Each probe's traceroutes in time order, whichever of the target's addresses they went to."""
 
 from dataclasses import dataclass
-from itertools import pairwise
+from functools import cached_property
 
 import numpy as np
 
-from server.engine.arrays import Floats, Ints
+from server.engine.arrays import Bools, Floats, Ints
 from server.engine.paths.as_paths import AsPath, measure_as_path
 from server.engine.paths.history import History
 from server.engine.radial.graph import Walks
@@ -14,6 +14,8 @@ from server.errors import NotFoundError
 
 _PATIENCE = 3
 """A route has disappeared once its probe has let this many of its usual intervals pass."""
+_FEWEST_WAITS = 5
+"""With fewer, one outage would pass for every second wait being long."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,10 @@ class Runs:
     """Probe `p` has the runs `starts[p]:starts[p + 1]`."""
     interval: float
     """The usual time between two runs of a probe."""
+
+    @cached_property
+    def last_time(self) -> float:
+        return float(self.time.max())
 
     def latest(self, at: float) -> list[int]:
         """Each probe's last run at or before `at`, for the probes that have one."""
@@ -74,9 +80,43 @@ class Runs:
         path, starts = self.history.path[self.row[runs]], self.history.paths.starts
         return starts[path + 1] - starts[path]
 
-    def hop_indices(self, run: int) -> tuple[int, ...]:
+    def hop_indices(self, run: int) -> list[int]:
         """For each vertex of the route after the probe, its place in the traceroute."""
-        return self.walks.hops[int(self.walks.spelling[self.row[run]])]
+        spelling, starts = self.walks.spelling[self.row[run]], self.walks.starts
+        return list(self.walks.hops[starts[spelling] + 1 : starts[spelling + 1]].tolist())
+
+    def hop_places(self, runs: Ints, hops: Ints) -> Ints:
+        """Where one hop of each run lies in the history's columns of hops."""
+        return np.asarray((self.history.rtt_starts[self.row[runs]] + hops).clip(0))
+
+    def packets(self, runs: Ints, hops: Ints) -> tuple[Ints, Ints]:
+        """Those sent to one hop of each run, and those answered; both 0 where unknown."""
+        sent, answered = self.history.hop_sent, self.history.hop_answered
+        if sent is None or answered is None or not len(sent):
+            return 0 * hops, 0 * hops
+        places = self.hop_places(runs, hops)
+        return np.where(hops < 0, 0, sent[places]), np.where(hops < 0, 0, answered[places])
+
+    def losses(self, runs: Ints) -> Floats:
+        """The share of packets that the last hop left unanswered, or 1 if the target was lost.
+
+        A probe that never reaches the target has not lost it.
+        """
+        sent, answered = self.packets(runs, self.hop_counts(runs) - 1)
+        is_lost = self._ever_reaches[self.probe[runs]] & ~self.history.reached[self.row[runs]]
+        return np.where(is_lost, 1.0, 1 - answered / np.where(sent, sent, np.nan)).round(3)
+
+    @cached_property
+    def _ever_reaches(self) -> Bools:
+        return np.bincount(self.history.probe, self.history.reached) > 0
+
+
+def medians_by(group: Ints, values: Floats, count: int) -> Floats:
+    """The median of each group's values; NaN for a group with none."""
+    sizes = np.bincount(group, minlength=count)
+    starts, ordered = np.cumsum(sizes) - sizes, np.append(values[np.lexsort((values, group))], 0)
+    middles = ordered[starts + (sizes - 1) // 2] + ordered[starts + sizes // 2]
+    return np.where(sizes, middles / 2, np.nan)
 
 
 def order_runs(history: History, walks: Walks) -> Runs:
@@ -84,8 +124,12 @@ def order_runs(history: History, walks: Walks) -> Runs:
     # Times go out and come back in microseconds, and must still name the same run.
     probe, time = history.probe[row], history.time[row].round(6)
     starts = np.searchsorted(probe, np.arange(len(history.probes) + 1))
-    waits = [np.diff(np.unique(time[first:last])) for first, last in pairwise(starts.tolist())]
-    own = np.array([np.median(wait) if len(wait) else np.nan for wait in waits])
+    waits = np.flatnonzero((np.diff(probe) == 0) & (np.diff(time) > 0))
+    own = medians_by(probe[waits], np.diff(time)[waits], len(history.probes))
+    # Two measurements that run close together have a short wait, and then a long one.
+    pairs = waits[:-1][np.diff(waits) == 1]
+    pairs = pairs[np.bincount(probe[pairs])[probe[pairs]] >= _FEWEST_WAITS]
+    own = np.fmax(own, medians_by(probe[pairs], (time[pairs + 2] - time[pairs]) / 2, len(own)))
     usual = np.inf if np.isnan(own).all() else float(np.nanmedian(own))
     expiry = (time + _PATIENCE * np.fmax(own, usual)[probe]).round(6)
     following = np.append(time[1:], 0)

@@ -1,28 +1,31 @@
 """A drawing together with its measurements: its parts by name, and its routes at an instant."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from itertools import pairwise
-from statistics import median
+from functools import cached_property
 
 import numpy as np
 
-from server.engine.arrays import Floats, Points
+from server.engine.arrays import Floats, Ints, Points
+from server.engine.indices import rank_within
+from server.engine.keys import Keyed
 from server.engine.radial.drawing import Drawing
 from server.engine.radial.graph import TARGET, NodeKind, PathGraph, cluster_id
-from server.engine.radial.lines import color_of
+from server.engine.radial.lines import color_of, edge_widths
 from server.engine.radial.metro import Metro
+from server.engine.radial.passages import Passages, find_passages
 from server.engine.radial.runs import Runs
 from server.engine.times import moment
 
 
 @dataclass(slots=True)
-class Node:
+class Node(Keyed):
     id: str
     kind: NodeKind
     label: str
+    name: str | None
     address: str | None
     cluster: str | None
     asn: int | None
@@ -32,10 +35,12 @@ class Node:
     y: float
     radius: float
     probe_count: int
+    probes: list[str]
+    probe_asns: list[int]
 
 
 @dataclass(slots=True)
-class Cluster:
+class Cluster(Keyed):
     id: str
     asn: int
     name: str | None
@@ -50,13 +55,17 @@ class Cluster:
 
 
 @dataclass(slots=True)
-class Edge:
+class Edge(Keyed):
     id: str
     source: str
     target: str
     weight: int
     reversed: bool
     points: Points
+    probe_count: int
+    usual_probe_count: int
+    hidden_hops: int
+    width: float
     scene: "Scene"
     number: int
 
@@ -74,8 +83,17 @@ class Route:
     address: str
     hop_count: int
     rtt: float | None
+    loss: float | None
     as_path: tuple[int, ...]
     points: Points
+
+
+@dataclass(slots=True)
+class Flow:
+    nodes: list[str]
+    reached: bool
+    usual: bool
+    probes: list[str]
 
 
 @dataclass(slots=True)
@@ -88,20 +106,70 @@ class Tree:
 
 class Scene:
     def __init__(
-        self, graph: PathGraph, runs: Runs, drawing: Drawing, as_names: Mapping[int, str]
+        self,
+        graph: PathGraph,
+        runs: Runs,
+        drawing: Drawing,
+        as_names: Mapping[int, str],
+        *,
+        is_overview: bool = False,
     ) -> None:
         self.graph, self.runs, self.drawing = graph, runs, drawing
+        self.is_overview = is_overview
         self.metro = Metro(drawing)
         self.path = drawing.lines.path_of_route[runs.route]
         """By run: its entry in `drawing.lines.paths`."""
-        self.nodes = _nodes(graph, drawing)
+        self.usual = _usual_runs(runs, self.path)
+        """By probe: its first run on the path that it takes most often."""
+        self.nodes = _nodes(graph, drawing, as_names)
         self.clusters = _clusters(graph, drawing, as_names)
-        self._added_rtts: dict[float, Floats] = {}
+        self._measures: dict[float, tuple[Floats, Floats]] = {}
 
     @property
     def edges(self) -> list[Edge]:
         """Made anew each time. They refer to the scene, and a cycle would outlive its use."""
-        return _edges(self)
+        ids, drawing = self.drawing.nodes.ids, self.drawing
+        rows = zip(
+            drawing.edges.tolist(),
+            drawing.edge_counts.tolist(),
+            drawing.edge_reversed,
+            drawing.curves.split(),
+            self._edge_figures,
+            strict=True,
+        )
+        return [
+            Edge(
+                f"{ids[tail]}>{ids[head]}",
+                ids[tail],
+                ids[head],
+                weight,
+                turned,
+                points,
+                *figures,
+                self,
+                number,
+            )
+            for number, ((tail, head), weight, turned, points, figures) in enumerate(rows)
+        ]
+
+    @cached_property
+    def _edge_figures(self) -> list[tuple[int, int, int, float]]:
+        probes = self.drawing.lines.edge_probe_counts
+        hidden = np.zeros_like(probes)
+        if self.is_overview:
+            firsts = np.unique(self.runs.walks.spelling[self.runs.row], return_index=True)[1]
+            hidden = self.passages(firsts).hidden_hops()
+        widths = edge_widths(probes, is_overview=self.is_overview)
+        columns = probes, self.passages(self.usual).probe_counts(), hidden, widths
+        return list(zip(*(column.tolist() for column in columns), strict=True))
+
+    @cached_property
+    def nearest_node(self) -> Ints:
+        """By vertex: its node, or if it lies on an edge, the node from which that leads."""
+        vertices, node_of = self.runs.walks.vertices, self.drawing.node_of.copy()
+        shown = np.where(node_of[vertices] >= 0, np.arange(len(vertices)), 0)
+        node_of[vertices] = node_of[vertices[np.maximum.accumulate(shown)]]
+        return node_of
 
     def ids(self, nodes: Sequence[int]) -> list[str]:
         return [self.drawing.nodes.ids[node] for node in nodes]
@@ -112,11 +180,19 @@ class Scene:
     def vertices_of(self, run: int) -> tuple[int, ...]:
         return self.graph.routes[int(self.runs.route[run])]
 
+    def passages(self, runs: Ints) -> Passages:
+        return find_passages(self.runs, self.drawing, runs)
+
     def routes(self, at: float) -> list[Route]:
         runs, history = self.runs, self.runs.history
-        latest = runs.latest(at)
+        latest = np.array(runs.latest(at), np.int64)
         routes = []
-        for run, hops in zip(latest, runs.hop_counts(np.array(latest, int)).tolist(), strict=True):
+        for run, hops, loss in zip(
+            latest.tolist(),
+            runs.hop_counts(latest).tolist(),
+            runs.losses(latest).tolist(),
+            strict=True,
+        ):
             vertices = self.vertices_of(run)
             tree = self.drawing.lines.tree_of[vertices[0]]
             route = Route(
@@ -131,11 +207,27 @@ class Scene:
                 address=history.targets[history.target[runs.row[run]]],
                 hop_count=hops,
                 rtt=runs.rtt(run),
+                loss=None if np.isnan(loss) else loss,
                 as_path=runs.as_path(run).asns,
                 points=self.metro.line(self.path[run]),
             )
             routes.append(route)
         return routes
+
+    def flows(self, at: float) -> list[Flow]:
+        current = np.array(self.runs.current(at), np.int64)
+        probes, paths = self.runs.probe[current], self.path[current]
+        is_usual = paths == self.path[self.usual[probes]]
+        together: dict[tuple[tuple[int, ...], bool], list[str]] = defaultdict(list)
+        for probe, path, usual in zip(
+            probes.tolist(), paths.tolist(), is_usual.tolist(), strict=True
+        ):
+            together[self.drawing.lines.paths[path], usual].append(self.runs.history.probes[probe])
+        flows = [
+            Flow(self.ids(nodes), nodes[-1] == TARGET, usual, names)
+            for (nodes, usual), names in together.items()
+        ]
+        return sorted(flows, key=lambda flow: -len(flow.probes))
 
     def trees(self) -> list[Tree]:
         lines = self.drawing.lines
@@ -147,44 +239,70 @@ class Scene:
             trees.append(Tree(index, color_of(probes[0]), probes, [drawn[e].id for e in edges]))
         return trees
 
-    def added_rtts(self, at: float) -> Floats:
-        """By edge: the median rise in RTT along it, over the routes on it at `at`; else NaN."""
-        if (known := self._added_rtts.get(at)) is not None:
-            return known
-        rises: dict[int, list[float]] = defaultdict(list)
-        node_of = self.drawing.node_of.tolist()
-        for run in self.runs.current(at):
-            times = self.runs.history.rtts_of(self.runs.row[run]).tolist()
-            rtts = [0.0, *(times[index] for index in self.runs.hop_indices(run))]
-            hops = pairwise(zip(self.vertices_of(run), rtts, strict=True))
-            visible = [far - near for (u, near), (v, far) in hops if node_of[u] != node_of[v]]
-            for edge, rise in zip(
-                self.drawing.lines.path_edges[self.path[run]], visible, strict=True
-            ):
-                if np.isfinite(rise):
-                    rises[edge].append(rise)
-        medians = np.full(len(self.drawing.edges), np.nan)
-        medians[list(rises)] = [round(median(values), 3) for values in rises.values()]
-        # Only the last instant is kept: a query asks for it once for every edge.
-        self._added_rtts = {at: medians}
-        return medians
+    def measures(self, at: float) -> tuple[Floats, Floats]:
+        """By edge: the RTT and the loss that it adds to the routes on it at `at`; else NaN."""
+        if (known := self._measures.get(at)) is None:
+            passages = self.passages(np.array(self.runs.current(at), np.int64))
+            known = passages.added_rtts(), passages.carried_losses()
+            # Only the last instant is kept: a query asks for it once for every edge.
+            self._measures = {at: known}
+        return known
 
 
-def _nodes(graph: PathGraph, drawing: Drawing) -> list[Node]:
+def _usual_runs(runs: Runs, path: Ints) -> Ints:
+    _, firsts, counts = np.unique(path, return_index=True, return_counts=True)
+    best = rank_within(runs.probe[firsts], firsts - counts * len(path)) == 0
+    return np.sort(firsts[best])
+
+
+def _nodes(graph: PathGraph, drawing: Drawing, names: Mapping[int, str]) -> list[Node]:
     table = drawing.nodes
-    columns = table.vertex, table.layer, table.points, table.radius, table.probe_counts
-    nodes = []
-    for name, is_collapsed, number, layer, (x, y), radius, probes in zip(
-        table.ids, table.is_collapsed, *(column.tolist() for column in columns), strict=True
+    hosted = defaultdict(list)
+    for probe, node in zip(
+        drawing.lines.tree_of, drawing.node_of[list(drawing.lines.tree_of)].tolist(), strict=True
     ):
-        vertex = graph.vertices[number]
+        hosted[node].append(graph.vertices[probe])
+    columns = table.layer, table.points, table.radius, table.probe_counts
+    rows = zip(
+        table.ids,
+        table.vertices,
+        table.is_collapsed,
+        *(column.tolist() for column in columns),
+        strict=True,
+    )
+    nodes = []
+    for number, (name, vertex, is_collapsed, layer, (x, y), radius, passing) in enumerate(rows):
         cluster = cluster_id(vertex.asn) if vertex.asn and number != TARGET else None
         kind, label, address, ixp = vertex.kind, vertex.label, vertex.address, vertex.ixp
         if is_collapsed:
             kind, label, address, ixp = NodeKind.CLUSTER, name, None, None
-        asn = vertex.asn or None
+        probes, asns = [], []
+        if number in hosted:
+            probes = [probe.label for probe in hosted[number]]
+            asns = [
+                asn
+                for asn, _ in Counter(probe.asn for probe in hosted[number]).most_common()
+                if asn
+            ]
+        owner = ixp or names.get(vertex.asn)
         nodes.append(
-            Node(name, kind, label, address, cluster, asn, ixp, layer, x, y, radius, probes)
+            Node(
+                name,
+                kind,
+                label,
+                owner,
+                address,
+                cluster,
+                vertex.asn or None,
+                ixp,
+                layer,
+                x,
+                y,
+                radius,
+                passing,
+                probes,
+                asns,
+            )
         )
     return nodes
 
@@ -193,32 +311,28 @@ def _clusters(graph: PathGraph, drawing: Drawing, names: Mapping[int, str]) -> l
     hosted = defaultdict(list)
     for probe in drawing.lines.tree_of:
         hosted[graph.vertices[probe].asn].append(graph.vertices[probe].label)
+    sizes = Counter([vertex.asn for vertex in graph.vertices[1:]])
     sectors = drawing.sectors
-    return [
-        Cluster(cluster_id(asn), asn, names.get(asn), is_open, size, hosted[asn], *extent, outline)  # type: ignore[call-arg]
-        for asn, is_open, size, extent, outline in zip(
-            sectors.asn.tolist(),
-            sectors.is_open,
-            sectors.vertex_counts.tolist(),
-            sectors.extents.tolist(),
-            sectors.outlines.split(),
-            strict=True,
-        )
-    ]
-
-
-def _edges(scene: Scene) -> list[Edge]:
-    drawing, ids = scene.drawing, scene.drawing.nodes.ids
     rows = zip(
-        drawing.edges.tolist(),
-        drawing.edge_counts.tolist(),
-        drawing.edge_reversed,
-        drawing.curves.split(),
+        sectors.asn.tolist(),
+        sectors.is_open,
+        sectors.extents.tolist(),
+        sectors.outlines.split(),
         strict=True,
     )
     return [
-        Edge(
-            f"{ids[tail]}>{ids[head]}", ids[tail], ids[head], weight, turned, points, scene, number
+        Cluster(
+            cluster_id(asn),
+            asn,
+            names.get(asn),
+            is_open,
+            sizes[asn],
+            hosted[asn],
+            inner,
+            outer,
+            start,
+            end,
+            outline,
         )
-        for number, ((tail, head), weight, turned, points) in enumerate(rows)
+        for asn, is_open, (inner, outer, start, end), outline in rows
     ]

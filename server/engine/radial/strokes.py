@@ -4,13 +4,13 @@ An edge is radial while it passes a ring and bends only in the gap before the ne
 a gap follow one S-curve, so two edges cross there only if their order changes.
 """
 
-import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from server.engine.arrays import Bools, Floats, Ints
+from server.engine.arrays import Floats, Ints
 from server.engine.indices import spread
+from server.engine.radial.angles import FLAT
 from server.engine.radial.expansion import Expansion
 from server.engine.radial.rings import Rings
 
@@ -29,65 +29,26 @@ class _Steps:
     edge: Ints
     inner_ring: Ints
     outer_ring: Ints
-    gap_ring: Ints
     """The step bends just inside this ring."""
     start: Floats
     sweep: Floats
 
 
-def _steps(expansion: Expansion, rings: Rings, angle: Floats, is_round: bool) -> _Steps:
+def _steps(expansion: Expansion, angle: Floats, is_round: bool) -> _Steps:
     ends = expansion.step_ends
     inner, outer = expansion.chains[ends - 1], expansion.chains[ends]
     start = np.where(is_round & (inner == 0), angle[outer], angle[inner])
     sweep = angle[outer] - start
-    is_entry = expansion.block[inner] != expansion.block[outer]
-    entry_ring = rings.first[expansion.tier[expansion.block[outer]]]
-    gap_ring = np.where(is_entry, entry_ring, rings.of_spot[outer])
-    if is_round:
-        _take_short_cuts(gap_ring, start, sweep, is_entry & (inner != 0))
     edge = expansion.chain_edges[ends]
-    return _Steps(edge, rings.of_spot[inner], rings.of_spot[outer], gap_ring, start, sweep)
-
-
-def _take_short_cuts(gap: Ints, start: Floats, sweep: Floats, is_free: Bools) -> None:
-    """Send a long bend the other way round, past twelve o'clock, if it then crosses no more."""
-    long = np.flatnonzero(is_free & (np.abs(sweep) > 0.8 * math.pi))
-    for step in long[np.argsort(-np.abs(sweep[long]), kind="stable")]:
-        others = gap == gap[step]
-        others[step] = False
-        ways = sweep[step] - np.array([[0], [math.copysign(math.tau, sweep[step])]])
-        below = (start[step] - start[others]) / math.tau
-        above = below + (ways - sweep[others]) / math.tau
-        # Two bends cross each time that the angle between them passes a whole turn.
-        passed = np.ceil(np.maximum(below, above) - 1e-9) - np.floor(
-            np.minimum(below, above) + 1e-9
-        )
-        crossings = np.maximum(passed - 1, 0).sum(axis=1) + np.abs(ways[:, 0]) / 100
-        sweep[step] = ways[crossings.argmin(), 0]
-
-
-def widen_gaps(
-    expansion: Expansion, rings: Rings, angle: Floats, widths: Floats, *, is_round: bool
-) -> Rings:
-    """Give a gap room for the edges that run along it, so that they can be told apart."""
-    steps = _steps(expansion, rings, angle, is_round)
-    length = np.abs(steps.sweep) * (rings.radius[steps.gap_ring] if is_round else rings.spread)
-    travel = np.bincount(steps.gap_ring, length, len(rings.radius))
-    room = np.minimum(0.15 * travel, 6 * travel**0.25)
-    if not is_round:
-        room *= 2.5  # columns grow one way, which a screen has room for
-    room[np.isin(np.arange(len(room)), rings.first, invert=True)] *= 0.4
-    widest = np.zeros(len(room))
-    np.maximum.at(widest, steps.gap_ring, np.minimum(widths[steps.edge], length))
-    return replace(rings, radius=rings.radius + np.cumsum(room + widest / 2))
+    return _Steps(edge, expansion.ring[inner], expansion.ring[outer], start, sweep)
 
 
 def draw_edges(expansion: Expansion, rings: Rings, angle: Floats, *, is_round: bool) -> Strokes:
     """From tail to head. The second point and the last but one are clear of their nodes."""
-    steps = _steps(expansion, rings, angle, is_round)
+    steps = _steps(expansion, angle, is_round)
     radius, reach = rings.radius, rings.reach
-    low, high = (radius + reach)[steps.gap_ring - 1], (radius - reach)[steps.gap_ring]
-    pieces = _pieces(np.abs(steps.sweep), high if is_round else rings.spread, high - low, is_round)
+    low, high = (radius + reach)[steps.outer_ring - 1], (radius - reach)[steps.outer_ring]
+    pieces = _pieces(np.abs(steps.sweep), high if is_round else FLAT, high - low, is_round)
     is_first = np.diff(steps.edge, prepend=-1) > 0
     is_last = np.roll(is_first, -1)
 

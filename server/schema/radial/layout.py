@@ -20,9 +20,11 @@ from server.schema.radial.answers import (
     RouteComparison,
     RouteReachability,
 )
+from server.schema.radial.focus import RadialFocus
 from server.schema.radial.parts import (
     RadialCluster,
     RadialEdge,
+    RadialFlow,
     RadialNode,
     RadialQuality,
     RadialRoute,
@@ -32,6 +34,7 @@ from server.schema.radial.time import (
     RouteChange,
     RouteChangeConnection,
     RouteHistogram,
+    RoutePeak,
     RouteSeries,
 )
 from server.services.layouts.radial import answers
@@ -59,7 +62,7 @@ class RadialLayout:
     probes: list[ID]
     """The probes that have a traceroute in the selection."""
     bounds: Bounds
-    """A box around everything."""
+    """A box around all marks, with a margin."""
     nodes: list[RadialNode]
     """The target comes first."""
     clusters: list[RadialCluster]
@@ -69,7 +72,9 @@ class RadialLayout:
     crossings: int
     """Between edges that share no end node, as the returned polylines are drawn."""
     quality: RadialQuality
-    """How tangled it is."""
+    """How well it reads."""
+    focus: RadialFocus | None
+    """The old and the new way, if `focusEvent` was given."""
 
     @strawberry.field(metadata=ON_REQUEST)
     @staticmethod
@@ -79,13 +84,29 @@ class RadialLayout:
 
     @strawberry.field
     @staticmethod
-    async def routes(layout: Self, at: datetime) -> list[RadialRoute]:
+    async def routes(layout: Self, at: datetime | None = None) -> list[RadialRoute]:
         """Each probe's latest route at or before that instant.
 
         Args:
-            at: The instant.
+            at: The instant. Absent: `lastSeen`.
         """
         return cast(list[RadialRoute], await answers.routes(layout, at))
+
+    @strawberry.field
+    @staticmethod
+    async def flows(layout: Self, at: datetime | None = None) -> list[RadialFlow]:
+        """The routes that have not disappeared, with equal ones together. The largest comes first.
+
+        Args:
+            at: The instant. Absent: `lastSeen`.
+        """
+        return cast(list[RadialFlow], await answers.flows(layout, at))
+
+    @strawberry.field(metadata=ON_REQUEST)
+    @staticmethod
+    async def peak(layout: Self) -> RoutePeak | None:
+        """When the most probes were off their usual ways. Null if no drawn route ever changes."""
+        return cast(RoutePeak | None, await answers.peak(layout))
 
     @strawberry.field(metadata=ON_REQUEST)
     @staticmethod
@@ -102,6 +123,16 @@ class RadialLayout:
             at: The instant. Absent: `lastSeen`.
         """
         return cast(Floats, await answers.added_rtts(layout, at))
+
+    @strawberry.field
+    @staticmethod
+    async def added_losses(layout: Self, at: datetime | None = None) -> Floats:
+        """The `addedLoss` of each of `edges`, in their order; null where no route takes it.
+
+        Args:
+            at: The instant. Absent: `lastSeen`.
+        """
+        return cast(Floats, await answers.added_losses(layout, at))
 
     @strawberry.field
     @staticmethod
@@ -169,7 +200,7 @@ class RadialLayout:
     @strawberry.field
     @staticmethod
     async def series(layout: Self, probes: list[ID] | None = None) -> list[RouteSeries]:
-        """Each probe's RTT and hop count over time.
+        """Each probe's RTT, loss and hop count over time.
 
         Args:
             probes: Only these, in this order.
@@ -182,7 +213,7 @@ class RadialLayout:
         """The probes whose routes pass a node.
 
         Args:
-            node: The id of a node or a cluster, in this or any other expansion.
+            node: The id of a node or a cluster, in this or any other expansion, or of a group.
             at: The instant. Absent: at any time.
         """
         return cast(list[ID], await answers.probes_through(layout, node, at))

@@ -1,16 +1,33 @@
 """The parts of a radial drawing."""
 
 from datetime import datetime
+from typing import cast
 
 import strawberry
 from strawberry import ID, Parent
 
 from server.engine.radial import drawing, graph, scene
+from server.schema.core.context import ON_REQUEST, Info
 from server.schema.core.scalars import ASN, Points
-from server.services.layouts.radial import answers
+from server.services.layouts.radial import answers, layout, places
 
 RadialNodeKind = strawberry.enum(graph.NodeKind, name="RadialNodeKind")
 RadialProjection = strawberry.enum(drawing.Projection, name="RadialProjection")
+ProbeGrouping = strawberry.enum(layout.ProbeGrouping)
+
+
+@strawberry.type
+class RadialPlace:
+    """Where a node is in the world."""
+
+    country: str | None
+    """The ISO 3166 code."""
+    city: str | None
+    """Known only for routers."""
+    latitude: float | None
+    """Degrees north."""
+    longitude: float | None
+    """Degrees east."""
 
 
 @strawberry.type
@@ -19,10 +36,14 @@ class RadialNode:
 
     id: ID
     """The same in every window and expansion."""
+    key: ID = strawberry.field(metadata=ON_REQUEST)
+    """The same value as `id`, under a name that client caches do not merge."""
     kind: graph.NodeKind
     """What it stands for."""
     label: str
-    """A probe's id, a hop's address or name, a cluster's id, or `*`."""
+    """A probe's id, a hop's address or name, a cluster's id, `*`, or what a group holds."""
+    name: str | None
+    """The name of its exchange or its AS, if such names have been imported."""
     address: str | None
     """A router's address, or its name if it had none. The target's, if it has only one."""
     cluster: ID | None
@@ -41,6 +62,19 @@ class RadialNode:
     """No two discs overlap."""
     probe_count: int
     """The probes whose routes pass it at some time."""
+    probes: list[ID]
+    """The probes whose routes start here. Each probe is in exactly one node."""
+    probe_asns: list[ASN]
+    """The ASes of those probes, first the one with the most."""
+
+    @strawberry.field(metadata=ON_REQUEST)
+    @staticmethod
+    async def place(node: Parent[scene.Node], info: Info) -> RadialPlace | None:
+        """A router's imported location, or what a node's probes have in common. An AS has none."""
+        if node.kind is graph.NodeKind.CLUSTER:
+            return None
+        whereabouts = node.address, tuple(node.probes)
+        return cast(RadialPlace | None, await info.context.load(places.find_places, whereabouts))
 
 
 @strawberry.type
@@ -49,6 +83,8 @@ class RadialCluster:
 
     id: ID
     """`AS` and the number, as in AS3333."""
+    key: ID = strawberry.field(metadata=ON_REQUEST)
+    """The same value as `id`, under a name that client caches do not merge."""
     asn: ASN | None
     """Its number."""
     name: str | None
@@ -77,6 +113,8 @@ class RadialEdge:
 
     id: ID
     """The ids of its source and its target, joined by `>`."""
+    key: ID = strawberry.field(metadata=ON_REQUEST)
+    """The same value as `id`, under a name that client caches do not merge."""
     source: ID
     """The node that the packets left."""
     target: ID
@@ -84,22 +122,57 @@ class RadialEdge:
     weight: int
     """The traceroutes that took it."""
     reversed: bool
-    """It leads away from the target, because it is part of a cycle."""
+    """It leads away from the target, as part of a cycle or as a rare side way of an overview."""
     points: Points
     """From the centre of the source to the centre of the target."""
+    probe_count: int
+    """The probes that take it at some time."""
+    usual_probe_count: int
+    """Those that take it on their usual way, which is the one that each takes most often."""
+    hidden_hops: int
+    """The most hops that this edge stands for, beyond its ends. Only an overview hides any."""
+    width: float
+    """A stroke width that follows `probeCount`."""
 
     @strawberry.field
     @staticmethod
-    def added_rtt(edge: Parent[scene.Edge], at: datetime) -> float | None:
+    def added_rtt(edge: Parent[scene.Edge], at: datetime | None = None) -> float | None:
         """The median rise in RTT along it, in milliseconds, over the routes that take it.
 
         It can be negative, as routers answer with different delays and by different ways back.
         `addedRtts` of the layout gives the same for all edges, faster.
 
         Args:
-            at: The instant.
+            at: The instant. Absent: `lastSeen`.
         """
-        return answers.added_rtt(edge, at)
+        return answers.measures_of(edge, at)[0]
+
+    @strawberry.field
+    @staticmethod
+    def added_loss(edge: Parent[scene.Edge], at: datetime | None = None) -> float | None:
+        """The share of packets, from 0 to 1, that is lost from there on to the end of its routes.
+
+        A router that answers rarely and forwards well adds none. `addedLosses` of the layout gives
+        the same for all edges, faster.
+
+        Args:
+            at: The instant. Absent: `lastSeen`.
+        """
+        return answers.measures_of(edge, at)[1]
+
+
+@strawberry.type
+class RadialFlow:
+    """Probes that take the same nodes at an instant."""
+
+    nodes: list[ID]
+    """From the probes' node to the target, or to the last node that they came to."""
+    reached: bool
+    """The target answered."""
+    usual: bool
+    """These are the nodes that each of the probes takes most often."""
+    probes: list[ID]
+    """Whose routes they are."""
 
 
 @strawberry.type
@@ -128,6 +201,8 @@ class RadialRoute:
     """The distance to its last hop that answered, silent hops included."""
     rtt: float | None
     """Milliseconds to that hop."""
+    loss: float | None
+    """The share of packets that it left unanswered; 1 if the probe lost its target."""
     as_path: list[ASN]
     """The ASes that it passes, from the probe's on."""
     points: Points
@@ -150,7 +225,7 @@ class RadialTree:
 
 @strawberry.type
 class RadialQuality:
-    """How tangled a drawing is."""
+    """How well a drawing reads, measured from its coordinates."""
 
     crossings: int
     """Points where edges that share no end node cross, as the returned polylines are drawn."""
@@ -158,3 +233,11 @@ class RadialQuality:
     """The same, each counted as the product of its two edges' weights."""
     reversed_edges: int
     """Edges that lead away from the target."""
+    spacing: float
+    """The median distance from a node to its nearest, in pixels, when fitted to 1200 × 800."""
+    ink: float
+    """The mean length of an edge, divided by that median distance."""
+    median_detour: float
+    """Of a route's drawn length, divided by the straight distance between its two ends."""
+    high_detour: float
+    """The 95th percentile of the same. Each way of each probe counts once."""

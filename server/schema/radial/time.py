@@ -49,6 +49,16 @@ class RouteChangeConnection(Connection):
 
 
 @strawberry.type
+class RoutePeak:
+    """The instant at which the most probes were off their usual ways."""
+
+    time: datetime
+    """The last such instant, if there are several."""
+    probes: list[ID]
+    """Those probes."""
+
+
+@strawberry.type
 class RadialTick:
     """A round time at which to mark the time axis."""
 
@@ -73,7 +83,7 @@ class RouteHistogram:
     disappeared: Floats
     """Routes that disappeared."""
     hidden: Floats
-    """Routes that changed only inside collapsed clusters."""
+    """Routes that changed only in hops that are not drawn."""
     ticks: list[RadialTick]
     """Marks for the axis."""
 
@@ -90,6 +100,8 @@ class RouteSeries:
     """Unix seconds, rising."""
     rtts: Floats
     """Milliseconds to the last hop that answered; null where none did."""
+    losses: Floats
+    """The share of packets that it left unanswered; 1 if the probe lost its target."""
     hop_counts: Floats
     """The distance to that hop."""
     reached: list[bool]

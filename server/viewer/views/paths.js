@@ -1,80 +1,140 @@
 // The routes to one target, on rings around it, played over time.
 
-import { follow, graphql, latestOnly } from "../api.js";
-import { empty, h, hideTooltip, showTooltip, whileBusy } from "../dom.js";
+import { follow, graphql } from "../api.js";
+import { empty, h, whileBusy } from "../dom.js";
+import "../elements/paths.js";
+import { moment } from "../format.js";
 import { paced } from "../pacing.js";
 import { createComparison } from "./paths/comparison.js";
 import * as notes from "./paths/notes.js";
-import { createPicture } from "./paths/picture.js";
+import { createProbeChoice } from "./paths/probes.js";
 import * as queries from "./paths/queries.js";
-import { listTargets, readState, rememberState, variablesOf, windowAround } from "./paths/state.js";
+import { attributesOf, findTarget, HOUR, latestWindow, listTargets, readState, rememberState, windowAround } from "./paths/state.js";
 import { createTimeline } from "./paths/timeline.js";
 import { toolbar } from "./paths/toolbar.js";
 
 const MOST_CHARTS = 4;
-const FRAMES = 144;
-const PAUSE = 120;
+/** Playing takes changes that are closer than this share of the window in one step. */
+const STRIDE = 1 / 60;
+/** Milliseconds for which each step stays in view. */
+const PAUSE = 350;
+/** A change is pointed out if it moved this share of the probes. */
+const NOTABLE_SHARE = 0.25;
 
 export async function mount(root, { params, signal }) {
   const targets = listTargets((await graphql(queries.TARGETS, {}, { signal })).targets.nodes);
   if (!targets.length) return root.append(empty("No traceroutes are stored yet.", "hopscope import traceroutes FILE"));
 
   const state = readState(params, targets);
-  const shown = { layout: null, variables: null, instant: null, at: null, events: [], chosen: null, series: [] };
-  const [askLayout, askSeries] = [latestOnly(signal), latestOnly(signal)];
-  let playing = null;
-
-  const picture = createPicture({ onHover, onLeave: () => point(null), onOpen, onPick });
+  const shown = { layout: null, overTime: null, instant: null, flows: [], at: null, events: [], chosen: null, node: null, series: [] };
+  const drawing = h("hopscope-paths", { manual: true });
+  const ask = (query, variables) => drawing.ask(query, variables, signal);
+  const probeChoice = createProbeChoice(signal);
   const timeline = createTimeline({ onSeek: jump, onStep, onPlay, onDrop: onPick });
-  const comparison = createComparison(
-    (query, variables) => graphql(query, { ...shown.variables, ...variables }, { signal }),
-    () => ({ probes: state.charts, at: shown.at, before: shown.chosen?.before ?? firstRun() }),
-  );
-  const [bar, side, heading, key] = ["toolbar", "lists", "heading", "key"].map((name) => h("div", { class: name }));
-  const zoomer = (label, text, onclick) => h("button", { "aria-label": label, title: label, onclick }, text);
-  const zoomers = h(
-    "div",
-    { class: "zoomers" },
-    zoomer("Zoom in", "+", () => picture.zoomBy(1.5)),
-    zoomer("Zoom out", "−", () => picture.zoomBy(1 / 1.5)),
-    zoomer("Fit", "◎", picture.fit),
-  );
-  const stage = h("div", { class: "stage" }, picture.svg, heading, key, zoomers);
-  root.append(bar, stage, h("aside", { class: "panel" }, comparison.element, side), timeline.element);
+  const comparison = createComparison(ask, () => ({ probes: state.charts, at: shown.at, before: shown.chosen?.before ?? firstRun() }));
+  const [bar, picked, side, heading] = ["toolbar", "picked", "lists", "heading"].map((name) => h("div", { class: name }));
+  const blank = h("div", { class: "empty", hidden: true });
+  let playing = null;
+  let hasBgp = true;
+
+  root.append(bar, h("div", { class: "stage" }, drawing, heading, blank), h("aside", { class: "panel" }, picked, comparison.element, side), timeline.element);
   addEventListener("keydown", onKey, { signal });
-  showDelay(state.delay);
+  drawing.addEventListener("hopscope-click", ({ detail }) => onClick(detail));
+  drawing.addEventListener("hopscope-expand", ({ detail }) => change(detail, drawing.previous));
 
   const showEvents = paced(async () => {
     if (!shown.layout) return;
-    const filter = { targets: [shown.variables.target], ...shown.variables.selection };
-    shown.events = (await graphql(queries.EVENTS, { filter }, { signal })).events.nodes;
+    const { target, since, until } = shown.layout;
+    const probes = drawing.list("probes");
+    shown.events = (await graphql(queries.EVENTS, { filter: { targets: [target], probes, since, until } }, { signal })).events.nodes;
     timeline.showEvents(shown.events);
-    showPanel();
+    showWords();
+  });
+  const showAnswers = paced(async () => {
+    const { layout, at } = shown;
+    const instant = await ask(queries.INSTANT, { at, bgp: hasBgp });
+    if (layout !== shown.layout) return;
+    hasBgp &&= !instant.bgpConsistency.length || instant.bgpConsistency.some(({ verdict }) => verdict !== "UNKNOWN");
+    shown.instant = instant;
+    timeline.showSteps(instant);
+    showWords();
   });
   follow("eventChanges", showEvents, { signal });
-  await change({});
+  showToolbar();
+  await whileBusy(root, draw);
 
-  function change(values) {
+  function change(values, previous = null) {
     pause();
     Object.assign(state, values);
+    drawing.previous = previous;
+    rememberState(state, { undoable: true });
     showToolbar();
     return whileBusy(root, draw);
   }
 
+  /** Draws what was asked for, or the nearest thing to it that the server's limits allow. */
+  async function load(note = null) {
+    const probes = await probeChoice.resolve(state.probes);
+    if (state.probes.length && !probes.length) return showBlank(`No probe matches “${state.probes.join(", ")}”.`);
+    try {
+      const layout = await drawing.configure(attributesOf(state, probes)).refresh();
+      shown.note = note;
+      return layout;
+    } catch (error) {
+      if (error.code === "NOT_FOUND" && error.message.startsWith("selection")) return showBlank(describeGap());
+      if (error.code !== "TOO_LARGE") throw error;
+      if (state.nodes === "all") {
+        state.nodes = null;
+        return load("There are too many routes to draw each, so this is the overview.");
+      }
+      const target = findTarget(targets, state);
+      const [since, until] = [Date.parse(state.since ?? target?.firstSeen), Date.parse(state.until ?? target?.lastSeen)];
+      if (state.event || !(until - since > HOUR / 4)) throw error;
+      Object.assign(state, windowAround(until - (until - since) / 8, (until - since) / 4), { at: null });
+      return load("The time range held too much, so this is its last part.");
+    }
+  }
+
   async function draw() {
-    const variables = variablesOf(state);
-    const isInside = !(Date.parse(state.at) < Date.parse(state.since) || Date.parse(state.at) > Date.parse(state.until));
-    const at = (isInside && state.at) || latest();
-    const { layout } = await askLayout(queries.DRAWING, { ...variables, at });
-    if (variables.target !== shown.variables?.target) Object.assign(shown, { events: [], chosen: null });
-    state.at = at;
-    state.charts = state.charts.filter((probe) => layout.probes.includes(probe));
-    Object.assign(shown, { layout, variables, at });
-    picture.draw(layout);
-    timeline.draw(layout.histogram);
-    showInstant(layout);
+    if (Date.parse(state.at) < Date.parse(state.since) || Date.parse(state.at) > Date.parse(state.until)) state.at = null;
+    const isFresh = !state.at;
+    const layout = await load();
+    blank.hidden = Boolean(layout);
+    if (!layout) return;
+    if (layout.target !== shown.layout?.target) Object.assign(shown, { events: [], chosen: null });
+    Object.assign(state, { target: layout.target, at: drawing.at, charts: state.charts.filter((probe) => layout.probes.includes(probe)) });
+    Object.assign(shown, { layout, at: drawing.at, flows: layout.flows, overTime: null, instant: null, node: null });
+    hasBgp = true;
     showToolbar();
-    await Promise.all([showEvents(), showCharts()]);
+    const overTime = await ask(queries.OVER_TIME);
+    if (layout !== shown.layout) return;
+    shown.overTime = overTime;
+    timeline.draw(overTime.histogram);
+    timeline.showTime(state.at);
+    // Of data that has ended, the last instant tells less than its largest change.
+    const isOver = Date.now() - Date.parse(layout.lastSeen) > 24 * HOUR;
+    if (isFresh && isOver && !layout.focus && notablePeak()) await seek(overTime.peak.time);
+    rememberState(state);
+    await Promise.all([showAnswers(), showEvents(), showCharts()]);
+  }
+
+  function describeGap() {
+    const range = [state.since && ` from ${moment(state.since)}`, state.until && ` until ${moment(state.until)}`].filter(Boolean).join("");
+    return `There is no traceroute to ${state.target}${state.probes.length ? " by these probes" : ""}${range}.`;
+  }
+
+  function showBlank(text) {
+    const target = findTarget(targets, state);
+    const latest = () => change({ ...latestWindow(target), event: null, at: null, probes: [] });
+    const stored = target && h("p", {}, `It was measured from ${moment(target.firstSeen)} to ${moment(target.lastSeen)} UTC.`);
+    blank.replaceChildren(h("p", {}, text), stored ?? "", h("button", { onclick: latest }, "Show the latest of all probes"));
+    shown.layout = null;
+    side.replaceChildren();
+  }
+
+  function notablePeak() {
+    const { peak } = shown.overTime;
+    return peak?.probes.length >= Math.max(NOTABLE_SHARE * shown.layout.probes.length, Math.min(shown.layout.probes.length, 3)) ? peak : null;
   }
 
   /** When the last picked probe first reported in this window. */
@@ -83,16 +143,11 @@ export async function mount(root, { params, signal }) {
     return seconds ? new Date(Math.ceil(1000 * seconds) + 1).toISOString() : shown.layout.since;
   }
 
-  function latest() {
-    const lastSeen = targets.find(({ address }) => address === state.target)?.lastSeen;
-    return Date.parse(state.until) <= Date.parse(lastSeen) ? state.until : (lastSeen ?? state.until ?? new Date().toISOString());
-  }
-
   /** Half a window on, keeping the order of all that stays in view. */
   async function slide(direction) {
-    const { layout } = await graphql(queries.HANDLE, shown.variables, { signal });
+    const handle = shown.layout && (await ask(queries.HANDLE)).handle;
     const [since, until] = [Date.parse(state.since), Date.parse(state.until)];
-    await change({ ...windowAround(direction > 0 ? until : since, until - since), previous: layout.handle });
+    await change(windowAround(direction > 0 ? until : since, until - since), handle);
   }
 
   /** Moves the cursor at once. The drawing follows one request at a time, however fast it moves. */
@@ -101,20 +156,18 @@ export async function mount(root, { params, signal }) {
     timeline.showTime((state.at = at));
     let arrival;
     while (!isFollowing && state.at !== shown.at) {
-      const { variables } = shown;
-      const span = { from: shown.at, at: state.at };
-      const { layout } = await graphql(queries.MOVE, { ...variables, ...span }, { signal }).catch((error) => {
+      const { layout } = shown;
+      const instant = await drawing.seek(state.at, signal).catch((error) => {
         state.at = shown.at;
         throw error;
       });
-      if (variables !== shown.variables) return;
+      if (layout !== shown.layout) return;
       // New traceroutes have arrived, so these routes belong to a new drawing.
-      if (layout.lastSeen !== shown.layout.lastSeen) return whileBusy(root, draw).finally(() => (state.at = shown.at));
-      shown.at = span.at;
-      arrival = picture.routes.morph(layout.routes, layout.transition);
-      showInstant(layout);
-      comparison.show();
+      if (!instant) return whileBusy(root, draw).finally(() => (state.at = shown.at));
+      Object.assign(shown, { at: drawing.at, flows: instant.flows });
+      arrival = Promise.all([instant.arrival, showAnswers(), comparison.show()]);
     }
+    if (!playing) rememberState(state);
     await arrival;
   }
 
@@ -128,15 +181,15 @@ export async function mount(root, { params, signal }) {
     if (at) jump(at);
   }
 
+  /** Steps from change to change, and so skips the quiet times. */
   async function onPlay() {
-    if (playing || !shown.layout) return pause();
+    if (playing || !shown.instant) return pause();
     const turn = (playing = {});
     timeline.showPlaying(true);
     const [since, until] = [Date.parse(shown.layout.since), Date.parse(shown.layout.until)];
-    const stride = (until - since) / FRAMES;
     if (!shown.instant.nextChange) await seek(shown.layout.since);
-    while (playing === turn && !signal.aborted && Date.parse(shown.at) < until) {
-      await seek(new Date(Math.min(Date.parse(shown.at) + stride, until)).toISOString());
+    while (playing === turn && !signal.aborted && shown.instant?.nextChange && Date.parse(shown.at) < until) {
+      await seek(new Date(Math.min(Date.parse(shown.instant.nextChange) + Math.ceil(STRIDE * (until - since)), until)).toISOString());
       await new Promise((done) => setTimeout(done, PAUSE));
     }
     if (playing === turn) pause();
@@ -148,76 +201,59 @@ export async function mount(root, { params, signal }) {
   }
 
   function onKey(event) {
-    if (event.target.closest("input, select, button")) return;
+    if (event.composedPath()[0].closest?.("input, select, button")) return;
     ({ ArrowLeft: () => onStep(-1), ArrowRight: () => onStep(1), " ": onPlay })[event.key]?.();
   }
 
-  function onOpen(id) {
-    const open = shown.layout.clusters.filter((cluster) => cluster.expanded !== (cluster.id === id));
-    point(null);
-    change({ expanded: open.map((cluster) => cluster.id) });
+  function onClick({ kind, item }) {
+    if (kind === "route" || item.kind === "PROBE") return onPick(item.probe ?? item.label);
+    shown.node = kind === "node" && item.probes.length ? item : null;
+    showWords();
   }
 
   function onPick(probe) {
     const others = state.charts.filter((other) => other !== probe);
     state.charts = state.charts.includes(probe) ? others : [...others, probe].slice(-MOST_CHARTS);
     rememberState(state);
+    showWords();
     showCharts();
-  }
-
-  function onHover(event, subject) {
-    const { node, cluster, edge, route } = subject;
-    const inside = new Set(node ? [node.id] : shown.layout.nodes.filter((one) => one.cluster === cluster?.id).map(({ id }) => id));
-    const passes = (nodes) => nodes.some((id, n) => (edge ? id === edge.source && nodes[n + 1] === edge.target : inside.has(id)));
-    const probes = route ? [route.probe] : picture.routes.through(passes);
-    picture.routes.highlight(probes);
-    showTooltip(event, notes.tooltip(subject, probes));
-  }
-
-  /** Lights the routes of a panel entry; with null, those of the entry that was last chosen. */
-  function point(entry) {
-    hideTooltip();
-    const { probes = null, causes = [] } = entry ?? shown.chosen ?? {};
-    picture.routes.highlight(probes);
-    picture.blame(causes);
   }
 
   function onChoose(entry) {
     shown.chosen = shown.chosen?.id === entry.id ? null : entry;
+    drawing.choose(shown.chosen);
     if (shown.chosen?.at) jump(entry.at);
-    showPanel();
+    showWords();
     comparison.show();
   }
 
-  function showInstant(instant) {
-    shown.instant = instant;
-    const names = targets.find(({ address }) => address === state.target)?.names ?? [];
-    heading.replaceChildren(...notes.heading(state.target, names.slice(0, 2), shown.at, instant.reachability));
-    picture.showInstant(instant);
-    timeline.showTime(state.at);
-    timeline.showSteps(instant);
-    showPanel();
-    if (!playing) rememberState(state);
-  }
-
-  function showPanel() {
-    side.replaceChildren(notes.panel(shown, { onPoint: point, onChoose }));
+  function showWords() {
+    if (!shown.layout || !shown.instant || !shown.overTime) return;
+    const peak = !state.event && notablePeak()?.time !== shown.at && notablePeak();
+    const story = shown.events.find(({ id }) => id === state.event);
+    const names = findTarget(targets, state)?.names ?? [];
+    heading.replaceChildren(...notes.heading({ ...shown, story, peak }, names.slice(0, 2), jump));
+    picked.replaceChildren(...(shown.node ? notes.probesOf(shown.node, state.charts, onPick) : []));
+    side.replaceChildren(notes.panel(shown, { onPoint: (entry) => drawing.point(entry), onChoose }));
   }
 
   function showToolbar() {
-    bar.replaceChildren(...toolbar(state, targets, shown.layout, { change, slide, showDelay }));
+    bar.replaceChildren(...toolbar(state, targets, shown.layout, { change, slide, showMeasure, probeChoice }));
   }
 
-  function showDelay(delay) {
-    state.delay = delay;
-    stage.classList.toggle("delays", delay);
-    key.replaceChildren(...notes.key(delay));
-    if (shown.layout) rememberState(state);
+  function showMeasure(measure) {
+    state.measure = measure === "routes" ? null : measure;
+    rememberState(state);
+    if (shown.layout) drawing.configure({ measure }).showMeasure();
   }
 
   async function showCharts() {
-    const asked = state.charts.length && (await askSeries(queries.SERIES, { ...shown.variables, probes: state.charts }));
-    timeline.showSeries((shown.series = asked ? asked.layout.series : []));
+    const { charts: probes } = state;
+    const { target, since, until } = shown.layout;
+    const shiftsOf = async (probe) => (await graphql(queries.RTT_CHANGES, { probe, target, since, until }, { signal })).rttChanges;
+    const [asked, ...shifts] = await Promise.all([probes.length && ask(queries.SERIES, { probes }), ...probes.map(shiftsOf)]);
+    if (probes !== state.charts) return;
+    timeline.showSeries((shown.series = asked ? asked.series.map((series, n) => ({ ...series, shifts: shifts[n] })) : []));
     await comparison.show();
   }
 }

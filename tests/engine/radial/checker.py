@@ -24,6 +24,7 @@ def check_drawing(layout, *, is_round=True):
     box = layout["bounds"]
     frame = shapely.box(box["x"], box["y"], box["x"] + box["width"], box["y"] + box["height"])
     assert frame.contains(centres).all()
+    assert (frame.exterior.distance(centres) > radii).all()
     assert count_crossings(layout["edges"]) == layout["crossings"]
 
 
@@ -111,6 +112,37 @@ def check_routes(layout, routes):
         if way := [edges[step]["points"] for step in pairwise(route["nodes"])]:
             along = shapely.LineString(np.vstack(way))
             assert along.distance(shapely.points(route["points"])).max() < 7.1
+
+
+def check_overview(layout, max_nodes, probes):
+    assert len(layout["nodes"]) <= max_nodes
+    assert sorted(probe for node in layout["nodes"] for probe in node["probes"]) == sorted(probes)
+    assert not any(node["kind"] == "SILENT" for node in layout["nodes"])
+    by_probes = sorted(layout["edges"], key=lambda edge: edge["probeCount"])
+    assert all(a["width"] <= b["width"] for a, b in pairwise(by_probes))
+
+
+def measure(layout, ways):
+    """Spacing, ink, and the median and high detour of `ways`, which are lists of node ids."""
+    places = {node["id"]: (node["x"], node["y"]) for node in layout["nodes"]}
+    lines = {(e["source"], e["target"]): shapely.LineString(e["points"]) for e in layout["edges"]}
+    left, top, right, bottom = shapely.total_bounds(
+        [*lines.values(), *shapely.points(list(places.values()))]
+    )
+    nearest = np.median(
+        [min(math.dist(p, q) for q in places.values() if q != p) for p in places.values()]
+    )
+    detours = [
+        sum(lines[step].length for step in pairwise(way))
+        / math.dist(places[way[0]], places[way[-1]])
+        for way in ways
+        if way[0] != way[-1]
+    ]
+    return (
+        nearest * min(1200 / (right - left), 800 / (bottom - top)),
+        np.mean([line.length for line in lines.values()]) / nearest,
+        *np.percentile(detours, [50, 95]),
+    )
 
 
 def angle_of(node):

@@ -10,7 +10,10 @@ from strawberry.utils.str_converters import to_camel_case
 
 from server.engine.paths.history import History
 from server.engine.radial.drawing import Projection, draw
-from server.engine.radial.plan import survey
+from server.engine.radial.folding import Brief
+from server.engine.radial.memory import read_handle
+from server.engine.radial.merging import merge_and_plan
+from server.engine.radial.overview import draw_overview
 from server.engine.radial.runs import order_runs
 from server.engine.radial.scene import Scene
 from server.records import Traceroute
@@ -91,8 +94,7 @@ def tangle(seed):
 
 class Planned:
     def __init__(self, history, *, fill=False, previous=None):
-        found = survey(history, TARGET, fill, previous, 60_000)
-        self.plan = found.plan
+        found, self.plan = merge_and_plan(history, TARGET, fill, previous, 60_000)
         self.runs = order_runs(found.filled or history, found.walks)
         self.asns = [asn for asn in self.plan.layers.asn.tolist() if asn]
 
@@ -100,15 +102,23 @@ class Planned:
         drawing = draw(self.plan, self.asns if asns is None else asns, projection)
         return Scene(self.plan.graph, self.runs, drawing, {})
 
+    def overview(self, max_nodes, *, asns=(), groups=(), projection=Projection.RADIAL, **options):
+        """Opened from the closed overview, as the service does it."""
+        graph = self.plan.graph
+        made = draw_overview(graph, Brief(max_nodes, **options), None, projection)
+        if asns or groups:
+            brief = Brief(max_nodes, frozenset(asns), frozenset(groups), **options)
+            made = draw_overview(graph, brief, read_handle(made.plan.handle()), projection)
+        return Scene(graph, self.runs, made.drawing, {}, is_overview=True)
+
     def expansions(self, seed):
         return [[], self.asns, random.Random(seed).sample(self.asns, len(self.asns) // 2)]
 
 
 def as_json(scene):
-    (x, y), (right, bottom) = scene.drawing.extent.tolist()
     parts = {name: plain(getattr(scene, name)) for name in ("nodes", "clusters", "edges")}
-    bounds = {"x": x, "y": y, "width": right - x, "height": bottom - y}
-    return parts | {"bounds": bounds, "crossings": scene.drawing.quality.crossings}
+    quality = scene.drawing.quality
+    return parts | {"bounds": vars(scene.drawing.bounds), "crossings": quality.crossings}
 
 
 def plain(records):

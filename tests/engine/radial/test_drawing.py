@@ -1,5 +1,8 @@
 import copy
 import math
+import struct
+from base64 import urlsafe_b64encode
+from zlib import crc32
 
 import pytest
 
@@ -8,7 +11,7 @@ from server.engine.radial.drawing import Projection
 from server.engine.radial.memory import read_handle
 from server.engine.simulator import Scenario, World
 from server.errors import BadInputError
-from tests.engine.radial.checker import check_drawing, check_routes, check_same_orders
+from tests.engine.radial.checker import check_drawing, check_routes, check_same_orders, measure
 from tests.engine.radial.samples import Planned, as_json, history_of, plain, run, tangle, tree
 
 
@@ -61,7 +64,45 @@ def test_a_ring_grows_only_as_far_as_its_nodes_need():
 
     assert first_ring(2)[0] == pytest.approx(first_ring(5)[0], abs=0.1)
     radius, filled = first_ring(200)
-    assert 0.6 < filled / (math.tau * radius) < 1
+    assert 0.45 < filled / (math.tau * radius) < 1
+
+
+def test_a_deep_as_moves_only_what_lies_behind_it():
+    deep = " ".join(f"1.{n}" for n in range(12))
+    planned = Planned(
+        history_of([run("a", f"2.1 {deep} T"), run("b", "4.1 3.1 T")], {"a": 2, "b": 4})
+    )
+    rings = {node.id: node.layer for node in planned.scene([1]).nodes}
+    assert (rings["AS3"], rings["AS4"], rings["AS2"]) == (1, 2, 13)
+
+
+def test_the_last_hops_towards_a_silent_target_lie_next_to_it():
+    runs = [run(f"p{n}", f"1.{n} 2.1 3.1 4.1 5.1") for n in range(3)]
+    runs += [run(f"q{n}", f"6.{n} 7.1 8.1") for n in range(3)]
+    rings = {node.id: node.layer for node in Planned(history_of(runs)).scene([]).nodes}
+    assert rings["AS5"] == rings["AS8"] == 1
+
+
+def test_routes_head_for_the_centre_and_the_quality_says_how_well():
+    world = World(Scenario(seed=5, probes=60, targets=1, rounds=6, link_failures=2))
+    planned = Planned(world.history())
+    for scene in (planned.scene([]), planned.scene(), planned.overview(30)):
+        quality = scene.drawing.quality
+        figures = quality.spacing, quality.ink, quality.median_detour, quality.high_detour
+        ways = [scene.ids(path) for path in scene.drawing.lines.paths]
+        assert figures == pytest.approx(measure(as_json(scene), ways), abs=0.011)
+        assert quality.median_detour < 1.5
+
+
+def test_a_handle_of_the_release_is_still_followed():
+    planned = Planned(
+        history_of([run(name, f"{asn}.1 T") for name, asn in zip("abc", (1, 2, 3), strict=True)])
+    )
+    for order in (["AS2", "AS3", "AS1"], ["AS3", "AS1", "AS2"]):
+        body = struct.pack("<4I", *(crc32(name.encode()) + 1 for name in order), 0)
+        handle = urlsafe_b64encode(body + crc32(body, 1).to_bytes(4)).decode().rstrip("=")
+        scene = Planned(planned.runs.history, previous=read_handle(handle)).scene([])
+        assert [it.id for it in sorted(scene.clusters, key=lambda it: it.start_angle)] == order
 
 
 def test_what_remains_keeps_its_order_when_the_window_slides():

@@ -10,10 +10,24 @@ from server.addresses import packed
 from server.engine.paths.history import History
 from server.formats.traceroutes import read_traceroutes
 from server.records import Traceroute
-from tests.engine.radial.checker import check_drawing, check_routes, check_same_orders
+from tests.engine.radial.checker import (
+    check_drawing,
+    check_overview,
+    check_routes,
+    check_same_orders,
+)
 from tests.engine.radial.samples import Planned, as_json, plain
 
-SETS = ["fetchmesh", "froot", "msm1033154", "*youtube", "*disney", "msm57017288", "msm57017289"]
+SETS = [
+    "fetchmesh",
+    "froot",
+    "msm1033154",
+    "*youtube-v4",
+    "*youtube-v6",
+    "*disney",
+    "msm57017288",
+    "msm57017289",
+]
 
 
 def read(path):
@@ -45,3 +59,6 @@ def test_every_promise_holds(shared, name):
         check_drawing(layout)
         check_routes(layout, plain(scene.routes(4e9)))
     check_same_orders(*layouts)
+    overview = planned.overview(25)
+    check_drawing(as_json(overview))
+    check_overview(as_json(overview), 25, planned.runs.history.probes)

@@ -98,7 +98,7 @@ def test_an_edge_carries_the_median_rtt_that_it_adds():
     times = {"a": [1, 2, 12, 13], "b": [5, 6, 26, 27], "c": [1, 3, 93, 94]}
     runs = [run(probe, "1.1 1.2 2.1 T", rtts=rtts) for probe, rtts in times.items()]
     scene = scene_of(*runs, run("d", "* 2.1 T"), asns=[])
-    added = dict(zip((edge.id for edge in scene.edges), scene.added_rtts(0), strict=True))
+    added = dict(zip((edge.id for edge in scene.edges), scene.measures(0)[0], strict=True))
     assert (added["AS1>AS2"], added["probe:b>AS1"]) == (20, 5)
     assert math.isnan(added["*probe:d|20.2.0.1>AS2"])
 
@@ -111,5 +111,5 @@ def test_lost_replies_can_be_filled_in_but_an_outage_cannot():
     filled = scene_of(*runs, fill=True)
     assert [change.time.timestamp() for change in all_changes(filled)] == [0, 60, 300, 420]
     assert all(node.label != "*" for node in filled.nodes)
-    assert np.nansum(filled.added_rtts(180)) == 3
-    assert np.nansum(filled.added_rtts(240)) == 4
+    assert np.nansum(filled.measures(180)[0]) == 3
+    assert np.nansum(filled.measures(240)[0]) == 4

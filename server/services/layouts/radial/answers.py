@@ -1,7 +1,6 @@
 """What a client can ask of a layout. Each answer is a quick pass over it, made in a thread."""
 
 import math
-from asyncio import to_thread
 from collections.abc import Sequence
 from datetime import datetime
 
@@ -9,9 +8,10 @@ import numpy as np
 
 from server.engine.arrays import Floats
 from server.engine.radial import changes, patterns, questions
-from server.engine.radial.scene import Edge, Route, Tree
+from server.engine.radial.scene import Edge, Flow, Route, Tree
 from server.errors import BadInputError
 from server.services.addresses import bgp
+from server.services.core.compute.executor import in_thread
 from server.services.core.paging import Page, check_first, page_of, read_cursor
 from server.services.core.runtime import Runtime
 from server.services.core.selection import check_range
@@ -23,25 +23,38 @@ _USUAL_WINDOW = 1.5
 
 
 async def handle(layout: Layout) -> str:
-    return await to_thread(layout.plan.handle)
+    return await in_thread(layout.plan.handle)
 
 
-async def routes(layout: Layout, at: datetime) -> list[Route]:
-    return await to_thread(layout.scene.routes, at.timestamp())
+async def routes(layout: Layout, at: datetime | None) -> list[Route]:
+    return await in_thread(layout.scene.routes, layout.seconds(at))
+
+
+async def flows(layout: Layout, at: datetime | None) -> list[Flow]:
+    return await in_thread(layout.scene.flows, layout.seconds(at))
+
+
+async def peak(layout: Layout) -> changes.Peak | None:
+    return await in_thread(changes.find_peak, layout.scene)
 
 
 async def trees(layout: Layout) -> list[Tree]:
-    return await to_thread(layout.scene.trees)
+    return await in_thread(layout.scene.trees)
 
 
 async def added_rtts(layout: Layout, at: datetime | None) -> Floats:
-    return await to_thread(layout.scene.added_rtts, layout.seconds(at))
+    return (await in_thread(layout.scene.measures, layout.seconds(at)))[0]
 
 
-def added_rtt(edge: Edge, at: datetime) -> float | None:
-    """Not in a thread: the first edge of a query works out all the others too."""
-    rtt = float(edge.scene.added_rtts(at.timestamp())[edge.number])
-    return None if math.isnan(rtt) else rtt
+async def added_losses(layout: Layout, at: datetime | None) -> Floats:
+    return (await in_thread(layout.scene.measures, layout.seconds(at)))[1]
+
+
+def measures_of(edge: Edge, at: datetime | None) -> list[float | None]:
+    """Its RTT and its loss. Not in a thread: the first edge of a query works out all the others."""
+    seconds = at.timestamp() if at else edge.scene.runs.last_time
+    values = [float(column[edge.number]) for column in edge.scene.measures(seconds)]
+    return [None if math.isnan(value) else value for value in values]
 
 
 async def list_changes(
@@ -57,9 +70,9 @@ async def list_changes(
     check_range(since, until, "changes")
     cursor = read_cursor(after, tuple[datetime, str, int])
     span = since.timestamp() if since else -math.inf, until.timestamp() if until else math.inf
-    numbers = await to_thread(lambda: changes.select(layout.scene, layout.log, *span, probes))
+    numbers = await in_thread(lambda: changes.select(layout.scene, layout.log, *span, probes))
     later = numbers if cursor is None else changes.after(layout.scene, layout.log, numbers, cursor)
-    found = await to_thread(changes.list_changes, layout.scene, layout.log, later[: first + 1])
+    found = await in_thread(changes.list_changes, layout.scene, layout.log, later[: first + 1])
 
     async def count() -> int:
         return len(numbers)
@@ -68,48 +81,48 @@ async def list_changes(
 
 
 async def transition(layout: Layout, start: datetime, end: datetime) -> list[changes.Change]:
-    return await to_thread(changes.transition, layout.scene, start.timestamp(), end.timestamp())
+    return await in_thread(changes.transition, layout.scene, start.timestamp(), end.timestamp())
 
 
 async def step(layout: Layout, at: datetime, *, backwards: bool) -> datetime | None:
-    return await to_thread(lambda: changes.step(layout.log, at.timestamp(), backwards=backwards))
+    return await in_thread(lambda: changes.step(layout.log, at.timestamp(), backwards=backwards))
 
 
 async def histogram(layout: Layout, bins: int) -> changes.Histogram:
     if not 1 <= bins <= _MOST_BINS:
         raise BadInputError(f"bins: {bins} is out of range; ask for 1 to {_MOST_BINS:,}")
     span = layout.since.timestamp(), layout.until.timestamp()
-    return await to_thread(lambda: changes.histogram(layout.scene, layout.log, *span, bins))
+    return await in_thread(lambda: changes.histogram(layout.scene, layout.log, *span, bins))
 
 
 async def series(layout: Layout, probes: Sequence[str] | None) -> list[changes.Series]:
     names = dict.fromkeys(layout.probes if probes is None else probes)
     find = layout.scene.runs.find_probe
-    return await to_thread(lambda: [changes.series(layout.scene, find(n, "probes")) for n in names])
+    return await in_thread(lambda: [changes.series(layout.scene, find(n, "probes")) for n in names])
 
 
 async def probes_through(layout: Layout, node: str, at: datetime | None) -> list[str]:
     seconds = at.timestamp() if at else None
-    return await to_thread(questions.probes_through, layout.scene, node, seconds)
+    return await in_thread(questions.probes_through, layout.scene, node, seconds)
 
 
 async def reachability(layout: Layout, at: datetime | None) -> questions.Reachability:
-    return await to_thread(questions.reachability, layout.scene, layout.seconds(at))
+    return await in_thread(questions.reachability, layout.scene, layout.seconds(at))
 
 
 async def points_of_failure(
     runtime: Runtime, layout: Layout, at: datetime | None, first: int
 ) -> list[questions.PointOfFailure]:
     check_first(runtime.settings, first)
-    return (await to_thread(questions.points_of_failure, layout.scene, layout.seconds(at)))[:first]
+    return (await in_thread(questions.points_of_failure, layout.scene, layout.seconds(at)))[:first]
 
 
 async def balancers(layout: Layout) -> list[patterns.Balancer]:
-    return await to_thread(patterns.find_balancers, layout.scene)
+    return await in_thread(patterns.find_balancers, layout.scene)
 
 
 async def as_cycles(layout: Layout) -> list[patterns.AsCycle]:
-    return await to_thread(patterns.find_as_cycles, layout.scene)
+    return await in_thread(patterns.find_as_cycles, layout.scene)
 
 
 async def departures(
@@ -121,7 +134,7 @@ async def departures(
     seconds = _USUAL_WINDOW * layout.scene.runs.interval if window is None else window
     if not (np.isfinite(seconds) and seconds >= 0):
         raise BadInputError(f"windowSeconds: {window} is no length of time; give 0 or more")
-    found = await to_thread(
+    found = await in_thread(
         lambda: patterns.find_departures(layout.scene, layout.log, min_probes, seconds)
     )
     return found[:first]
@@ -130,14 +143,14 @@ async def departures(
 async def compare_probes(
     layout: Layout, probe: str, other: str, at: datetime | None
 ) -> questions.ProbeComparison:
-    return await to_thread(questions.compare_probes, layout.scene, probe, other, layout.seconds(at))
+    return await in_thread(questions.compare_probes, layout.scene, probe, other, layout.seconds(at))
 
 
 async def compare_routes(
     layout: Layout, probe: str, before: datetime, after: datetime
 ) -> questions.RouteComparison:
     instants = before.timestamp(), after.timestamp()
-    return await to_thread(questions.compare_routes, layout.scene, probe, *instants)
+    return await in_thread(questions.compare_routes, layout.scene, probe, *instants)
 
 
 async def bgp_consistency(
@@ -146,4 +159,4 @@ async def bgp_consistency(
     history, seconds = layout.scene.runs.history, layout.seconds(at)
     origins = dict(zip(history.targets, history.target_asns.tolist(), strict=True))
     announced = await bgp.paths_to(runtime, origins, seconds)
-    return await to_thread(questions.check_bgp, layout.scene, seconds, announced)
+    return await in_thread(questions.check_bgp, layout.scene, seconds, announced)

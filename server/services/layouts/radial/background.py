@@ -2,7 +2,9 @@
 
 from server.engine.paths.history import History
 from server.engine.radial.drawing import draw
+from server.engine.radial.folding import Brief
 from server.engine.radial.graph import merge_paths
+from server.engine.radial.overview import draw_overview
 from server.engine.radial.plan import plan_drawing
 from server.records import Traceroute
 
@@ -14,7 +16,9 @@ def warm_up() -> None:
         for probe in "abc"
         for router in (1, 2, 3)
     ]
-    draw(plan_drawing(merge_paths(History.from_records(runs), "192.0.2.9")[0]), ())
+    graph, _ = merge_paths(History.from_records(runs), "192.0.2.9")
+    draw_overview(graph, Brief(max_nodes=20))
+    draw(plan_drawing(graph), ())
 
 
 WARM_UPS = [warm_up]

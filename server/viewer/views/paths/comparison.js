@@ -23,7 +23,7 @@ export function createComparison(ask, subject) {
       : [`Probe ${probe} since ${moment(before).slice(5)}`, queries.COMPARE_ROUTES, { before }, describeRoutes];
     let content;
     try {
-      content = describe((await ask(query, { ...variables, probe, at })).layout.comparison);
+      content = describe((await ask(query, { ...variables, probe, at })).comparison);
     } catch (error) {
       if (!["BAD_INPUT", "NOT_FOUND"].includes(error.code)) throw error;
       content = [hint("There is no route to compare at this time.")];

@@ -1,40 +1,54 @@
 // The words around the drawing: its heading, its key, the side panel and the tooltips.
 
-import { facts, h } from "../../dom.js";
+import { h } from "../../dom.js";
+import { lookOf } from "../../elements/events/marks.js";
+import { ownerOf, titleOf } from "../../elements/paths/words.js";
 import { asName, clock, count, moment, number } from "../../format.js";
-import { DELAY_KEY } from "./picture.js";
 
+const MOST_CHIPS = 30;
+const MOST_PATTERNS = 4;
 const VERDICTS = {
   AGREES: "Agree",
   AGREES_SO_FAR: "Agree, but stop short",
   UNKNOWN: "Cannot be compared",
 };
 
-export function heading(target, names, at, { probeCount, unreached, medianRtt, medianHopCount }) {
-  const reached = probeCount - unreached.length;
+/** `story` is the event that is drawn, and `peak` the largest change, if that is at another time. */
+export function heading({ layout, at, instant, flows, story, peak, note }, names, onJump) {
   const figure = (value, name, tone) => h("div", { class: tone }, h("b", {}, value), h("span", {}, name));
+  const { probeCount, unreached, medianRtt, medianHopCount } = instant.reachability;
+  const moved = flows.reduce((sum, { usual, probes }) => sum + (usual ? 0 : probes.length), 0);
+  const reach = `${number(probeCount - unreached.length)} / ${number(probeCount)}`;
   return [
-    h("h1", {}, target),
+    h("h1", {}, layout.target),
     h("p", {}, names.length > 0 && [names.join(", "), h("br")], `${moment(at)} UTC`),
-    figure(`${number(reached)} / ${number(probeCount)}`, "probes reach it", unreached.length ? "bad" : "good"),
-    medianRtt != null && figure(`${number(medianRtt, 1)} ms`, "median RTT"),
-    medianHopCount != null && figure(number(medianHopCount), "median hops"),
+    story && h("p", { class: "story" }, story.summary),
+    layout.answers ? figure(reach, "probes reach it", unreached.length > probeCount / 20 ? "bad" : "good") : figure(number(probeCount), "probes; it never answers"),
+    !story && moved > 0 && figure(number(moved), "off their usual way", "moved"),
+    medianRtt != null && figure(`${number(medianRtt, 1)} ms`, `median RTT, over ${count(medianHopCount, "hop")}`),
+    peak && h("button", { onclick: () => onJump(peak.time) }, `Largest change: ${count(peak.probes.length, "probe")} at ${clock(peak.time)}`),
+    note && h("p", {}, note),
   ].filter(Boolean);
 }
 
-export function key(showsDelay) {
-  const entry = (kind, text, style) => h("div", {}, h("i", { class: kind, style }), text);
-  const lines = showsDelay
-    ? DELAY_KEY.map(([shade, text]) => entry("line", `adds ${text}`, `background: ${shade}`))
-    : [entry("line moving", "route that changes"), entry("line still", "routes that never do")];
-  return [entry("hosts", "AS with probes"), entry("transit", "transit AS"), entry("dead-end", "a route stops here"), ...lines];
+/** The probes of a node that was clicked, to chart. */
+export function probesOf(node, charted, onPick) {
+  const chip = (probe) => h("button", { "aria-pressed": String(charted.includes(probe)), onclick: () => onPick(probe) }, probe);
+  const rest = node.probes.length - MOST_CHIPS;
+  return [
+    h("h2", {}, node.kind === "GROUP" ? node.label : `Probes in ${titleOf(node)}`),
+    h("div", { class: "chips" }, node.probes.slice(0, MOST_CHIPS).map(chip), rest > 0 && h("span", { class: "muted" }, `and ${number(rest)} more`)),
+  ];
 }
 
 /** `onPoint(entry)` previews an entry, and `onChoose(entry)` goes to it. */
-export function panel({ layout, instant, events, chosen }, { onPoint, onChoose }) {
-  const names = new Map(layout.clusters.map(({ id, name }) => [id, name]));
-  const labels = new Map(layout.nodes.map(({ id, label }) => [id, label]));
-  const named = (id) => [h("span", { class: "mono" }, labels.get(id)), " ", h("span", { class: "muted" }, names.get(id) ?? "")];
+export function panel({ layout, instant, overTime, events, chosen }, { onPoint, onChoose }) {
+  const nodes = new Map(layout.nodes.map((node) => [node.id, node]));
+  const named = (id) => {
+    const node = nodes.get(id);
+    const aside = node.kind === "CLUSTER" ? node.name && id : node.name && ownerOf(node);
+    return [h("span", {}, titleOf(node)), " ", h("span", { class: "muted" }, aside ?? "")];
+  };
   const entry = (subject, kind, ...content) =>
     h("button", {
       class: `entry ${kind}`,
@@ -45,13 +59,15 @@ export function panel({ layout, instant, events, chosen }, { onPoint, onChoose }
     }, content);
   const section = (title, entries, otherwise) => [h("h2", {}, title), entries.length ? entries : h("p", { class: "muted" }, otherwise)];
 
-  const eventEntry = ({ id, time, start, end, kind, impact, summary, probeIds, causes }) =>
+  const eventEntry = ({ id, time, start, end, effect, severity, signals, impact, summary, probeIds, causes }) => [
     entry(
       { id, before: start, at: end, probes: probeIds, causes: causes.slice(0, 1).map(({ address }) => address) },
-      `event ${kind.toLowerCase()}`,
-      h("div", {}, h("b", {}, kind === "UNKNOWN" ? "CHANGE" : kind), h("span", {}, count(impact, "route")), h("time", {}, moment(time).slice(5))),
+      `event ${lookOf({ effect, severity })}`,
+      h("div", {}, h("b", {}, signals.slice(0, 2).join(" · ")), h("span", {}, count(impact, "route")), h("time", {}, moment(time).slice(5))),
       h("div", { class: "muted" }, summary),
-    );
+    ),
+    id === chosen?.id && !layout.focus && h("a", { href: `#paths?${new URLSearchParams({ event: id, target: layout.target })}` }, "Draw this event alone →"),
+  ];
   const departureEntry = ({ node, start, end, probes }) =>
     entry({ id: `${node} ${start}`, at: end, probes, causes: [node] }, "", h("div", {}, named(node), h("time", {}, `${probes.length} at ${clock(start)}`)));
   const failureEntry = ({ node, dependentProbes: probes }) =>
@@ -67,18 +83,34 @@ export function panel({ layout, instant, events, chosen }, { onPoint, onChoose }
       `bgp ${verdict.toLowerCase()}`,
       h("div", {}, h("span", {}, text), h("time", {}, number(probes.length))),
     );
+  const balancerEntry = ({ router, node, nextHops, probes }) =>
+    entry(
+      { id: `balancer ${router}`, probes, causes: [node] },
+      "balancer",
+      h("div", {}, h("span", { class: "mono" }, router.startsWith("*") ? "A silent hop" : router.replace(/^probe:|@.*/, "")), h("time", {}, count(probes.length, "probe"))),
+      h("div", { class: "muted" }, `to ${nextHops.slice(0, 2).join(", ")}${nextHops.length > 2 ? ` and ${nextHops.length - 2} more` : ""}`),
+    );
+  const cycleEntry = ({ asns, loopingProbes }) =>
+    entry(
+      { id: `cycle ${asns}`, probes: loopingProbes.length ? loopingProbes : null, causes: asns.map(asName) },
+      "cycle",
+      h("div", {}, h("span", {}, count(asns.length, "AS", "ASes")), h("time", {}, loopingProbes.length ? `${number(loopingProbes.length)} looping` : "over several routes")),
+      h("div", { class: "muted" }, asns.slice(0, 8).map(asName).join(", "), asns.length > 8 && " and more"),
+    );
+  const some = (title, all, toEntry) =>
+    all.length > 0 && section(all.length > MOST_PATTERNS ? `${title} (${MOST_PATTERNS} of ${number(all.length)})` : title, all.slice(0, MOST_PATTERNS).map(toEntry));
   const failures = instant.singlePointsOfFailure.filter(({ dependentProbes }) => dependentProbes.length > 1);
-  const verdicts = groupVerdicts(instant.bgpConsistency);
+  const verdicts = groupVerdicts(instant.bgpConsistency ?? []);
 
   return h(
     "div",
     {},
     section("Events", events.map(eventEntry), "None in this window."),
     verdicts.length > 0 && section("Routes against BGP", verdicts.map(bgpEntry)),
-    section("Left together", layout.departures.map(departureEntry), "No node lost several probes at once."),
+    section("Left together", overTime.departures.map(departureEntry), "No node lost several probes at once."),
     section("Single points of failure", failures.map(failureEntry), "No node is the only way for several probes."),
-    h("h2", {}, "Drawing"),
-    facts([["Nodes", number(layout.nodes.length)], ["ASes", number(layout.clusters.length)], ["Crossings", number(layout.quality.crossings)]]),
+    some("Load balancers", overTime.loadBalancers, balancerEntry),
+    some("AS cycles", overTime.asCycles, cycleEntry),
   );
 }
 
@@ -91,29 +123,4 @@ function groupVerdicts(all) {
   return [...Map.groupBy(all, textOf)]
     .map(([text, checks]) => ({ text, checks, probes: checks.map(({ probe }) => probe) }))
     .sort((a, b) => b.probes.length - a.probes.length);
-}
-
-export function tooltip({ node, cluster, edge, route }, probes) {
-  const title = (text, aside) => h("div", {}, h("b", {}, text), " ", h("span", { class: "muted" }, aside ?? ""));
-  const hint = (text) => h("div", { class: "muted" }, text);
-  if (route) {
-    const last = route.reached ? "RTT" : "RTT to the last hop";
-    const rows = [["Hops", number(route.hopCount)], [last, `${number(route.rtt, 1)} ms`], ["AS path", route.asPath.join(" › ") || "–"]];
-    return [title(`Probe ${route.probe}`, route.reached ? "" : "does not reach the target"), facts(rows), hint("Click to chart and compare it")];
-  }
-  const passing = ["Routes now", number(probes.length)];
-  if (edge) {
-    const added = edge.addedRtt == null ? "–" : `${number(edge.addedRtt, 1)} ms`;
-    return [title(`${edge.source} → ${edge.target}`), facts([passing, ["Traceroutes", number(edge.weight)], ["Added RTT", added]])];
-  }
-  if (!node || node.kind === "CLUSTER") {
-    const rows = [passing, ["Probes hosted", number(cluster.probes.length)], ["Nodes inside", number(cluster.vertexCount)]];
-    return [title(cluster.id, cluster.name), facts(rows), hint(`Double-click to ${cluster.expanded ? "collapse" : "expand"}`)];
-  }
-  const name = { PROBE: `Probe ${node.label}`, SILENT: "Hops that did not answer" }[node.kind] ?? node.label;
-  return [
-    title(name, node.ixp ?? (node.asn && `AS${node.asn} ${cluster?.name ?? ""}`)),
-    facts([passing, ["Probes at any time", number(node.probeCount)]]),
-    node.kind === "PROBE" && hint("Click to chart and compare it"),
-  ];
 }

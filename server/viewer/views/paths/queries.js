@@ -1,52 +1,41 @@
-// What the view asks of the API. Every query names the same layout, which the server keeps.
+// What the view asks of the API, beside what its element draws.
 
-const ofLayout = (fields, variables = "") => `
-  query($target: String!, $selection: Selection, $expanded: [ID!]!, $expandAll: Boolean!,
-        $projection: RadialProjection!, $fill: Boolean!, $previous: String ${variables}) {
-    layout: radialLayout(target: $target, selection: $selection, expanded: $expanded,
-        expandAll: $expandAll, projection: $projection, fillLostReplies: $fill, previous: $previous) {
-      ${fields}
+import { ofLayout } from "../../elements/paths/queries.js";
+
+export const TARGETS = "{ targets(first: 1000) { nodes { address names probeCount tracerouteCount firstSeen lastSeen } } }";
+
+export const PROBES = `
+  query($after: String) {
+    probes(withTraceroutes: true, first: 1000, after: $after) {
+      nodes { id asn country description }
+      pageInfo { hasNextPage endCursor }
     }
   }`;
 
-const INSTANT = `
-  addedRtts(at: $at) nextChange(at: $at) previousChange(at: $at)
-  reachability(at: $at) { probeCount unreached medianRtt medianHopCount }
-  singlePointsOfFailure(at: $at, first: 4) { node dependentProbes }
-  bgpConsistency(at: $at) { probe verdict partsAt announcedNext measuredNext }`;
-const ROUTE = "probe nodes reached static tree color stale hopCount rtt asPath";
-
-export const TARGETS = "{ targets(first: 1000) { nodes { address names probeCount firstSeen lastSeen } } }";
-
-export const DRAWING = ofLayout(
-  `since until lastSeen probes projection
-   bounds { x y width height }
-   nodes { id kind label cluster asn ixp layer x y radius probeCount }
-   clusters { id name expanded vertexCount probes outline }
-   edges { source target weight points }
-   quality { crossings }
-   trees { color }
-   histogram(bins: 144) { times changed disappeared hidden ticks { value label major } }
+export const OVER_TIME = ofLayout(
+  `histogram(bins: 144) { times changed disappeared hidden ticks { value label major } }
+   peak { time probes }
    departures(first: 4) { node start end probes }
-   routes(at: $at) { ${ROUTE} points }
-   ${INSTANT}`,
-  "$at: DateTime!",
+   loadBalancers { router node nextHops probes }
+   asCycles { asns loopingProbes }`,
 );
 
-export const MOVE = ofLayout(
-  `lastSeen
-   transition(start: $from, end: $at) { probe kind duration before after }
-   routes(at: $at) { ${ROUTE} }
-   ${INSTANT}`,
-  "$from: DateTime!, $at: DateTime!",
+export const INSTANT = ofLayout(
+  `nextChange(at: $at) previousChange(at: $at)
+   reachability(at: $at) { probeCount unreached medianRtt medianHopCount }
+   singlePointsOfFailure(at: $at, first: 4) { node dependentProbes }
+   bgpConsistency(at: $at) @include(if: $bgp) { probe verdict partsAt announcedNext measuredNext }`,
+  "$at: DateTime!, $bgp: Boolean!",
 );
 
 export const HANDLE = ofLayout("handle");
 
-export const SERIES = ofLayout(
-  "series(probes: $probes) { probe color times rtts hopCounts reached }",
-  "$probes: [ID!]",
-);
+export const SERIES = ofLayout("series(probes: $probes) { probe color times rtts losses hopCounts }", "$probes: [ID!]");
+
+export const RTT_CHANGES = `
+  query($probe: ID!, $target: String!, $since: DateTime, $until: DateTime) {
+    rttChanges(probe: $probe, target: $target, since: $since, until: $until) { time before after }
+  }`;
 
 const BOTH = "first { hopCount rtt } second { hopCount rtt }";
 
@@ -65,6 +54,6 @@ export const COMPARE_ROUTES = ofLayout(
 export const EVENTS = `
   query($filter: EventFilter) {
     events(filter: $filter, first: 50, newestFirst: true) {
-      nodes { id time start end kind impact summary probeIds causes { address } }
+      nodes { id time start end effect severity signals impact summary probeIds causes { address } }
     }
   }`;

@@ -1,7 +1,8 @@
 // The transport buttons, the histogram of changes with its cursor, and probes' charts on its axis.
 
 import { h, hideTooltip, pathOf, s, showTooltip } from "../../dom.js";
-import { colour, count, moment, number } from "../../format.js";
+import { lookOf } from "../../elements/events/marks.js";
+import { colour, count, moment, number, percent } from "../../format.js";
 
 const WIDTH = 1000;
 const ICONS = {
@@ -47,10 +48,16 @@ export function createTimeline({ onSeek, onStep, onPlay, onDrop }) {
     const { time, bin } = pointed(event);
     if (track.hasPointerCapture(event.pointerId)) onSeek(time);
     if (!histogram.changed) return;
-    const hidden = h("div", { class: "muted" }, `${number(histogram.hidden[bin])} more inside collapsed ASes`);
-    showTooltip(event, h("div", {}, `${moment(time)} · ${count(histogram.changed[bin], "change")}`), histogram.hidden[bin] > 0 && hidden);
+    const hidden = h("div", { class: "muted" }, `${number(histogram.hidden[bin])} more in hops that are not drawn`);
+    showTooltip(event, h("div", {}, `${moment(time)} · ${count(histogram.changed[bin], "change")}`), histogram.hidden[bin] > 0 && hidden, shiftsIn(bin));
   });
   track.addEventListener("pointerleave", hideTooltip);
+
+  function shiftsIn(bin) {
+    const isInside = ({ time }) => Date.parse(time) / 1000 >= histogram.times[bin] && Date.parse(time) / 1000 < histogram.times[bin + 1];
+    const line = (probe, { before, after }) => h("div", {}, `Probe ${probe}: RTT from ${number(before, 1)} to ${number(after, 1)} ms`);
+    return series.flatMap(({ probe, shifts }) => shifts.filter(isInside).map((shift) => line(probe, shift)));
+  }
 
   function draw(next) {
     histogram = next;
@@ -75,11 +82,11 @@ export function createTimeline({ onSeek, onStep, onPlay, onDrop }) {
 
   function showEvents(events) {
     flags.replaceChildren(
-      ...events.map(({ time, kind }) => h("i", { class: kind.toLowerCase(), style: `left: ${left(Date.parse(time) / 1000)}` })),
+      ...events.map((event) => h("i", { class: lookOf(event), style: `left: ${left(Date.parse(event.time) / 1000)}` })),
     );
   }
 
-  function chart({ color, times, rtts, hopCounts, reached }) {
+  function chart({ color, times, rtts, losses, hopCounts, shifts }) {
     const x = (n) => WIDTH * share(times[n]);
     // Each curve fills its own range, but never so that a wobble of under `least` looks large.
     const scaled = (values, least) => {
@@ -89,19 +96,20 @@ export function createTimeline({ onSeek, onStep, onPlay, onDrop }) {
     };
     const [rtt, hops] = [scaled(rtts, 20), scaled(hopCounts, 4)];
     const answered = [...times.keys()].filter((n) => rtts[n] != null);
-    const failed = reached.includes(true) ? [...times.keys()].filter((n) => !reached[n]) : [];
+    const lossy = [...times.keys()].filter((n) => losses[n] > 0);
     return plot(
       38,
       s("path", { class: "hops", d: `M${x(0)},${hops(0)}${times.map((_, n) => `H${x(n)}V${hops(n)}`).join("")}` }),
-      s("path", { class: "lost", d: failed.map((n) => `M${x(n)},30v8`).join("") }),
+      s("path", { class: "lost", d: lossy.map((n) => `M${x(n)},38v${-12 * losses[n]}`).join("") }),
+      s("path", { class: "shift", d: shifts.map(({ time }) => `M${WIDTH * share(Date.parse(time) / 1000)},2v34`).join("") }),
       s("path", { style: `stroke: ${colour(color)}`, d: pathOf(answered.map((n) => [x(n), rtt(n)])) }),
     );
   }
 
-  function caption({ probe, color, times, rtts, hopCounts }) {
+  function caption({ probe, color, times, rtts, losses, hopCounts }) {
     const n = times.findLastIndex((time) => time <= now + 0.001);
     const drop = h("button", { "aria-label": `Remove the chart of probe ${probe}`, onclick: () => onDrop(probe) }, "×");
-    const value = n < 0 ? "no route yet" : `${number(rtts[n], 1)} ms · ${count(hopCounts[n], "hop")}`;
+    const value = n < 0 ? "no route yet" : `${number(rtts[n], 1)} ms · ${losses[n] > 0 ? `${percent(losses[n])} loss` : count(hopCounts[n], "hop")}`;
     return h("div", {}, h("b", { style: `color: ${colour(color)}` }, probe), drop, h("span", { class: "muted" }, value));
   }
 

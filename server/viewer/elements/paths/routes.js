@@ -6,7 +6,7 @@ import { colour } from "../../format.js";
 const ease = (t) => t * t * (3 - 2 * t);
 const mute = (shade) => `color-mix(in srgb, ${shade} 25%, #7fa8d8)`;
 
-export function createRoutes(layer, { onHover, onLeave, onPick }) {
+export function createRoutes(layer, hovering) {
   const still = s("g", { class: "still" });
   const moving = s("g", { class: "moving" });
   layer.append(still, moving);
@@ -18,13 +18,13 @@ export function createRoutes(layer, { onHover, onLeave, onPick }) {
 
   function lineOf(probe) {
     if (!lines.has(probe)) {
-      const line = s("path", {
-        "data-probe": probe,
-        onpointermove: (event) => current.has(probe) && onHover(event, current.get(probe)),
-        onpointerleave: onLeave,
-        onclick: () => onPick(probe),
-      });
       const route = current.get(probe);
+      const subject = {
+        get route() {
+          return current.get(probe) ?? route;
+        },
+      };
+      const line = s("path", { "data-probe": probe, ...hovering(subject) });
       line.style.stroke = route.static ? mute(colour(trees[route.tree].color)) : colour(route.color);
       line.classList.toggle("lit", Boolean(lit?.has(probe)));
       (route.static ? still : moving).append(line);
@@ -81,12 +81,8 @@ export function createRoutes(layer, { onHover, onLeave, onPick }) {
   /** Dims all lines but those of `probes`; null dims none. */
   function highlight(probes) {
     lit = probes && new Set(probes);
-    layer.classList.toggle("focused", Boolean(lit));
     for (const [probe, line] of lines) line.classList.toggle("lit", Boolean(lit?.has(probe)));
   }
 
-  const through = (isWanted) =>
-    [...current.values()].filter((route) => !route.stale && isWanted(route.nodes)).map((route) => route.probe);
-
-  return { draw, morph, highlight, through };
+  return { draw, morph, highlight };
 }
