@@ -13,7 +13,10 @@ from tests.support.process import ROOT
 from tests.test_docs import blocks
 
 MODULES = ROOT / "tests" / "node_modules"
-RADIAL = 'radialLayout(target: "192.0.2.10", projection: %s)', ("RADIAL", "LEFT_TO_RIGHT")
+RADIAL = (
+    'radialLayout(target: "192.0.2.10", selection: {probes: ["1001"]}, projection: %s)',
+    ("RADIAL", "LEFT_TO_RIGHT"),
+)
 COLUMNS = 'columnLayout(source: {stored: {probe: "1001"}}, width: %s)', (3000, 6000)
 # For each drawn type: a field that gives it in two different drawings, and what to select.
 DRAWN = {
@@ -62,14 +65,13 @@ def keyed_types():
 
 def test_the_settings_list_every_type_that_has_a_key():
     listed = re.findall(r'^  "(\w+)",$', (ROOT / "clients" / "caches.js").read_text(), re.MULTILINE)
-    assert keyed_types() <= set(listed) == set(DRAWN)
+    assert keyed_types() == set(listed) == set(DRAWN)
 
 
 async def test_caches_mix_up_drawings_by_id_but_not_by_key_or_with_the_settings(demo):
     cases = {
         name: [f"{{ drawing: {call % value} {{ items: {selection} }} }}" for value in values]
         for name, ((call, values), selection) in DRAWN.items()
-        if name in keyed_types()
     }
     status, output, errors = await node(
         "tests/clients/caches.mjs", f"{demo.url}/graphql", json.dumps(cases)

@@ -15,6 +15,7 @@ from tests.test_docs import blocks
 SLOW = {"timeout": 120_000}
 # Each element's attributes, a mark to click, and the kind of that click.
 ELEMENTS = {
+    "paths": ('target="192.0.2.10"', ".node.target circle", "node"),
     "streams": ('table="traffic"', ".labels text", "layer"),
     "anycast": ('service="example-dns" map="octopus" step="21600"', ".sites circle", "instance"),
     "columns": ('probe="1001"', ".node.source circle", "node"),
