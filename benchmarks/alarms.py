@@ -17,19 +17,19 @@ from server.formats.traceroutes.plain import to_plain
 
 SCENARIO = Scenario(
     seed=5,
-    rounds=160,
+    rounds=100,
     period=300,
     packets=3,
     spikes=0.02,
     link_failures=0,
-    target_outages=2,
+    target_outages=1,
     congested_links=2,
     lossy_links=2,
-    shortest=10,
+    shortest=8,
     convergence=60,
 )
-FLEETS = (6, 200)
-PIECES = 3
+FLEETS = (6, 100)
+PIECES = 2
 _arrivals: queue.Queue[tuple[float, dict]] = queue.Queue()
 
 

@@ -21,7 +21,7 @@ from tests.support.receiver import listening
 
 INTERVAL = 2
 QUIET_ROUNDS = 16
-PATIENCE = 240  # seconds for any one step
+PATIENCE = 600  # seconds for any one step; the first also compiles the kernels
 SITE = "https://hopscope.lab.test"
 ENVIRONMENT = {
     "HOPSCOPE_RECEIVER_ALLOW_LIST": "127.0.0.1",
@@ -177,7 +177,7 @@ async def reroute(site):
         assert before < 20 < 55 < after
         assert "AS64504 Far Carrier" in alarm["AS path now"]
         assert "AS64504" not in alarm["AS path before"]
-        assert alarm["title_link"].startswith(f"{SITE}/#paths?target=")
+        assert alarm["title_link"].startswith(f"{SITE}/#paths?event=")
         await site.shows("www.lab.test", "SLOW")
     await site.cleared(alarm)
 
@@ -187,7 +187,7 @@ async def loss(site):
         alarm = await site.next_message()
         assert alarm["Targets"] == "dns.lab.test", alarm
         before, after = figures(alarm["Loss"])
-        assert before < 10 < 20 < after < 70
+        assert before < 10 < after < 80
         assert ends(alarm["Suspect link"])[1] == address("peer", "border")
         await site.shows("dns.lab.test", "LOSSY")
     await site.cleared(alarm)

@@ -21,4 +21,4 @@ async def test_it_says_how_to_get_data_in_and_then_shows_the_present(api, page):
     await page.get_by_label("Open alarms").get_by_text("Paths →").click()
     await page.wait_for_selector('main.view-paths[aria-busy="false"]')
     assert await page.locator("#notice").text_content() == ""
-    assert "target=192.0.2.1" in page.url
+    await expect(page.locator("main")).to_contain_text("lost www.example.net")

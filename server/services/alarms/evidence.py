@@ -16,7 +16,6 @@ from server.store.tables.alarms import AlarmRow
 _SEVERITIES = dict(zip(Severity, AlarmSeverity, strict=True))
 # A reroute that adds less than either of these does no harm: no call or page load would show it.
 _HARMLESS_MILLISECONDS, _HARMLESS_SHARE = 10.0, 0.2
-_PICTURED_PROBES = 30  # more would make the link too long for a chat
 
 
 async def evidence_of(runtime: Runtime, event: Event, alarm: AlarmRow | None = None) -> Evidence:
@@ -34,7 +33,7 @@ async def evidence_of(runtime: Runtime, event: Event, alarm: AlarmRow | None = N
         as_path_before=[system_text(asn, names) for asn in event.as_path_before],
         as_path_after=[system_text(asn, names) for asn in event.as_path_after],
         suspect_link=" → ".join(hop_text(address, asn, names) for address, asn in ends) or None,
-        picture=_picture(event),
+        picture=f"paths?{urlencode({'event': event.id, 'target': event.measured[0]})}",
         harmless=_is_harmless(event),
     )
     return Evidence(
@@ -66,18 +65,3 @@ def _is_harmless(event: Event) -> bool:
         return True
     slight = max(_HARMLESS_MILLISECONDS, _HARMLESS_SHARE * (event.rtt_before or 0))
     return set(event.signals) <= {Signal.PATH, Signal.DELAY} and (event.rtt_change or 0) <= slight
-
-
-def _picture(event: Event) -> str | None:
-    """The paths to its main target, from just before the change to just after."""
-    for view in event.radial_arguments(_PICTURED_PROBES)[:1]:
-        chosen = view.selection
-        times = {"since": chosen.since, "until": chosen.until, "at": view.after}
-        search = {
-            "target": view.target,
-            "probes": ",".join(chosen.probes),
-            "expanded": ",".join(view.expanded),
-            **{name: time.isoformat().replace("+00:00", "Z") for name, time in times.items()},
-        }
-        return f"paths?{urlencode({k: v for k, v in search.items() if v}, safe=':,')}"
-    return None

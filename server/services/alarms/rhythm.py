@@ -27,7 +27,8 @@ class Rhythm:
     """Between its latest uploads, which may each bring many rounds."""
     interval: float | None = None
     """Between its rounds; None with too few of them."""
-    is_measured: bool = False
+    uploads: int = _ROUNDS
+    """Since its interval was read. A probe that is new to this server has many unread."""
 
     @property
     def since(self) -> float:
@@ -36,6 +37,12 @@ class Rhythm:
 
     def patience(self, least: float) -> float:
         return max(_MISSED_ROUNDS * (self.interval or 0), least)
+
+    def needs_measuring(self, now: float, least: float) -> bool:
+        """Only when it may be late, or its interval may have changed: seldom for a lively probe."""
+        quiet = now - self.since
+        may_be_late = quiet > max(least / 2, self.interval or 0)
+        return self.uploads > 0 and (may_be_late or self.uploads >= _ROUNDS / 2)
 
     def is_awaited(self, now: float, least: float) -> bool:
         """Its next upload is not late yet. This also gives time to send after a restart."""
@@ -53,7 +60,8 @@ def notice(known: Mapping[str, Rhythm], seen: Mapping[str, float], now: float) -
     for probe, rhythm in found.items():
         if rhythm.last_seen != seen[probe]:
             rhythm.waits.append(now - rhythm.noticed)
-            rhythm.last_seen, rhythm.noticed, rhythm.is_measured = seen[probe], now, False
+            rhythm.last_seen, rhythm.noticed = seen[probe], now
+            rhythm.uploads += 1
     return found
 
 
@@ -71,7 +79,7 @@ async def measure_intervals(tx: Transaction, wanted: Mapping[str, Rhythm]) -> No
             interval = usual_interval(rounds)
             if interval and rhythm.last_seen - rounds[-1] <= _MISSED_ROUNDS * interval:
                 current.append(interval)
-        rhythm.interval, rhythm.is_measured = min(current, default=None), True
+        rhythm.interval, rhythm.uploads = min(current, default=None), 0
 
 
 def usual_interval(times: Sequence[float]) -> float | None:

@@ -25,6 +25,8 @@ _RUNNING_UPLOADS = 3  # from one probe, spread over at least one of its rounds
 _SAME_ROUNDS = 2  # probes whose last traceroutes are closer than this stopped together
 _MAJOR_SHARE = 0.1  # of the probes. In a large fleet some are always away
 _MOST_NAMED = 3
+_LONGEST_PATIENCE = 30 * 86_400  # seconds: enough for weekly rounds, and archives are not read
+_MEASURED_AT_ONCE = 100  # probes, so that requests are answered in between
 
 
 @dataclass
@@ -71,15 +73,14 @@ class SilenceWatch:
         if (version := await versions.read(tx, "traceroutes", "removals")) != self.data_version:
             self.probes = notice(self.probes, await rhythms.last_seen(tx), now)
             self.data_version = version
-        # Intervals are read only when they may be needed, which is seldom for a lively probe.
-        quiet = {
-            probe: rhythm
+        horizon = now - self.runtime.settings.alarm_max_age_seconds - _LONGEST_PATIENCE
+        unread = [
+            (probe, rhythm)
             for probe, rhythm in self.probes.items()
-            if not rhythm.is_measured
-            and (now - rhythm.since > self.least / 2 or len(rhythm.waits) == _RUNNING_UPLOADS)
-        }
-        if quiet:
-            await measure_intervals(tx, quiet)
+            if rhythm.since > horizon and rhythm.needs_measuring(now, self.least)
+        ]
+        for first in range(0, len(unread), _MEASURED_AT_ONCE):
+            await measure_intervals(tx, dict(unread[first : first + _MEASURED_AT_ONCE]))
 
     async def _is_feed_live(self, tx: Transaction) -> bool:
         """The answer is stored, since a feed that a restart has cut off matters most."""

@@ -21,8 +21,8 @@ function strokes({ times, rtts, reached }, isMute, x, y) {
 /** `lines` are trends, each with its path's `state`, the worst first. */
 export function chart(lines) {
   if (!lines.length) return h("div", { class: "chart" });
-  // A target that never answers is charted by its last hop.
-  const isMute = (line) => line.state !== "DOWN" && !line.reached.includes(true);
+  // A target that seldom answers even when all is well is charted by its last hop.
+  const isMute = ({ state, reached }) => !["DOWN", "LOSSY"].includes(state) && reached.filter(Boolean).length < reached.length / 3;
   const values = lines.flatMap((line) => line.rtts.filter((rtt, index) => rtt != null && (line.reached[index] || isMute(line))));
   const top = 1.1 * Math.max(values.sort((a, b) => a - b)[Math.floor(0.99 * values.length)] ?? 0, 1);
   const starts = lines.map(({ times }) => times[0]).sort((a, b) => a - b);
