@@ -4,6 +4,8 @@ The tree halves the longest side of each cell, so it serves any number of dimens
 numbered in preorder, and the points of a leaf share one walk of the tree.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from server.engine.arrays import Floats, Ints, Points
@@ -11,9 +13,22 @@ from server.engine.indices import grouped
 from server.kernels import kernel, vector_kernel
 
 _LEAF = 24
+"""The most points in a leaf: enough to fill vector loops and to pay for the walk they share."""
 _FEW = 400
 """Up to this many points, summing over every pair is quicker than building a tree."""
 _FIRST, _LAST, _NEXT = 0, 1, 2
+
+
+class _CellTree(NamedTuple):
+    points: Points
+    """Sorted so that each cell's points lie together."""
+    masses: Floats
+    order: Ints
+    """Where each of them was before sorting."""
+    cells: Ints
+    """A row is a cell's `_FIRST` point, the one after its `_LAST`, and the `_NEXT` cell outside."""
+    bodies: Floats
+    """A row is a cell's centre of mass, then its mass and its squared size."""
 
 
 def field(
@@ -36,25 +51,20 @@ def field(
         return pushes
     groups = np.zeros(len(points), np.int64) if groups is None else groups
     starts, order = grouped(groups, int(groups.max()) + 1)
-    placed, weights = points[order], masses[order]
     cells = np.empty((2 * len(points), 3), np.int64)
     bodies = np.empty((2 * len(points), points.shape[1] + 2))
-    roots = _build(placed, weights, order, starts, cells, bodies)
-    pushes = np.zeros(placed.shape)
-    _walk(placed, weights, cells, bodies, roots, theta**2, nearest**2, pushes)
+    tree = _CellTree(points[order], masses[order], order, cells, bodies)
+    pushes = np.zeros(points.shape)
+    _walk(tree, _build(tree, starts), theta**2, nearest**2, pushes)
     result = np.empty_like(pushes)
     result[order] = pushes
     return result
 
 
 @kernel
-def _build(
-    points: Points, masses: Floats, order: Ints, starts: Ints, cells: Ints, bodies: Floats
-) -> Ints:
-    """Sort the points into one tree a group, and return where each tree's cells begin.
-
-    A row of `bodies` is a cell's centre of mass, then its mass and its squared size.
-    """
+def _build(tree: _CellTree, starts: Ints) -> Ints:
+    """Sort the points into one tree a group, and return where each tree's cells begin."""
+    points, masses, cells, bodies = tree.points, tree.masses, tree.cells, tree.bodies
     roots = np.empty(len(starts), np.int64)
     pending = np.empty(len(points) + 1, np.int64)
     count = 0
@@ -68,7 +78,7 @@ def _build(
             count += 1
             cut = first
             if last - first > _LEAF:
-                cut = _partition(points, masses, order, first, last, axis, middle)
+                cut = _partition(tree, first, last, axis, middle)
             if first < cut < last:
                 top += 1
                 pending[top] = cut
@@ -106,9 +116,8 @@ def _summarise(
 
 
 @kernel
-def _partition(
-    points: Points, masses: Floats, order: Ints, first: int, last: int, axis: int, middle: float
-) -> int:
+def _partition(tree: _CellTree, first: int, last: int, axis: int, middle: float) -> int:
+    points, masses, order = tree.points, tree.masses, tree.order
     cut = first
     for point in range(first, last):
         if points[point, axis] < middle:
@@ -121,16 +130,9 @@ def _partition(
 
 
 @kernel
-def _walk(
-    points: Points,
-    masses: Floats,
-    cells: Ints,
-    bodies: Floats,
-    roots: Ints,
-    theta2: float,
-    nearest2: float,
-    pushes: Points,
-) -> None:
+def _walk(tree: _CellTree, roots: Ints, theta2: float, nearest2: float, pushes: Points) -> None:
+    """For each leaf, gather the far cells and the near points, and let them push its points."""
+    points, masses, cells, bodies = tree.points, tree.masses, tree.cells, tree.bodies
     dimensions = points.shape[1]
     sources = np.empty((dimensions + 2, len(points)))
     for group in range(len(roots) - 1):

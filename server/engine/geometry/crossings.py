@@ -6,6 +6,7 @@ Two edges that cross twice count twice, and an edge that merely ends on another 
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,28 @@ class Crossings:
     count: int
     weighted: float
     """Each crossing counts as the product of its two edges' weights."""
+
+
+class _Polylines(NamedTuple):
+    points: Points
+    is_tip: Bools
+    """By point: it is an end of its edge, and not a bend."""
+    owner: Ints
+    """By point: its edge."""
+    edges: Ints
+    weights: Floats
+
+
+class _BandedSegments(NamedTuple):
+    """One row for each band that a segment meets, by band and then by x."""
+
+    first: Ints
+    """The segment's first point."""
+    band: Ints
+    is_lowest: Bools
+    """The segment meets no lower band."""
+    boxes: Floats
+    """Its least x and y, then its greatest."""
 
 
 def segment_crossings(positions: Points, edges: Ints) -> Crossings:
@@ -54,16 +77,10 @@ def packed_crossings(
     segment, band, is_lowest = _cut_into_bands(low, high)
     is_tip = np.zeros(len(points) + 1, np.bool_)
     is_tip[starts] = is_tip[starts - 1] = True
+    weights = np.ones(len(edges)) if weights is None else np.ascontiguousarray(weights, np.float64)
     count, weighted = _sweep(
-        points,
-        is_tip,
-        first[segment],
-        band,
-        is_lowest,
-        np.hstack((low, high))[segment],
-        owner,
-        np.ascontiguousarray(edges, np.int64),
-        np.ones(len(edges)) if weights is None else np.ascontiguousarray(weights, np.float64),
+        _Polylines(points, is_tip, owner, np.ascontiguousarray(edges, np.int64), weights),
+        _BandedSegments(first[segment], band, is_lowest, np.hstack((low, high))[segment]),
     )
     return Crossings(int(count), float(weighted))
 
@@ -106,17 +123,16 @@ def _count_straight(ends: Floats, beyond: Ints) -> int:
 
 
 @kernel
-def _sweep(
-    points: Points,
-    is_tip: Bools,
-    first: Ints,
-    band: Ints,
-    is_lowest: Bools,
-    boxes: Floats,
-    owner: Ints,
-    edges: Ints,
-    weights: Floats,
-) -> tuple[int, float]:
+def _sweep(lines: _Polylines, segments: _BandedSegments) -> tuple[int, float]:
+    """Test only the pairs of segments that share a band and whose boxes overlap."""
+    points, is_tip, owner = lines.points, lines.is_tip, lines.owner
+    edges, weights = lines.edges, lines.weights
+    first, band, is_lowest, boxes = (
+        segments.first,
+        segments.band,
+        segments.is_lowest,
+        segments.boxes,
+    )
     count, weighted = 0, 0.0
     for i in range(len(first)):
         for j in range(i + 1, len(first)):

@@ -15,6 +15,16 @@ from server.engine.geometry.packing import pack_components
 from server.engine.graph import components, fill_from_neighbours
 from server.kernels import kernel
 
+# Distances are in edge lengths.
+_SOFTENING = 1e-3
+"""Repulsion stops growing within this distance, so that nodes at one place do not fly off."""
+_WARM_STEP = 10
+"""A node that has a place already starts with steps of 1 / this, so the picture stays familiar."""
+_LAST_STEP = 50
+"""Cooling ends at steps of 1 / this, which no reader sees."""
+_COMPONENT_GAP = 1.5
+"""Components lie further apart than neighbours do, so that they read as separate."""
+
 
 def repulsion(
     points: Points,
@@ -37,7 +47,7 @@ def repulsion(
         np.ones(count) if masses is None else np.asarray(masses, np.float64),
         groups,
         float(theta),
-        length * 1e-3,
+        length * _SOFTENING,
     )
 
 
@@ -64,6 +74,8 @@ def spring_layout(
 ) -> Points:
     """Settle a graph from random places, or gently from `previous`, where NaN marks a new node.
 
+    Nodes repel with length² / distance, and edges attract with weight × distance² / length. Each
+    round moves every node along its net force, by at most a temperature that falls geometrically.
     The graph should be connected, or `groups` should number its components: else they drift apart.
     """
     rng = np.random.default_rng(seed)
@@ -75,12 +87,12 @@ def spring_layout(
     if previous is not None:
         scatter = rng.normal(0, length / 2, (count, dimensions))
         points, anchored = _resume(previous, edges, points, scatter)
-        hot[anchored] = length / 10
+        hot[anchored] = length / _WARM_STEP
     stiffness = np.full(len(edges), 1 / length) if weights is None else weights / length
     for progress in np.linspace(0, 1, iterations):
         forces = repulsion(points, length, groups=groups)
         _pull(points, edges, stiffness, forces)
-        points = advance(points, forces, hot * (length / 50 / hot) ** progress)
+        points = advance(points, forces, hot * (length / _LAST_STEP / hot) ** progress)
     return points
 
 
@@ -108,7 +120,7 @@ def packed_layout(
         seed=seed,
     )
     stay = previous is not None and bool(np.isfinite(previous).any())
-    return pack_components(points, groups, gap=1.5 * length, aspect=aspect, stay=stay)
+    return pack_components(points, groups, gap=_COMPONENT_GAP * length, aspect=aspect, stay=stay)
 
 
 def _resume(previous: Points, edges: Ints, fresh: Points, scatter: Points) -> tuple[Points, Ints]:

@@ -8,6 +8,9 @@ from server.engine.arrays import Bools, Floats, Ints, Points
 from server.kernels import kernel
 
 _MOST_CELLS = 300**2
+"""The grid is made coarser until the discs cover about this many cells, which bounds the search."""
+_HEADROOM = 1.08
+"""A disc's room to grow, lest one changed component later shove all the others along."""
 
 
 def pack_components(
@@ -17,13 +20,14 @@ def pack_components(
 
     Components are numbered from 0. The largest goes to the origin and the rest gather round it, in
     an ellipse `aspect` times as wide as high. With `stay`, each goes instead to the free place
-    nearest to where it is.
+    nearest to where it is. The discs claim cells of a grid, the largest first, each searching
+    outwards from the place that it wants.
     """
     if not len(points):
         return points
     centres, radii = _discs(points, components)
-    if not stay:  # Room to grow, lest one changed component later shove all the others along.
-        radii = 1.08 * radii + np.minimum(radii, gap / 2)
+    if not stay:
+        radii = _HEADROOM * radii + np.minimum(radii, gap / 2)
     cell = gap
     while np.sum((2 * radii / cell + 2) ** 2) > _MOST_CELLS + 9 * len(radii):
         cell *= 2

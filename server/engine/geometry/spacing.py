@@ -8,6 +8,8 @@ Its dual is a minimum-cost circulation, which the network simplex method solves 
 numbers, and much faster than a general solver.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from server.engine.arrays import Ints
@@ -18,7 +20,24 @@ ORIGIN = -1
 """In a link or a separation: the fixed point 0."""
 
 _UNBOUNDED = 1 << 60
+"""A capacity that no flow reaches, and that can be doubled in 64 bits."""
+_SMALLEST_BLOCK = 8
+"""Arcs priced before the best of them enters. Larger problems take the root of their number."""
 _PARENT, _ARC, _DEPTH, _CHILD, _NEXT, _PREVIOUS = range(6)
+"""The columns of the spanning tree, which has a row a node. The last two link siblings."""
+
+
+class _Circulation(NamedTuple):
+    """Arc `k` asks that `position[head[k]] − position[tail[k]] ≥ gap[k]`."""
+
+    tail: Ints
+    head: Ints
+    gap: Ints
+    capacity: Ints
+    """What each unit of falling short costs."""
+    flow: Ints
+    position: Ints
+    """By node: its potential, which is the answer. The last node is the origin."""
 
 
 def place_on_line(limits: Ints, separations: Ints, links: Ints) -> Ints:
@@ -39,7 +58,7 @@ def place_on_line(limits: Ints, separations: Ints, links: Ints) -> Ints:
         (np.full(2 * count + len(separations), _UNBOUNDED), links[:, 2], links[:, 2])
     )
     position, flow = np.append(limits, 0), np.zeros(len(tail), np.int64)
-    if not _circulate(tail, head, gap, capacity, position, flow):
+    if not _circulate(_Circulation(tail, head, gap, capacity, flow, position)):
         raise ValueError("the separations do not fit within the limits")
 
     # By complementary slackness every optimum keeps these residual arcs from going negative.
@@ -66,14 +85,14 @@ def _distances(start: Ints, end: Ints, length: Ints, source: int) -> Ints:
 
 
 @kernel
-def _circulate(
-    tail: Ints, head: Ints, gap: Ints, capacity: Ints, position: Ints, flow: Ints
-) -> bool:
+def _circulate(network: _Circulation) -> bool:
     """Network simplex. False if the problem is infeasible."""
+    tail, head, gap, capacity = network.tail, network.head, network.gap, network.capacity
+    flow, position = network.flow, network.position
     tree = np.full((len(position), 6), -1)
-    if not _pack(tree, tail, head, gap, capacity, position):
+    if not _pack(network, tree):
         return False
-    block = max(8, int(np.sqrt(len(tail))))
+    block = max(_SMALLEST_BLOCK, int(np.sqrt(len(tail))))
     arc = 0
     while True:
         entering, worst = -1, 0
@@ -87,12 +106,14 @@ def _circulate(
                 break
         if entering < 0:
             return True
-        _pivot(tree, tail, head, capacity, position, flow, entering, worst)
+        _pivot(network, tree, entering, worst)
 
 
 @kernel
-def _pack(tree: Ints, tail: Ints, head: Ints, gap: Ints, capacity: Ints, position: Ints) -> bool:
+def _pack(network: _Circulation, tree: Ints) -> bool:
     """Start with everything as high as it can go, each held by one limit or separation."""
+    tail, head, gap, capacity = network.tail, network.head, network.gap, network.capacity
+    position = network.position
     root = len(position) - 1
     holder = np.arange(root)
     is_moving = True
@@ -111,17 +132,10 @@ def _pack(tree: Ints, tail: Ints, head: Ints, gap: Ints, capacity: Ints, positio
 
 
 @kernel
-def _pivot(
-    tree: Ints,
-    tail: Ints,
-    head: Ints,
-    capacity: Ints,
-    position: Ints,
-    flow: Ints,
-    entering: int,
-    gain: int,
-) -> None:
+def _pivot(network: _Circulation, tree: Ints, entering: int, gain: int) -> None:
     """Push flow round the cycle that `entering` closes, and swap it for the arc that fills up."""
+    tail, head, capacity = network.tail, network.head, network.capacity
+    flow, position = network.flow, network.position
     rising = flow[entering] == 0
     first, second = (tail[entering], head[entering]) if rising else (head[entering], tail[entering])
     # Ties go to the last blocking arc after the apex, which rules out cycling (Cunningham).
