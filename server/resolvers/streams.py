@@ -1,6 +1,5 @@
 """Streamgraphs, and the imported tables that they can show."""
 
-import asyncio
 from datetime import datetime
 from typing import cast
 
@@ -21,6 +20,7 @@ from server.schema.streams import (
     StreamSource,
     to_label_style,
 )
+from server.services.core.compute.executor import in_thread
 from server.services.core.runtime import Runtime
 from server.services.layouts.streams import anycast, drawing, inline, measured, tables
 
@@ -51,7 +51,7 @@ async def streamgraph(
         height: Of the viewport.
         seed: The same seed gives the same order.
         top: Keep this many of the largest series, and sum the rest as the layer `other`.
-        gap_fill: Absent: INTERPOLATE for stored traceroutes, and ZERO for other series.
+        gap_fill: Absent: INTERPOLATE for stored traceroutes, but ZERO for loss and other series.
         smooth: Join the points by curves, which never cross.
         labels: Font sizes and text widths.
         previous_order: Layer ids from bottom to top. These keep their order, whatever `ordering`
@@ -73,7 +73,7 @@ async def _series(
     runtime: Runtime, source: StreamSource, times: list[datetime] | None
 ) -> SeriesSet:
     if source.inline:
-        return await asyncio.to_thread(inline.inline_series, source.inline.value, times)
+        return await in_thread(inline.inline_series, source.inline.value, times)
     if times is not None:
         raise BadInputError("times: only inline series take them; the others have their own")
     if source.table:

@@ -77,7 +77,7 @@ async def test_limits(start):
 
 
 async def test_no_data_gives_an_empty_stream(api):
-    metrics = ("RTT_BY_PROBE", "PATHS_BY_TRANSIT_AS", "CHANGES_BY_PROBE_AS")
+    metrics = ("RTT_BY_PROBE", "LOSS_BY_PROBE", "PATHS_BY_TRANSIT_AS", "CHANGES_BY_PROBE_AS")
     for source in ({"inline": []}, *({"stored": {"metric": metric}} for metric in metrics)):
         graph = await draw(api, source)
         assert (graph["layers"], graph["total"]) == ([], [])
@@ -120,6 +120,31 @@ async def test_a_missing_rtt_is_not_zero(measured):
     assert values == {"1": [4.5, 6, 6, None], "2": [4.5, None, 4.5, 4.5]}
     assert graph["total"] == [9, 10.5, 10.5, 10.5]
     assert (await measure(measured, "RTT_BY_PROBE_AS"))[1] == {"AS1": [4.5, 6, 5.25, 4.5]}
+
+
+async def test_a_run_that_falls_short_has_lost_all_and_a_silent_hop_nothing(measured):
+    graph, values = await measure(measured, "LOSS_BY_PROBE")
+    assert (graph["unit"], values) == ("%", {"1": [0, 0, 0, 100], "2": [0, None, 0, 0]})
+    body = {"source": {"stored": {"metric": "LOSS_BY_PROBE_AS"}}}
+    (layer,) = (await measured.post("/api/v1/layouts/streamgraph", json=body)).json()["layers"]
+    assert (layer["id"], layer["values"]) == ("AS1", [0, 0, 0, 50])
+
+
+async def test_loss_counts_packets_and_spares_a_target_that_never_answers(api):
+    runs = [result(1, NORTH, at=900 * turn) for turn in range(4)]
+    for run, lost in zip(runs, (0, 1, 3, 0), strict=True):
+        replies = run["result"][-1]["result"]
+        replies[:] = [{"x": "*"}] * lost + replies * (4 - lost)
+    mute = [result(1, "1.0.0.1 3.0.0.1 * *", at=900 * turn, target="8.0.0.8") for turn in range(4)]
+    await api.upload("traceroutes", lines(*runs, *mute))
+    for target, step, expected in [
+        (TARGET, 900, [0, 25, 75, 0]),
+        (TARGET, 1800, [12.5, 37.5]),
+        ("8.0.0.8", 900, [0, 0, 0, 0]),
+    ]:
+        only = {"targets": [target]}
+        _, values = await measure(api, "LOSS_BY_PROBE", selection=only, stepSeconds=step)
+        assert values == {"1": expected}
 
 
 async def test_paths_and_changes(measured):

@@ -22,3 +22,11 @@ async def test_dragging_zooms_into_measurements(page, demo):
     await page.mouse.up()
     await expect(page.get_by_role("button", name="All time")).to_be_visible()
     await expect(page.locator(".tick", has_text="22:00")).to_have_count(0, **SLOW)
+
+
+async def test_loss_stands_on_a_line_with_a_scale(page, demo):
+    await page.goto(f"{demo.url}/#streams?ordering=TWO_OPT")
+    await expect(page.get_by_label("Baseline")).to_have_value("WIGGLE_L1", **SLOW)
+    await page.get_by_label("Show").select_option("LOSS_BY_PROBE_AS")
+    await expect(page.get_by_label("Baseline")).to_have_value("ZERO")
+    await expect(page.locator(".level").first).to_contain_text("%", **SLOW)

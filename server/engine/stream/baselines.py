@@ -4,7 +4,7 @@ Wiggle is a sum over steps in time, and a step depends only on each layer's thic
 and on how much the layer grew. So everything here works on slopes, one step at a time.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,20 +13,21 @@ from server.engine.stream.options import Baseline
 from server.kernels import kernel
 
 _TIE = 1e-12
+"""Weights that differ by less than this share of their total are equal but for rounding."""
 
 
-@dataclass(frozen=True)
-class Steps:
+class LayerSteps(NamedTuple):
     """One row a layer, one column a step in which something changes."""
 
     thickness: Floats
     growth: Floats
 
-    def __len__(self) -> int:
+    @property
+    def layers(self) -> int:
         return len(self.thickness)
 
     @classmethod
-    def of(cls, values: Floats) -> "Steps":
+    def of(cls, values: Floats) -> "LayerSteps":
         """Scaled to at most 1, which changes no comparison between orders."""
         scaled = values / (values.max(initial=0.0) or 1.0)
         growth = np.diff(scaled, axis=1)
@@ -36,16 +37,16 @@ class Steps:
     def slopes(self, order: Ints, baseline: Baseline) -> Floats:
         """The slope of the baseline under those layers."""
         if baseline is Baseline.WIGGLE_L1:
-            return median_slopes(self.thickness, self.growth, order)
+            return median_slopes(self, order)
         if baseline is Baseline.WIGGLE_L2:
-            return mean_slopes(self.thickness, self.growth, order)
+            return mean_slopes(self, order)
         slopes: Floats = self.growth[order].sum(axis=0)
         return slopes * (-0.5 if baseline is Baseline.SYMMETRIC else 0.0)
 
     def wiggle(self, order: Ints, baseline: Baseline) -> float:
         """The real wiggle of those layers on that baseline, in the baseline's own norm."""
         slopes = self.slopes(order, baseline)
-        return stack_wiggle(self.thickness, self.growth, order, slopes, baseline.squared)
+        return stack_wiggle(self, order, slopes, baseline.squared)
 
 
 def stack(values: Floats, baseline: Baseline) -> Floats:
@@ -54,7 +55,7 @@ def stack(values: Floats, baseline: Baseline) -> Floats:
     if baseline is not Baseline.ZERO:
         bottom -= values.sum(axis=0) / 2
     if not baseline.fixed and values.size:
-        steps = Steps(np.ascontiguousarray(values[:, 1:]), np.diff(values, axis=1))
+        steps = LayerSteps(np.ascontiguousarray(values[:, 1:]), np.diff(values, axis=1))
         bottom[1:] = bottom[0] + np.cumsum(steps.slopes(np.arange(len(values)), baseline))
     return np.cumsum(np.vstack((bottom, values)), axis=0)
 
@@ -76,9 +77,8 @@ def layer_wiggle(slope: float, thickness: float, growth: float, squared: bool) -
 
 
 @kernel
-def stack_wiggle(
-    thickness: Floats, growth: Floats, order: Ints, slopes: Floats, squared: bool
-) -> float:
+def stack_wiggle(steps: LayerSteps, order: Ints, slopes: Floats, squared: bool) -> float:
+    thickness, growth = steps.thickness, steps.growth
     slope, wiggle = slopes.copy(), np.zeros(len(slopes))
     for layer in order:
         for t in range(len(slope)):
@@ -88,8 +88,9 @@ def stack_wiggle(
 
 
 @kernel
-def mean_slopes(thickness: Floats, growth: Floats, order: Ints) -> Floats:
+def mean_slopes(steps: LayerSteps, order: Ints) -> Floats:
     """The 2-norm optimum: the layers' midlines move by zero on average, weighted by thickness."""
+    thickness, growth = steps.thickness, steps.growth
     count = thickness.shape[1]
     rise, moment, total = np.zeros(count), np.zeros(count), np.zeros(count)
     for layer in order:
@@ -104,12 +105,13 @@ def mean_slopes(thickness: Floats, growth: Floats, order: Ints) -> Floats:
 
 
 @kernel
-def median_slopes(thickness: Floats, growth: Floats, order: Ints) -> Floats:
+def median_slopes(steps: LayerSteps, order: Ints) -> Floats:
     """The 1-norm optimum: the weighted median of the p of equation 4.2 (figure 4.3).
 
     Where a whole interval is optimal, the point of it is taken that moves the stream's centre
     least. Always taking one end, as the figure does, makes the stream drift.
     """
+    thickness, growth = steps.thickness, steps.growth
     slopes = np.empty(thickness.shape[1])
     p, w = np.zeros(len(order) + 1), np.zeros(len(order) + 1)
     for t in range(len(slopes)):

@@ -17,10 +17,13 @@ from server.engine.stream.options import LabelStyle
 from server.kernels import kernel
 
 CELLS = 1200
+"""One for each pixel of the default viewport."""
+_ROOM_STEP = 0.25
+"""Windows whose heights differ by about this many pixels look equally roomy."""
 
 
 @dataclass(frozen=True)
-class Label:
+class LabelBox:
     text: str
     bounds: Box
     font_size: float
@@ -36,7 +39,7 @@ def aspect_ratio(layer: str, text: str, style: LabelStyle) -> float:
 
 def place_label(
     text: str, aspect: float, x: Floats, top: Floats, bottom: Floats, style: LabelStyle
-) -> Label | None:
+) -> LabelBox | None:
     """`top` and `bottom` are in the viewport, where `top` is the smaller."""
     if not text.strip() or (bottom - top).max() < style.min_font_size:
         return None
@@ -46,7 +49,7 @@ def place_label(
     if size < style.min_font_size:
         return None
     width = size * aspect
-    return Label(
+    return LabelBox(
         text, Box(float(x[0] + middle * cell - width / 2), level - size / 2, width, size), size
     )
 
@@ -91,7 +94,8 @@ def _best_window(
             high, low = ceiling[ceilings[c_head]], floor[floors[f_head]]
             room, allowed = low - high, (right + 1 - left) * size_per_cell
             centre = (left + right + 1) / 2
-            score = (min(room, allowed, largest), np.rint(room * 4), -abs(centre - count / 2))
+            roominess = np.rint(room / _ROOM_STEP)
+            score = (min(room, allowed, largest), roominess, -abs(centre - count / 2))
             if score > best:
                 best, middle, level = score, centre, (high + low) / 2
             if left == right or allowed <= min(room, largest):

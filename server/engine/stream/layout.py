@@ -7,7 +7,7 @@ from server.engine.arrays import Floats, Ints, Points
 from server.engine.geometry.boxes import Box
 from server.engine.stream import viewport
 from server.engine.stream.baselines import stack, wiggles
-from server.engine.stream.labels import Label, aspect_ratio, place_label
+from server.engine.stream.labels import LabelBox, aspect_ratio, place_label
 from server.engine.stream.options import GapFill, StreamOptions
 from server.engine.stream.ordering import continue_order, order_layers
 from server.engine.stream.series import SeriesSet
@@ -15,7 +15,7 @@ from server.engine.times import moment
 
 
 @dataclass(frozen=True)
-class Stream:
+class Streamgraph:
     series: SeriesSet
     """From bottom to top."""
     stacked: Floats
@@ -23,15 +23,15 @@ class Stream:
     total: Floats
     x: Floats
     boundaries: viewport.Boundaries
-    labels: list[Label | None]
+    labels: list[LabelBox | None]
     ticks: list[viewport.AxisTick]
     wiggle_l1: float
     wiggle_l2: float
     bounds: Box
 
     @property
-    def layers(self) -> list["Layer"]:
-        return [Layer(self, index) for index in range(len(self.labels))]
+    def layers(self) -> list["StreamLayer"]:
+        return [StreamLayer(self, index) for index in range(len(self.labels))]
 
     @property
     def positions(self) -> Floats:
@@ -63,10 +63,10 @@ class Stream:
 
 
 @dataclass(frozen=True)
-class Layer:
+class StreamLayer:
     """A view of one layer. Outlines and paths are large, so they are made when asked for."""
 
-    stream: Stream
+    stream: Streamgraph
     index: int
 
     @property
@@ -102,12 +102,19 @@ class Layer:
         return self.stream.boundaries.path(self.index)
 
     @property
-    def label(self) -> Label | None:
+    def label(self) -> LabelBox | None:
         return self.stream.labels[self.index]
 
 
-def lay_out_stream(series: SeriesSet, options: StreamOptions) -> Stream:
-    """Draw `series` as a streamgraph (Di Bartolomeo, chapter 4)."""
+def lay_out_stream(series: SeriesSet, options: StreamOptions) -> Streamgraph:
+    """Draw `series` as a streamgraph (Di Bartolomeo's thesis, chapter 4).
+
+    Layers are stacked on a baseline, so each one's changes push those above it about. That motion
+    is the wiggle. For a layer of thickness f between boundaries of slopes a and b, it is
+    f (|a| + |b|) / 2 in the 1-norm (equation 4.2) and f ((a + b) / 2)² in the 2-norm (4.1).
+    The order (section 4.4) and the baseline (4.3) are chosen to keep its sum over layers and time
+    low, and each layer then gets the largest label that fits in it (4.5).
+    """
     filled = series.filled()
     order = _order(series, filled, options)
     series, values = _reordered(series, order), filled[order]
@@ -118,7 +125,7 @@ def lay_out_stream(series: SeriesSet, options: StreamOptions) -> Stream:
     ticks = viewport.axis_ticks(series.positions, options.width, timed=series.timed)
     total = values.sum(axis=0)
     bounds, wiggle = Box(0.0, 0.0, options.width, options.height), wiggles(stacked, values)
-    return Stream(series, stacked, total, x, boundaries, labels, ticks, *wiggle, bounds)
+    return Streamgraph(series, stacked, total, x, boundaries, labels, ticks, *wiggle, bounds)
 
 
 def _order(series: SeriesSet, values: Floats, options: StreamOptions) -> Ints:
@@ -139,7 +146,7 @@ def _reordered(series: SeriesSet, order: Ints) -> SeriesSet:
 
 def _label(
     series: SeriesSet, boundaries: viewport.Boundaries, layer: int, options: StreamOptions
-) -> Label | None:
+) -> LabelBox | None:
     if not len(boundaries.x):
         return None
     text, y = series.labels[layer], boundaries.drawn_y

@@ -7,7 +7,7 @@ all in O(nm): exactly for the 2-norm and for a fixed baseline, and from above fo
 import numpy as np
 
 from server.engine.arrays import Floats, Ints
-from server.engine.stream.baselines import Steps, layer_wiggle
+from server.engine.stream.baselines import LayerSteps, layer_wiggle
 from server.engine.stream.options import Baseline
 from server.kernels import kernel, vector_kernel
 
@@ -16,15 +16,22 @@ WORK = 14_000_000
 LARGE_WORK = 100_000_000
 """The cells that two passes may take, where WORK would not pay for them."""
 _CALL_WORK = 3_000
+"""The overhead of one lift, in cells, which is most of its cost on a small stream."""
 _PATIENCE = 12
+"""Shakes in a row that find nothing better, after which more are unlikely to."""
 _GAIN = 1 - 1e-9
+"""A move must cut the wiggle to this share, or rounding could swap two layers for ever."""
+_SHAKEN_LAYERS, _SHAKE_REACH = 3, 2
+"""A shake trades this many layers, each with one at most so far from its mirror place. That is
+enough to leave a local optimum, and keeps most of what the descent has found."""
 _SHIFTS = np.array((0.0, -1.0, 1.0))
+"""The three baselines that are tried at each step, in multiples of `_shift`."""
 
 
-def improve(steps: Steps, baseline: Baseline, start: Ints, rng: np.random.Generator) -> Ints:
+def improve(steps: LayerSteps, baseline: Baseline, start: Ints, rng: np.random.Generator) -> Ints:
     """Descend from `start`, then from shaken copies of the best order while the budget lasts."""
     sweep = steps.thickness.size + _CALL_WORK
-    lifts = max(WORK // sweep, min(2 * len(steps), LARGE_WORK // sweep))
+    lifts = max(WORK // sweep, min(2 * steps.layers, LARGE_WORK // sweep))
     best, least, trial, failures = start, steps.wiggle(start, baseline), start, 0
     while lifts > 0 and failures < _PATIENCE and least > 0:
         trial, lifts = _descend(steps, baseline, trial, lifts)
@@ -36,7 +43,7 @@ def improve(steps: Steps, baseline: Baseline, start: Ints, rng: np.random.Genera
     return best
 
 
-def insert(steps: Steps, baseline: Baseline, order: Ints, newcomers: Ints) -> Ints:
+def insert(steps: LayerSteps, baseline: Baseline, order: Ints, newcomers: Ints) -> Ints:
     """Add layers, each at its best place, and leave the others in their order."""
     slopes = steps.slopes(order, baseline)
     for layer in newcomers:
@@ -48,7 +55,7 @@ def insert(steps: Steps, baseline: Baseline, order: Ints, newcomers: Ints) -> In
     return order
 
 
-def _descend(steps: Steps, baseline: Baseline, order: Ints, lifts: int) -> tuple[Ints, int]:
+def _descend(steps: LayerSteps, baseline: Baseline, order: Ints, lifts: int) -> tuple[Ints, int]:
     """Lift the layers, the most restless first, until none moves. Returns the lifts left."""
     unrest = np.abs(steps.growth).sum(axis=1)
     layers = np.argsort(-unrest, kind="stable")[: np.count_nonzero(unrest)]
@@ -69,34 +76,37 @@ def _descend(steps: Steps, baseline: Baseline, order: Ints, lifts: int) -> tuple
 def _shake(order: Ints, rng: np.random.Generator) -> Ints:
     """Trade a few layers with their like on the other side: a change that no one lift makes."""
     shaken = order.copy()
-    for here in rng.integers(len(order), size=3):
-        there = np.clip(len(order) - 1 - here + rng.integers(-2, 3), 0, len(order) - 1)
+    for here in rng.integers(len(order), size=_SHAKEN_LAYERS):
+        aside = rng.integers(-_SHAKE_REACH, _SHAKE_REACH + 1)
+        there = np.clip(len(order) - 1 - here + aside, 0, len(order) - 1)
         shaken[[here, there]] = shaken[[there, here]]
     return shaken
 
 
 def _place_wiggles(
-    steps: Steps, baseline: Baseline, rest: Ints, layer: int, slopes: Floats
+    steps: LayerSteps, baseline: Baseline, rest: Ints, layer: int, slopes: Floats
 ) -> Floats:
     """The wiggle with `layer` at each place in `rest`, given the baseline's present slopes."""
     if baseline.squared:
-        return _two_norm_places(steps.thickness, steps.growth, rest, layer)
+        return _two_norm_places(steps, rest, layer)
     shift = _shift(steps, baseline, layer)
-    by_step = _choices(steps.thickness, steps.growth, _put(rest, 0, layer), slopes, shift)
-    return _one_norm_places(steps.thickness, steps.growth, rest, layer, slopes, shift, by_step)
+    by_step = _choices(steps, _put(rest, 0, layer), slopes, shift)
+    return _one_norm_places(steps, rest, layer, slopes, shift, by_step)
 
 
-def _follow(steps: Steps, baseline: Baseline, order: Ints, layer: int, slopes: Floats) -> Floats:
+def _follow(
+    steps: LayerSteps, baseline: Baseline, order: Ints, layer: int, slopes: Floats
+) -> Floats:
     """The slopes on which `_place_wiggles` judged the place that `layer` now has."""
     if baseline is not Baseline.WIGGLE_L1:
         return slopes
     shift = _shift(steps, baseline, layer)
-    choice = _choices(steps.thickness, steps.growth, order, slopes, shift).argmin(axis=0)
+    choice = _choices(steps, order, slopes, shift).argmin(axis=0)
     shifted: Floats = slopes + _SHIFTS[choice] * shift
     return shifted
 
 
-def _shift(steps: Steps, baseline: Baseline, layer: int) -> Floats:
+def _shift(steps: LayerSteps, baseline: Baseline, layer: int) -> Floats:
     """A layer that crosses the calm middle of the stream takes its growth to the other side.
 
     So at each step three baseline slopes are tried: the present one, and that less or plus this.
@@ -110,10 +120,9 @@ def _put(order: Ints, place: int, layer: int) -> Ints:
 
 
 @vector_kernel
-def _choices(
-    thickness: Floats, growth: Floats, order: Ints, slopes: Floats, shift: Floats
-) -> Floats:
+def _choices(steps: LayerSteps, order: Ints, slopes: Floats, shift: Floats) -> Floats:
     """The 1-norm wiggle of each step, on each of the three baselines."""
+    thickness, growth = steps.thickness, steps.growth
     wiggle, slope = np.zeros((3, len(slopes))), slopes.copy()
     same, less, more = wiggle[0], wiggle[1], wiggle[2]
     for layer in order:
@@ -135,8 +144,7 @@ def _swap_change(low: float, f: float, d: float, g: float, e: float) -> float:
 
 @vector_kernel
 def _one_norm_places(
-    thickness: Floats,
-    growth: Floats,
+    steps: LayerSteps,
     rest: Ints,
     layer: int,
     slopes: Floats,
@@ -144,6 +152,7 @@ def _one_norm_places(
     wiggle: Floats,
 ) -> Floats:
     """Float `layer` up from the bottom, where `wiggle` holds its `_choices`."""
+    thickness, growth = steps.thickness, steps.growth
     f, d, slope, costs = thickness[layer], growth[layer], slopes.copy(), np.zeros(len(rest) + 1)
     same, less, more = wiggle[0], wiggle[1], wiggle[2]
     for t in range(len(slope)):
@@ -162,8 +171,9 @@ def _one_norm_places(
 
 
 @vector_kernel
-def _two_norm_places(thickness: Floats, growth: Floats, rest: Ints, layer: int) -> Floats:
+def _two_norm_places(steps: LayerSteps, rest: Ints, layer: int) -> Floats:
     """On the optimal baseline, wiggle is the weighted variance of the midlines' slopes."""
+    thickness, growth = steps.thickness, steps.growth
     f, d, count = thickness[layer], growth[layer], thickness.shape[1]
     total, first, rise, second = f.copy(), np.zeros(count), d.copy(), 0.0
     for t in range(count):

@@ -5,27 +5,31 @@ from itertools import combinations
 import numpy as np
 
 from server.engine.arrays import Floats, Ints
-from server.engine.stream.baselines import Steps, layer_wiggle
+from server.engine.stream.baselines import LayerSteps, layer_wiggle
 from server.engine.stream.options import Baseline
 from server.kernels import kernel, vector_kernel
 
 _LARGEST_FLOOR = 5
+"""Sets of up to this many layers are solved for a bound. Larger ones cost more than they prune."""
 
 
-def optimum(steps: Steps, baseline: Baseline, known: Ints) -> Ints:
-    """`known` is a good order. It is tried first, which cuts the search short."""
+def optimum(steps: LayerSteps, baseline: Baseline, known: Ints) -> Ints:
+    """The order whose wiggle on its own best baseline is least, by branch and bound.
+
+    Stacks grow from the bottom. One is given up once its wiggle, plus the least wiggle that the
+    remaining layers have by themselves, is no better than the best order so far. `known` is a good
+    order. It is tried first, which cuts the search short.
+    """
     if baseline.fixed:
         return _on_fixed_baseline(steps, steps.slopes(known, baseline))
     known = known if known[0] < known[-1] else known[::-1]
     # The optimum of a set of layers bounds what they add to any stack, so small sets go first.
-    floors = np.zeros(1 << len(steps))
-    state = np.zeros((len(steps) + 1, max(len(steps), 3) + 1, steps.growth.shape[1]))
+    floors = np.zeros(1 << steps.layers)
+    state = np.zeros((steps.layers + 1, max(steps.layers, 3) + 1, steps.growth.shape[1]))
     for chosen in range(1, len(floors)):
         order = known[(chosen >> known) & 1 == 1]
-        if len(order) <= _LARGEST_FLOOR or len(order) == len(steps):
-            floors[chosen] = _search(
-                steps.thickness, steps.growth, order, floors, state, baseline.squared
-            )
+        if len(order) <= _LARGEST_FLOOR or len(order) == steps.layers:
+            floors[chosen] = _search(steps, order, floors, state, baseline.squared)
         else:
             # Whatever the order, it splits into its lowest few layers and the rest.
             lowest = np.array([sum(few) for few in combinations(1 << order, _LARGEST_FLOOR)])
@@ -33,24 +37,23 @@ def optimum(steps: Steps, baseline: Baseline, known: Ints) -> Ints:
     return np.asarray(order, np.int64)
 
 
-def _on_fixed_baseline(steps: Steps, slopes: Floats) -> Ints:
+def _on_fixed_baseline(steps: LayerSteps, slopes: Floats) -> Ints:
     """A layer's wiggle then depends on which layers lie under it, but not on their order."""
     best: dict[int, tuple[float, list[int]]] = {0: (0.0, [])}
-    for under in range((1 << len(steps)) - 1):
+    for under in range((1 << steps.layers) - 1):
         wiggle, order = best[under]
         slope = slopes + steps.growth[order].sum(axis=0)
         added = (steps.thickness * (np.abs(slope) + np.abs(slope + steps.growth))).sum(axis=1)
-        for layer in set(range(len(steps))) - set(order):
+        for layer in set(range(steps.layers)) - set(order):
             option = (wiggle + added[layer], [*order, layer])
             best[under | 1 << layer] = min(option, best.get(under | 1 << layer, option))
-    return np.array(best[(1 << len(steps)) - 1][1], np.int64)
+    return np.array(best[(1 << steps.layers) - 1][1], np.int64)
 
 
 @kernel
-def _search(
-    thickness: Floats, growth: Floats, best: Ints, floors: Floats, state: Floats, squared: bool
-) -> float:
+def _search(steps: LayerSteps, best: Ints, floors: Floats, state: Floats, squared: bool) -> float:
     """Branch and bound from the bottom up. Improves `best` in place and returns its wiggle."""
+    thickness, growth = steps.thickness, steps.growth
     layers, order, tried = best.copy(), best.copy(), np.zeros(len(best), np.int64)
     rise = np.zeros((len(best) + 1, thickness.shape[1]))
     least, depth, rest = np.inf, 0, 0

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from enum import Enum
 
 MAX_OPTIMUM_LAYERS = 9
+"""The exact search grows with the factorial of the layers, so one more costs about tenfold."""
 
 
 class Ordering(Enum):

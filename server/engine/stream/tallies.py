@@ -1,4 +1,4 @@
-"""From counts by path to series by AS or exchange, and the choice of a step."""
+"""From traceroutes to series by probe, AS or exchange, and the choice of a step."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -8,11 +8,13 @@ from itertools import pairwise
 import numpy as np
 
 from server.engine.arrays import Bools, Floats, Ints
-from server.engine.paths.history import SILENT, Paths
+from server.engine.paths.history import SILENT, History, Paths
+from server.engine.paths.loss import run_losses
 
 UNKNOWN = "unknown"
 UNREACHED = "unreached"
 MOST_STEPS = 300
+"""Four pixels a step in the default viewport."""
 
 _DAY = 86_400
 _STEPS = (
@@ -35,7 +37,7 @@ def as_layer(asn: int) -> str:
 
 
 @dataclass(frozen=True)
-class Route:
+class AsRoute:
     """A path as one probe took it to one target. AS 0 is an unknown one."""
 
     probe_asn: int
@@ -47,11 +49,11 @@ class Route:
     """It ended before the target's AS, which other paths to that target do enter."""
 
 
-def transit_ases(route: Route) -> list[str]:
+def transit_ases(route: AsRoute) -> list[str]:
     return [as_layer(asn) for asn in {*route.asns} - {route.probe_asn, route.target_asn}]
 
 
-def upstream_as(route: Route) -> list[str]:
+def upstream_as(route: AsRoute) -> list[str]:
     if route.fell_short:
         return [UNREACHED]
     asns = [route.probe_asn, *route.asns]
@@ -60,7 +62,7 @@ def upstream_as(route: Route) -> list[str]:
     return [as_layer(asns[-1])]
 
 
-def exchanges(route: Route) -> list[str]:
+def exchanges(route: AsRoute) -> list[str]:
     return list({*route.exchanges})
 
 
@@ -81,7 +83,7 @@ class PathShares:
 
 
 def tally_paths(
-    shares: PathShares, layers_of: Callable[[Route], list[str]]
+    shares: PathShares, layers_of: Callable[[AsRoute], list[str]]
 ) -> tuple[list[str], Ints, Ints, Floats]:
     """The layers, and the cells that are not zero: their layers, steps and values."""
     from scipy.sparse import csr_array
@@ -112,7 +114,7 @@ def _carried_on(pair: Ints, step: Ints) -> tuple[Ints, Ints]:
     return np.append(np.arange(len(step)), missed), np.append(step, step[missed] + 1)
 
 
-def _routes(shares: PathShares, pairs: Ints, paths: Ints) -> list[Route]:
+def _routes(shares: PathShares, pairs: Ints, paths: Ints) -> list[AsRoute]:
     asns, ixps, addresses = (
         shares.address_asns.tolist(),
         shares.address_ixps,
@@ -131,7 +133,7 @@ def _routes(shares: PathShares, pairs: Ints, paths: Ints) -> list[Route]:
     arrived = [target_asns[p] in path_asns[path] or ends[path] == targets[p] for p, path in taken]
     entered = {targets[p] for (p, _), there in zip(taken, arrived, strict=True) if there}
     return [
-        Route(
+        AsRoute(
             shares.probe_asns[p],
             path_asns[path],
             path_ixps[path],
@@ -153,3 +155,17 @@ def real_changes(texts: Sequence[str], earlier: Ints, later: Ints) -> Bools:
         old, new = (paths.hops[paths.starts[side[open_]] + ttl] for side in (earlier, later))
         changed[open_] = (old != new) & (old != SILENT) & (new != SILENT)
     return changed
+
+
+def mean_losses(history: History, cell: Ints, cells: int) -> Floats:
+    """The mean loss of the runs in each cell, in per cent; NaN for a cell that has none.
+
+    `cell` numbers each row's layer and step. A pair's target counts as reachable if any of its runs
+    reached it, so one that never answers is not an outage.
+    """
+    pair = np.repeat(np.arange(len(history.pair_starts) - 1), np.diff(history.pair_starts))
+    reachable = np.bincount(pair, history.reached)[pair] > 0
+    losses = run_losses(history, np.arange(len(history)), reachable)
+    known = ~np.isnan(losses)
+    runs = np.bincount(cell[known], minlength=cells)
+    return 100 * np.bincount(cell[known], losses[known], cells) / np.where(runs, runs, np.nan)

@@ -7,27 +7,31 @@ alike, so a side is just a list of layers from the inside out.
 import numpy as np
 
 from server.engine.arrays import Floats, Ints
-from server.engine.stream.baselines import Steps, layer_wiggle, stack_wiggle
+from server.engine.stream.baselines import LayerSteps, layer_wiggle, stack_wiggle
 from server.engine.stream.options import Baseline
 from server.kernels import kernel, vector_kernel
 
 REPEATS = 10
+"""Starting orders. A scan stops at a local optimum, and is cheap once the pairs are weighed."""
+_BLOCK_CELLS, _SMALLEST_BLOCK = 60_000, 8
+"""A block of layers is about a megabyte, to stay in the processor's cache, or else this many."""
 
 
-def best_first(steps: Steps, baseline: Baseline) -> tuple[Ints, int]:
-    """An order, and how many of its layers lie below the centre line."""
+def best_first(steps: LayerSteps, baseline: Baseline) -> tuple[Ints, int]:
+    """Greedily add the layer, on the side, where it wiggles least.
+
+    Gives the order, and how many of its layers lie below the centre line.
+    """
     sides: list[list[int]] = [[]] if baseline is Baseline.ZERO else [[], []]
     slopes = np.zeros((len(sides), steps.growth.shape[1]))
-    free = np.ones(len(steps), np.bool_)
-    costs = np.empty((len(sides), len(steps)))
+    free = np.ones(steps.layers, np.bool_)
+    costs = np.empty((len(sides), steps.layers))
     stale = range(len(sides))
-    for _ in range(len(steps)):
+    for _ in range(steps.layers):
         for side in stale:
             remaining = np.flatnonzero(free)
-            costs[side, remaining] = _wiggles_on(
-                slopes[side], steps.thickness, steps.growth, remaining, baseline.squared
-            )
-        side, layer = divmod(int(costs.argmin()), len(steps))
+            costs[side, remaining] = _wiggles_on(slopes[side], steps, remaining, baseline.squared)
+        side, layer = divmod(int(costs.argmin()), steps.layers)
         sides[side].append(layer)
         slopes[side] += steps.growth[layer]
         free[layer], costs[:, layer], stale = False, np.inf, range(side, side + 1)
@@ -36,42 +40,38 @@ def best_first(steps: Steps, baseline: Baseline) -> tuple[Ints, int]:
 
 
 def two_opt(
-    steps: Steps, baseline: Baseline, start: Ints, centre: int, rng: np.random.Generator
+    steps: LayerSteps, baseline: Baseline, start: Ints, centre: int, rng: np.random.Generator
 ) -> Ints:
     """Figure 4.6: scan from `start`, then from shuffles, and keep the calmest result."""
-    thickness, growth, squared = steps.thickness, steps.growth, baseline.squared
+    growth, squared = steps.growth, baseline.squared
     pairs = _pair_wiggles(steps, squared)
     best, least = start, np.inf
     for repeat in range(REPEATS):
         order = rng.permutation(start) if repeat else start.copy()
         below, above = _scan(order[:centre][::-1].copy(), pairs), _scan(order[centre:], pairs)
         flat = np.zeros(growth.shape[1])
-        wiggle = sum(
-            stack_wiggle(thickness, growth, side, flat, squared) for side in (below, above)
-        )
+        wiggle = sum(stack_wiggle(steps, side, flat, squared) for side in (below, above))
         if wiggle < least:
             best, least = np.concatenate((below[::-1], above)), wiggle
     return best
 
 
-def _pair_wiggles(steps: Steps, squared: bool) -> Floats:
+def _pair_wiggles(steps: LayerSteps, squared: bool) -> Floats:
     """Entry [a, b] is the wiggle of layer b on layer a on a flat baseline, both counted."""
-    thickness, growth, layers = steps.thickness, steps.growth, np.arange(len(steps))
-    alone = _wiggles_on(np.zeros(growth.shape[1]), thickness, growth, layers, squared)
-    outer = np.empty((len(steps), len(steps)))
-    # The outer layers are taken in blocks that stay in the processor's cache.
-    size = max(8, 60_000 // max(growth.shape[1], 1))
-    for block in np.split(layers, range(size, len(steps), size)):
+    growth, layers = steps.growth, np.arange(steps.layers)
+    alone = _wiggles_on(np.zeros(growth.shape[1]), steps, layers, squared)
+    outer = np.empty((steps.layers, steps.layers))
+    size = max(_SMALLEST_BLOCK, _BLOCK_CELLS // max(growth.shape[1], 1))
+    for block in np.split(layers, range(size, steps.layers, size)):
         for inner in layers:
-            outer[inner, block] = _wiggles_on(growth[inner], thickness, growth, block, squared)
+            outer[inner, block] = _wiggles_on(growth[inner], steps, block, squared)
     return outer + alone[:, None]
 
 
 @vector_kernel
-def _wiggles_on(
-    slopes: Floats, thickness: Floats, growth: Floats, layers: Ints, squared: bool
-) -> Floats:
+def _wiggles_on(slopes: Floats, steps: LayerSteps, layers: Ints, squared: bool) -> Floats:
     """The wiggle of each of `layers`, were it laid on a boundary with those slopes."""
+    thickness, growth = steps.thickness, steps.growth
     wiggles = np.empty(len(layers))
     for i, layer in enumerate(layers):
         total = 0.0

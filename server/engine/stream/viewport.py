@@ -12,8 +12,13 @@ from server.engine.times import moment
 
 _PIECE = 3.0
 """About how wide the straight pieces are that stand for a smooth curve."""
+_MOST_PIECES = 24
+"""Between two points. A cubic looks smooth with this many, however wide it is."""
 _MOST_SAMPLES = 2_000_000
+"""Over all boundaries, which keeps a large stream's outlines to some tens of megabytes."""
 _TICK_SPACING = 90.0
+"""Pixels: room for a label such as 12:30:00, and a gap."""
+_MOST_TICKS = 100
 
 
 @dataclass(frozen=True)
@@ -69,7 +74,9 @@ def fit(x: Floats, rows: Floats, width: float, height: float, *, smooth: bool) -
     slopes, drawn_x, drawn = None, x, rows
     if smooth and len(x) > 2 and np.diff(x).min() > 1e-9 * width:
         slopes = curves.stacked_slopes(x, rows)
-        pieces = min(math.ceil(width / (len(x) - 1) / _PIECE), 24, _MOST_SAMPLES // rows.size)
+        pieces = min(
+            math.ceil(width / (len(x) - 1) / _PIECE), _MOST_PIECES, _MOST_SAMPLES // rows.size
+        )
         drawn_x, drawn = curves.sample_cubics(x, rows, slopes, max(pieces, 1))
         drawn = np.maximum.accumulate(drawn, axis=0)  # Touching curves differ by rounding.
     low, high = (float(drawn.min()), float(drawn.max())) if drawn.size else (0.0, 0.0)
@@ -88,7 +95,7 @@ def axis_ticks(positions: Floats, width: float, *, timed: bool) -> list[AxisTick
     if not len(positions):
         return []
     first, last = float(positions[0]), float(positions[-1])
-    most = min(max(round(width / _TICK_SPACING), 2), 100)
+    most = min(max(round(width / _TICK_SPACING), 2), _MOST_TICKS)
     if timed:
         marks = ticks.time_ticks(first, last, most)
     else:

@@ -1,6 +1,5 @@
 """The announced AS paths that lead to an address."""
 
-import asyncio
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
@@ -13,6 +12,7 @@ from server.formats.addressing.bgp_paths import parse_prefix
 from server.formats.text.arguments import parsed
 from server.records.bgp import BgpPath
 from server.services.addresses.mapping import address_map
+from server.services.core.compute.executor import in_thread
 from server.services.core.runtime import Runtime
 from server.store import bgp
 
@@ -26,7 +26,7 @@ async def paths_to(
 ) -> dict[str, Announcements]:
     """By address. `origins` gives each address's AS, or 0."""
     paths = await _in_force(runtime, origins, at)
-    return await asyncio.to_thread(lambda: {to: Announcements(own) for to, own in paths.items()})
+    return await in_thread(lambda: {to: Announcements(own) for to, own in paths.items()})
 
 
 async def list_paths(runtime: Runtime, address: str, at: datetime | None) -> list[tuple[int, ...]]:
@@ -45,11 +45,11 @@ async def delete_paths(runtime: Runtime, prefix: str | None) -> int:
 async def _in_force(
     runtime: Runtime, origins: Mapping[str, int], at: float
 ) -> dict[str, list[tuple[int, ...]]]:
-    covering = await asyncio.to_thread(lambda: {address: _covering(address) for address in origins})
+    covering = await in_thread(lambda: {address: _covering(address) for address in origins})
     prefixes = sorted(set().union(*covering.values()))
     async with runtime.database.read() as tx:
         stored = await bgp.find(tx, prefixes, list(set(origins.values())))
-    return await asyncio.to_thread(
+    return await in_thread(
         lambda: {to: in_force(_leading_to(stored, covering[to], origins[to]), at) for to in origins}
     )
 

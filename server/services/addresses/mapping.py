@@ -1,6 +1,5 @@
 """Maps addresses to ASes and exchanges. Whoever changes the data bumps the `addresses` version."""
 
-import asyncio
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Sequence
@@ -13,6 +12,7 @@ from server.errors import BadInputError
 from server.formats.addressing.networks import prefix_text
 from server.formats.text.values import quoted
 from server.records.addressing import Location
+from server.services.core.compute.executor import in_thread
 from server.services.core.runtime import Runtime
 from server.store import address_facts, prefixes
 from server.store.prefixes import PrefixTable
@@ -118,7 +118,7 @@ async def lookup(runtime: Runtime, texts: Sequence[str], at: datetime | None) ->
             f"addresses[{place}]: {quoted(texts[place])} is not an IP address; "
             "give addresses such as 192.0.2.1 or 2001:db8::1, with no name or prefix length"
         )
-    return await asyncio.to_thread(_describe, await address_map(runtime, at), addresses)
+    return await in_thread(_describe, await address_map(runtime, at), addresses)
 
 
 def _describe(mapping: AddressMap, addresses: Sequence[str]) -> list[AddressInfo]:
@@ -158,8 +158,6 @@ async def _snapshot(runtime: Runtime, table: PrefixTable) -> Snapshot:
     async def load() -> Snapshot:
         async with runtime.database.read() as tx:
             rows = await prefixes.read_columns(tx, table)
-        return await asyncio.to_thread(
-            Snapshot, rows.networks, rows.lengths, rows.asns, rows.several
-        )
+        return await in_thread(Snapshot, rows.networks, rows.lengths, rows.asns, rows.several)
 
     return await runtime.cache.get(("prefix table", table.id), load)

@@ -10,6 +10,8 @@ export const METRICS = {
   PATHS_BY_IXP: "Paths by exchange",
   RTT_BY_PROBE_AS: "RTT by probe AS",
   RTT_BY_PROBE: "RTT by probe",
+  LOSS_BY_PROBE_AS: "Loss by probe AS",
+  LOSS_BY_PROBE: "Loss by probe",
   CHANGES_BY_PROBE_AS: "Path changes by probe AS",
 };
 const STREAM = `query (
@@ -20,12 +22,15 @@ const STREAM = `query (
     source: $source, ordering: $ordering, baseline: $baseline, top: $top, smooth: $smooth,
     width: $width, height: $height, previousOrder: $previousOrder, labels: { maxFontSize: 22 }
   ) {
-    x times positions total low high unit stepSeconds wiggleL1 wiggleL2 bounds { height }
+    x times positions total low high unit stepSeconds wiggleL1 wiggleL2 bounds { width height }
     ticks { x label major }
     layers { id name values path label { fontSize bounds { x y width height } } }
   }
 }`;
 const USUAL_TOP = 30;
+
+/** Loss is mostly nothing, and reads best as peaks that stand on a line. */
+export const usualBaseline = (metric) => (metric?.startsWith("LOSS_") ? "ZERO" : "WIGGLE_L1");
 
 export class Streams extends Drawing {
   static parameters = ["metric", "table", "service", "target", "probes", "since", "until", "top", "ordering", "baseline", "smooth"];
@@ -58,12 +63,13 @@ export class Streams extends Drawing {
   async load(signal) {
     const source = this.#source;
     const top = this.number("top") ?? USUAL_TOP;
-    const asked = { source, top, ordering: this.text("ordering"), baseline: this.text("baseline"), smooth: this.flag("smooth", true) };
+    const baseline = this.text("baseline") ?? usualBaseline(source.stored?.metric);
+    const asked = { source, top, ordering: this.text("ordering"), baseline, smooth: this.flag("smooth", true) };
     // While the request stays the same, the order is passed back, so that new data moves no layer.
     const previousOrder = this.#last.asked === JSON.stringify(asked) ? this.#last.graph.layers.map(({ id }) => id) : null;
     const { streamgraph } = await this.query(STREAM, { ...asked, ...this.#chart.viewport(this.size), previousOrder }, signal);
     this.#last = { asked: JSON.stringify(asked), graph: streamgraph };
-    this.#chart.show(streamgraph, { subject: this.#subject, zoomable: !source.table });
+    this.#chart.show(streamgraph, { subject: this.#subject, zoomable: !source.table, hasScale: baseline === "ZERO" });
     return streamgraph;
   }
 

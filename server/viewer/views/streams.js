@@ -2,7 +2,7 @@
 
 import { graphql } from "../api.js";
 import { choice, empty, facts, h, remember, toggle, whileBusy } from "../dom.js";
-import { METRICS } from "../elements/streams.js";
+import { METRICS, usualBaseline } from "../elements/streams.js";
 import { amount, figure, when } from "../elements/streams/chart.js";
 import { duration } from "../format.js";
 
@@ -66,7 +66,7 @@ export async function mount(root, { params, signal }) {
   }
 
   const state = {
-    ...{ source: sources[0][0], ordering: "BEST", baseline: "WIGGLE_L1", top: "30", smooth: "yes" },
+    ...{ source: sources[0][0], ordering: "BEST", top: "30", smooth: "yes" },
     ...Object.fromEntries(params),
   };
   const latest = (values) => ({ ...values, ...latestWeek({ ...state, ...values }, catalogue.targets.nodes) });
@@ -76,6 +76,7 @@ export async function mount(root, { params, signal }) {
   const menu = (label, key, options) =>
     choice(label, options, state[key] ?? "", (value) => change({ [key]: value }));
   const target = choice("Target", [["", "All"], ...targets], state.target, (target) => change(latest({ target })));
+  const baseline = menu("Baseline", "baseline", Object.entries(BASELINES));
   const widen = h("button", { onclick: () => change({ since: null, until: null }) }, "All time");
   const toolbar = h(
     "div",
@@ -88,7 +89,7 @@ export async function mount(root, { params, signal }) {
       TOPS.map((top) => [top, `Top ${top}`]),
     ),
     menu("Ordering", "ordering", Object.entries(ORDERINGS)),
-    menu("Baseline", "baseline", Object.entries(BASELINES)),
+    baseline,
     toggle("Smooth", state.smooth === "yes", (on) => change({ smooth: on ? "yes" : "no" })),
     widen,
   );
@@ -105,6 +106,7 @@ export async function mount(root, { params, signal }) {
     remember("streams", Object.assign(state, values));
     const attributes = attributesOf(state);
     target.hidden = !attributes.metric;
+    baseline.querySelector("select").value = state.baseline ?? usualBaseline(attributes.metric);
     widen.hidden = Boolean(attributes.table) || !(state.since || state.until);
     return whileBusy(root, () => drawing.configure(attributes).refresh());
   }

@@ -3,7 +3,7 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from server.engine.stream.baselines import Steps
+from server.engine.stream.baselines import LayerSteps
 from server.engine.stream.optimum import optimum
 from server.engine.stream.options import Baseline, Ordering
 from server.engine.stream.ordering import continue_order, order_layers
@@ -20,7 +20,7 @@ def test_the_optimum_matches_plain_enumeration(layers, baseline):
     for order in (
         order_layers(values, Ordering.OPTIMUM, baseline),
         order_layers(values, Ordering.BEST, baseline),
-        optimum(Steps.of(values), baseline, np.arange(layers)),
+        optimum(LayerSteps.of(values), baseline, np.arange(layers)),
     ):
         assert sorted(order) == list(range(layers))
         assert least_wiggle(values[order], baseline) == pytest.approx(least)

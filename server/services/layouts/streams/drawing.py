@@ -1,14 +1,14 @@
 """Checks the options of a streamgraph, and lays it out."""
 
-import asyncio
 from dataclasses import replace
 
-from server.engine.stream.layout import Stream, lay_out_stream
+from server.engine.stream.layout import Streamgraph, lay_out_stream
 from server.engine.stream.options import MAX_OPTIMUM_LAYERS, GapFill, Ordering, StreamOptions
 from server.engine.stream.series import SeriesSet
 from server.errors import BadInputError, TooLargeError
 from server.formats.text.values import quoted
 from server.services.core.cache import digest
+from server.services.core.compute.executor import in_thread
 from server.services.core.ranges import check_between
 from server.services.core.runtime import Runtime
 
@@ -20,16 +20,16 @@ async def streamgraph(
     *,
     top: int | None = None,
     gap_fill: GapFill | None = None,
-) -> Stream:
+) -> Streamgraph:
     _check_options(options)
     series = replace(series, gap_fill=gap_fill or series.gap_fill)
     if top is not None:
         if top < 1:
             raise BadInputError(f"top: {top} is not positive; give 1 or more, or none for all")
-        series = await asyncio.to_thread(series.top, top)
+        series = await in_thread(series.top, top)
     check_size(runtime, len(series.ids), series.values.size)
     _check_ordering(len(series.ids), options)
-    key = "streamgraph", await asyncio.to_thread(digest, series, options)
+    key = "streamgraph", await in_thread(digest, series, options)
     return await runtime.cache.get(
         key, lambda: runtime.executor.run(lay_out_stream, series, options)
     )

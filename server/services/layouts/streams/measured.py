@@ -1,6 +1,5 @@
 """Series of stored measurements."""
 
-import asyncio
 import math
 import re
 from collections.abc import Callable
@@ -19,10 +18,11 @@ from server.engine.times import moment
 from server.errors import BadInputError
 from server.records import Selection
 from server.services.addresses.mapping import address_map, as_names
+from server.services.core.compute.executor import in_thread
 from server.services.core.runtime import Runtime
 from server.services.core.selection import resolve
 from server.services.probes import probe_asns
-from server.services.traceroutes.history import check_size, history_version
+from server.services.traceroutes.history import check_size, history_version, load_history
 from server.store import aggregates
 from server.store.history import read_paths
 from server.store.selection import Rows
@@ -43,19 +43,27 @@ class Metric(Enum):
     """The paths that cross each Internet exchange."""
     CHANGES_BY_PROBE_AS = "CHANGES_BY_PROBE_AS"
     """How often the paths of the probes in each AS changed."""
+    LOSS_BY_PROBE = "LOSS_BY_PROBE"
+    """The share of each probe's packets that its targets left unanswered, in per cent."""
+    LOSS_BY_PROBE_AS = "LOSS_BY_PROBE_AS"
+    """The same, for the probes in each AS together."""
 
 
 _LONGEST_NAME = 24
+"""Characters of an AS's name in a label. A longer label would be too small to read."""
+_BY_PROBE = (Metric.RTT_BY_PROBE, Metric.LOSS_BY_PROBE)
+_LOSSES = (Metric.LOSS_BY_PROBE, Metric.LOSS_BY_PROBE_AS)
 _PATH_LAYERS = {
     Metric.PATHS_BY_TRANSIT_AS: tallies.transit_ases,
     Metric.PATHS_BY_UPSTREAM_AS: tallies.upstream_as,
     Metric.PATHS_BY_IXP: tallies.exchanges,
 }
 _LONGEST_SILENCE = 86_400
+"""Seconds without any run that gap filling still bridges. After that, measuring had stopped."""
 
 
 @dataclass(frozen=True)
-class _Grid:
+class _TimeSteps:
     origin: datetime
     seconds: int
     steps: int
@@ -77,23 +85,25 @@ async def stored_series(
             unit, (ids, values) = "paths", await _paths(runtime, rows, grid, _PATH_LAYERS[metric])
         elif metric is Metric.CHANGES_BY_PROBE_AS:
             unit, (ids, values) = "changes", await _changes(runtime, rows, grid)
+        elif metric in _LOSSES:
+            unit, (ids, values) = "%", await _losses(runtime, rows, grid, metric)
         else:
             unit, (ids, values) = "ms", await _rtts(runtime, rows, grid, metric)
-        labels = ids if metric is Metric.RTT_BY_PROBE else await _with_names(runtime, ids)
+        labels = ids if metric in _BY_PROBE else await _with_names(runtime, ids)
         times = grid.origin.timestamp() + np.arange(grid.steps, dtype=np.float64) * grid.seconds
         silence = max(_LONGEST_SILENCE // grid.seconds, 2)
-        return SeriesSet(
-            ids, labels, values, times, True, unit, GapFill.INTERPOLATE, grid.seconds, silence
-        )
+        # Filling in loss would make a probe whose last run failed lose everything ever after.
+        fill = GapFill.ZERO if metric in _LOSSES else GapFill.INTERPOLATE
+        return SeriesSet(ids, labels, values, times, True, unit, fill, grid.seconds, silence)
 
     key = "stored series", metric, grid, await history_version(runtime, rows)
     return await runtime.cache.get(key, compute)
 
 
-def _grid(rows: Rows, since: datetime | None, seconds: int | None) -> _Grid:
+def _grid(rows: Rows, since: datetime | None, seconds: int | None) -> _TimeSteps:
     """Steps fall on `since`, or else on round times, and cover no more than the measurements."""
     if not rows.pairs:
-        return _Grid(rows.since, seconds or 60, 0)
+        return _TimeSteps(rows.since, seconds or 60, 0)
     first = max(min(pair.first_seen for pair in rows.pairs), rows.since)
     last = min(max(pair.last_seen for pair in rows.pairs), rows.until - timedelta(microseconds=1))
     if seconds is None:
@@ -108,16 +118,13 @@ def _grid(rows: Rows, since: datetime | None, seconds: int | None) -> _Grid:
         seconds = tallies.sensible_step(span, min(period, span or period))
     step, anchor = timedelta(seconds=seconds), since or moment(0)
     origin = anchor + (first - anchor) // step * step
-    return _Grid(origin, seconds, (last - origin) // step + 1)
+    return _TimeSteps(origin, seconds, (last - origin) // step + 1)
 
 
 async def _rtts(
-    runtime: Runtime, rows: Rows, grid: _Grid, metric: Metric
+    runtime: Runtime, rows: Rows, grid: _TimeSteps, metric: Metric
 ) -> tuple[list[str], Floats]:
-    if metric is Metric.RTT_BY_PROBE:
-        ids, groups = number_sorted([pair.probe for pair in rows.pairs])
-    else:
-        ids, groups = await _probe_ases(runtime, rows)
+    ids, groups = await _layers(runtime, metric, [pair.probe for pair in rows.pairs])
     _check_cells(runtime, len(ids) * grid.steps)
     async with runtime.database.read() as tx:
         step, layer, rtt = await aggregates.median_rtts(
@@ -129,8 +136,25 @@ async def _rtts(
     return [ids[number] for number in present], values
 
 
+async def _losses(
+    runtime: Runtime, rows: Rows, grid: _TimeSteps, metric: Metric
+) -> tuple[list[str], Floats]:
+    history = await load_history(runtime, _within(rows, grid), replies=True)
+    ids, layer = await _layers(runtime, metric, history.probes)
+    _check_cells(runtime, cells := len(ids) * grid.steps)
+    step = (history.time - grid.origin.timestamp()).round(6) // grid.seconds
+    cell = layer[history.probe] * grid.steps + step.astype(np.int64).clip(0, grid.steps - 1)
+    losses = await in_thread(tallies.mean_losses, history, cell, cells)
+    values = losses.reshape(len(ids), grid.steps).round(3)
+    present = np.flatnonzero(~np.isnan(values).all(axis=1))
+    return [ids[number] for number in present], values[present]
+
+
 async def _paths(
-    runtime: Runtime, rows: Rows, grid: _Grid, layers_of: Callable[[tallies.Route], list[str]]
+    runtime: Runtime,
+    rows: Rows,
+    grid: _TimeSteps,
+    layers_of: Callable[[tallies.AsRoute], list[str]],
 ) -> tuple[list[str], Floats]:
     async with runtime.database.read() as tx:
         step, pair, path, share = await aggregates.path_shares(
@@ -157,7 +181,7 @@ async def _paths(
             target_asns=addresses.asns(targets).tolist(),
         )
 
-    shares = await asyncio.to_thread(describe)
+    shares = await in_thread(describe)
     ids, layer, column, value = await runtime.executor.run(tallies.tally_paths, shares, layers_of)
     _check_cells(runtime, len(ids) * grid.steps)
     values = np.full((len(ids), grid.steps), math.nan)
@@ -166,8 +190,9 @@ async def _paths(
     return ids, values
 
 
-async def _changes(runtime: Runtime, rows: Rows, grid: _Grid) -> tuple[list[str], Floats]:
-    ids, groups = await _probe_ases(runtime, rows)
+async def _changes(runtime: Runtime, rows: Rows, grid: _TimeSteps) -> tuple[list[str], Floats]:
+    probes = [pair.probe for pair in rows.pairs]
+    ids, groups = await _layers(runtime, Metric.CHANGES_BY_PROBE_AS, probes)
     _check_cells(runtime, len(ids) * grid.steps)
     async with runtime.database.read() as tx:
         step, pair, earlier, later, times = await aggregates.transitions(
@@ -183,7 +208,7 @@ async def _changes(runtime: Runtime, rows: Rows, grid: _Grid) -> tuple[list[str]
     return ids, values
 
 
-def _within(rows: Rows, grid: _Grid) -> Rows:
+def _within(rows: Rows, grid: _TimeSteps) -> Rows:
     """An import may have added runs beyond the grid since it was chosen."""
     end = grid.origin + timedelta(seconds=grid.seconds * grid.steps)
     return Rows(rows.pairs, max(rows.since, grid.origin), min(rows.until, end))
@@ -193,9 +218,12 @@ def _pair_numbers(rows: Rows, pair_ids: Ints) -> Ints:
     return np.searchsorted([pair.id for pair in rows.pairs], pair_ids)
 
 
-async def _probe_ases(runtime: Runtime, rows: Rows) -> tuple[list[str], Ints]:
+async def _layers(runtime: Runtime, metric: Metric, probes: list[str]) -> tuple[list[str], Ints]:
+    """The layers, which are probes or their ASes, and the layer of each of `probes`."""
+    if metric in _BY_PROBE:
+        return number_sorted(probes)
     asns = await probe_asns(runtime)
-    return number_sorted([tallies.as_layer(asns.get(pair.probe, 0)) for pair in rows.pairs])
+    return number_sorted([tallies.as_layer(asns.get(probe, 0)) for probe in probes])
 
 
 async def _with_names(runtime: Runtime, ids: list[str]) -> list[str]:

@@ -5,6 +5,7 @@ import { moment, number } from "../../format.js";
 import { textWidth } from "../../room.js";
 
 const MARGIN = { left: 28, right: 28, top: 30, bottom: 54 };
+const MOST_LEVELS = 6;
 
 export const figure = (value) => number(value, value >= 100 ? 0 : value >= 1 ? 1 : 3);
 export const when = (graph, point) => (graph.times ? moment(graph.times[point]) : number(graph.positions[point], 3));
@@ -18,6 +19,20 @@ function shade(id, place, count) {
   if (id === "unreached") return "var(--bad)";
   const hue = 285 - (250 * place) / Math.max(count - 1, 1);
   return `oklch(${[0.78, 0.66, 0.85, 0.71][place % 4]} 0.115 ${hue})`;
+}
+
+/** Lines at round values, for a stream that stands on zero. */
+function levels({ high, unit, bounds }) {
+  const power = 10 ** Math.floor(Math.log10(high / MOST_LEVELS));
+  const step = power * [1, 2, 5, 10].find((factor) => factor * power * MOST_LEVELS >= high);
+  return Array.from({ length: Math.floor(high / step) }, (_, index) => (index + 1) * step).map((value) =>
+    s(
+      "g",
+      { class: "level", transform: `translate(0 ${bounds.height * (1 - value / high)})` },
+      s("line", { x2: bounds.width }),
+      s("text", { y: -5 }, `${number(value, 3)} ${unit ?? ""}`),
+    ),
+  );
 }
 
 function labelOf({ name, label: { fontSize, bounds } }) {
@@ -95,14 +110,19 @@ export function streamChart(stage, { onRange, onPoint, onClick }) {
     if (!graph.layers.length || !graph.x.length) {
       return stage.replaceChildren(empty("Nothing of this kind was measured."));
     }
-    graph.layers.forEach(
-      ({ id }, place, all) => colours.has(id) || colours.set(id, shade(id, place, all.length)),
-    );
-    for (const layer of graph.layers) layer.colour = colours.get(layer.id);
+    // A layer that is never seen takes no hue, which leaves the others further apart.
+    graph.layers
+      .filter(({ values }) => values.some(Boolean))
+      .forEach(({ id }, place, all) => colours.has(id) || colours.set(id, shade(id, place, all.length)));
+    for (const layer of graph.layers) layer.colour = colours.get(layer.id) ?? "var(--faint)";
+    if (!graph.total.some(Boolean)) {
+      paths = new Map();
+      return stage.replaceChildren(empty("Every value in this window is zero."));
+    }
     paths = new Map(
-      graph.layers.map(({ id, path }) => [
+      graph.layers.map(({ id, path, colour }) => [
         id,
-        s("path", { class: "layer", d: path, style: `fill: ${colours.get(id)}` }),
+        s("path", { class: "layer", d: path, style: `fill: ${colour}` }),
       ]),
     );
     const { height } = graph.bounds;
@@ -121,6 +141,7 @@ export function streamChart(stage, { onRange, onPoint, onClick }) {
       { transform: `translate(${MARGIN.left} ${MARGIN.top})` },
       graph.ticks.map(tick),
       [...paths.values()],
+      options.hasScale ? levels(graph) : [],
       s("g", { class: "labels" }, graph.layers.filter(({ label }) => label).map(labelOf)),
       cursor,
       brush,
