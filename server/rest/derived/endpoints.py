@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 from functools import cached_property
 from typing import Any
@@ -41,10 +41,19 @@ def default_of(element: Any) -> Any:
 
 @dataclass(frozen=True)
 class Parameter:
-    """A query parameter: an argument, or a field of an input that is one."""
+    """A query parameter: an argument, or a field of an input that is one.
+
+    A field whose name would mislead outside its input declares another as the metadata `parameter`.
+    Its own name still works, and is deprecated.
+    """
 
     place: tuple[str, ...]
     element: Any
+    replaced_by: str | None = None
+
+    @property
+    def description(self) -> str | None:
+        return f"Use `{self.replaced_by}`." if self.replaced_by else self.element.description
 
 
 @dataclass(frozen=True)
@@ -85,12 +94,17 @@ class Endpoint:
         for name, argument in self.field.args.items():
             for leaf in () if name in elsewhere else _leaves((name,), argument):
                 short = leaf.place[-1]
-                found[".".join(leaf.place) if short in found else short] = leaf
+                plain = len(leaf.place) > 1 and rule_of(leaf.element).get("parameter")
+                if plain:
+                    found[plain] = leaf
+                own = ".".join(leaf.place) if short in found else short
+                found[own] = replace(leaf, replaced_by=plain) if plain else leaf
         return found
 
     @property
     def _query_names(self) -> list[str]:
-        return [*self.parameters, *["fields"] * self.has_fields]
+        current = [name for name, it in self.parameters.items() if not it.replaced_by]
+        return [*current, *["fields"] * self.has_fields]
 
     def _hint(self, name: str) -> str:
         """For a name that the route does know, but in another place."""
@@ -115,6 +129,8 @@ class Endpoint:
             if name not in self.parameters:
                 raise _unknown(name, self._query_names, self._hint(name))
             parameter, holder = self.parameters[name], values
+            if parameter.replaced_by in query:
+                raise BadInputError(f"{name}: an older name of {parameter.replaced_by}; give one")
             value = _typed(name, parameter.element.type, query.getlist(name))
             if value == default_of(parameter.element):
                 continue  # or it would bring the input that holds it into being, half filled

@@ -16,7 +16,14 @@ from graphql import (
 )
 
 from server.rest.derived.documents import is_usual, may_be_cut_short
-from server.rest.derived.endpoints import PREFIX, Endpoint, default_of, endpoints, rule_of
+from server.rest.derived.endpoints import (
+    PREFIX,
+    Endpoint,
+    Parameter,
+    default_of,
+    endpoints,
+    rule_of,
+)
 from server.web.write_only import is_open_to_writers
 
 Json = dict[str, Any]
@@ -105,25 +112,21 @@ class _Describer:
 
     def parameters(self, endpoint: Endpoint) -> list[Json]:
         arguments = endpoint.field.args
-        places = [(name, "path", arguments[name], True) for name in endpoint.path_arguments] + [
-            (
-                name,
-                "query",
-                p.element,
-                _is_required(p.element) and _is_required(arguments[p.place[0]]),
-            )
-            for name, p in endpoint.parameters.items()
-        ]
+        places = [
+            (name, "path", Parameter((name,), arguments[name])) for name in endpoint.path_arguments
+        ] + [(name, "query", parameter) for name, parameter in endpoint.parameters.items()]
         parameters = [
             {
                 "name": name,
                 "in": where,
-                "required": required,
-                "description": element.description,
-                "schema": self.schema(GraphQLNonNull(get_nullable_type(element.type)))
-                | _default(element),
+                "required": where == "path"
+                or (_is_required(it.element) and _is_required(arguments[it.place[0]])),
+                "description": it.description,
+                "schema": self.schema(GraphQLNonNull(get_nullable_type(it.element.type)))
+                | _default(it.element),
             }
-            for name, where, element, required in places
+            | ({"deprecated": True} if it.replaced_by else {})
+            for name, where, it in places
         ]
         return [*parameters, _FIELDS] if endpoint.has_fields else parameters
 

@@ -33,10 +33,10 @@ class MapArea:
 class TimeOfDay:
     """A part of every day. With `start` after `end` it runs over midnight."""
 
-    start: str
-    """Such as 22:00. It is included."""
-    end: str
-    """Such as 06:30. It is excluded."""
+    start: str = strawberry.field(metadata={"parameter": "timeOfDayStart"})
+    """The time of day at which it begins, such as 22:00. It is included."""
+    end: str = strawberry.field(metadata={"parameter": "timeOfDayEnd"})
+    """The time of day at which it ends, such as 06:30. It is excluded."""
     time_zone: str = "UTC"
     """An IANA name, such as Europe/Rome."""
 
