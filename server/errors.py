@@ -21,6 +21,11 @@ class NotFoundError(HopscopeError):
     status = 404
 
 
+class CursorExpiredError(HopscopeError):
+    code = "CURSOR_EXPIRED"
+    status = 410
+
+
 class TooLargeError(HopscopeError):
     code = "TOO_LARGE"
     status = 413

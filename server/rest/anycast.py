@@ -7,7 +7,7 @@ from typing import Annotated
 from fastapi import APIRouter, Header, Query, Request
 from fastapi.responses import Response
 
-from server.services.anycast.unusual import flow_changes
+from server.services.anycast.unusual import TOPIC, flow_changes
 from server.services.core.access import Scope
 from server.services.core.feed import start_of
 from server.web.event_streams import event_stream
@@ -30,7 +30,7 @@ async def stream_unusual_flow_changes(
     last_event_id: Annotated[str | None, Header(description="It overrides `after`.")] = None,
 ) -> Response:
     """Each change to a stored unusual flow, named `raised`, `updated` or `withdrawn`."""
-    start = str(await start_of(runtime, last_event_id or after))
+    start = str(await start_of(runtime, TOPIC, after, last_event_id))
     changes = await flow_changes(runtime, service, start)
 
     async def messages() -> AsyncIterator[tuple[str, str, object]]:

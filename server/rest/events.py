@@ -13,7 +13,7 @@ from server.records.events import Effect, Kind, Severity, Signal
 from server.services.core.access import Scope
 from server.services.core.feed import start_of
 from server.services.events.filters import EventFilter
-from server.services.events.live import EventChange, event_changes
+from server.services.events.live import TOPIC, EventChange, event_changes
 from server.web.event_streams import event_stream
 from server.web.requests import WithRuntime, requires
 
@@ -54,7 +54,7 @@ async def stream_event_changes(
         targets=_split(targets),
         probes=_split(probes),
     )
-    start = str(await start_of(runtime, last_event_id or after))
+    start = str(await start_of(runtime, TOPIC, after, last_event_id))
     changes = await event_changes(runtime, wanted, start)
     return event_stream(request, _messages(changes), start)
 

@@ -26,6 +26,10 @@ class ServerSettings(Group):
     """The most connections that one server opens to a database."""
     retention_days: PositiveInt | None = None
     """Drop a month of traceroutes once all of it is this old. By default nothing is dropped."""
+    anycast_retention_days: PositiveInt | None = None
+    """Drop an hour of anycast observations once it is this old. By default all are kept."""
+    feed_retention_days: PositiveInt | None = None
+    """For how long a client can resume live updates from its cursor. By default for ever."""
 
     host: str = "127.0.0.1"
     """The address to listen on. Any but loopback needs a token to exist."""

@@ -16,6 +16,14 @@ from server.kernels import kernel
 WEIGHTS = 1 << 15
 """Slots for the weights of pairs of edges. A table of fixed size keeps memory off the edge
 count."""
+_NARROWEST_STRETCH = 1e-7
+"""As a share of the chord. A narrower stretch between two crossings may be only rounding."""
+_EAGER_BIAS = 8
+"""An eager vertex prefers one end of its chord to the other by a factor of e to this power."""
+_EAGER_SHARE = 0.99
+"""How far along its stretch it goes: short of the end, where a crossing begins."""
+_HALVINGS = 12
+"""Of the stride that finds a region's border, which leaves it under a thousandth of the radius."""
 
 
 class SearchState(NamedTuple):
@@ -51,12 +59,12 @@ def move_along(
     start, cost, best, place = low, 0.0, np.inf, 0.0
     for event in range(events + 1):
         width = shadows[event, 0] - start
-        if width > 1e-7 * (high - low):
+        if width > _NARROWEST_STRETCH * (high - low):
             # The Gumbel trick: the least of these scores is a draw from the distribution.
             score = cost / state.temperature + math.log(-math.log(np.random.random()) / width)
-            score -= 8 * eager * shadows[event, 0] / (high - low)
+            score -= _EAGER_BIAS * eager * shadows[event, 0] / (high - low)
             if score < best:
-                share = 0.99 if eager else (np.random.random() + np.random.random()) / 2
+                share = _EAGER_SHARE if eager else (np.random.random() + np.random.random()) / 2
                 best, place = score, start + width * share
         start, cost = shadows[event, 0], cost + shadows[event, 1]
     points[vertex, 0] += place * dx
@@ -75,7 +83,7 @@ def _reach(scene: SearchSpace, points: Points, vertex: int, dx: float, dy: float
     x = points[vertex, 0] - scene.anchors[vertex, 0]
     y = points[vertex, 1] - scene.anchors[vertex, 1]
     reach, stride = 0.0, 1.5 * scene.radii[vertex]
-    for _ in range(12):
+    for _ in range(_HALVINGS):
         further = reach + stride
         if norm(scene.order, x + further * dx, y + further * dy) <= scene.radii[vertex]:
             reach = further

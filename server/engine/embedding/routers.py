@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import Enum
+from typing import NamedTuple
 
 import numpy as np
 
@@ -45,6 +46,14 @@ class PacketRoute:
     shortest_hops: int
 
 
+class _RouteScratch(NamedTuple):
+    path: Ints
+    trail: Ints
+    """The path without its dead ends."""
+    marks: Ints
+    """By node: the last route to visit it."""
+
+
 def default_ttl(space: Space, router: Router) -> int:
     """The thesis's TTL, but in trees one that no route can reach, however deep they are."""
     usual = _DEFAULT_TTLS[router]
@@ -85,9 +94,8 @@ def route_many(
     path = np.empty(min(ttl, 2 * count) + 1, np.int64)
     hops, marks = np.empty_like(targets), np.full(count, NOBODY)
     arrivals = np.zeros((0, count), np.int64) if arrivals is None else arrivals
-    work = _route_all(
-        space, _CODES[router], sources, targets, path, np.empty_like(path), marks, hops, arrivals
-    )
+    scratch = _RouteScratch(path, np.empty_like(path), marks)
+    work = _route_all(space, _CODES[router], sources, targets, scratch, hops, arrivals)
     return hops, path, work
 
 
@@ -97,13 +105,11 @@ def _route_all(
     router: int,
     sources: Ints,
     targets: Ints,
-    path: Ints,
-    trail: Ints,
-    marks: Ints,
+    scratch: _RouteScratch,
     hops: Ints,
     arrivals: Ints,
 ) -> int:
-    """`trail` is the path without its dead ends; `marks` has the last route to visit each node."""
+    path, trail, marks = scratch.path, scratch.trail, scratch.marks
     work = 0
     for row in range(len(sources)):
         for column in range(targets.shape[1]):

@@ -109,7 +109,7 @@ def commenting(text: str, by: Actor, *, once: bool = False) -> Change:
 
 
 async def alarm_changes(runtime: Runtime, after: str | None) -> AsyncIterator[AlarmChange]:
-    async for entries in feed.follow(runtime, [TOPIC], await feed.start_of(runtime, after)):
+    async for entries in feed.follow(runtime, [TOPIC], await feed.start_of(runtime, TOPIC, after)):
         found = await find_alarms(runtime, [entry.subject for entry in entries])
         for entry in entries:
             yield AlarmChange(str(entry.id), AlarmAction(entry.kind), found[entry.subject])

@@ -104,7 +104,7 @@ class _Channel:
         self.task.add_done_callback(lambda _: self._deliver([]))
 
     async def _run(self, runtime: Runtime, service: str, live: _LiveMap) -> None:
-        start = await feed.start_of(runtime, None)
+        start = await feed.start_of(runtime, STEPS_TOPIC, None)
         self._deliver(await live.advance(None))
         async for entries in feed.follow(runtime, [STEPS_TOPIC], start):
             if times := [entry.payload["since"] for entry in entries if entry.subject == service]:

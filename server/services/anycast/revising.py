@@ -54,10 +54,15 @@ async def _clocks(
     step = runtime.settings.anycast_step_seconds * SECOND
     # An observation bears on its client's next migration, which may come until it expires.
     reach, touched = service.expiry + step, set[int]()
-    covered = -1
+    # Where retention has taken the evidence, stored flows stay. So do those just after, whose
+    # clients came from there.
+    horizon = await services.horizon(tx, service.name)
+    covered = horizon + min(reach, HOUR) if horizon else -1
     for first, last in sorted(spans):
         first, last = max(first, covered), min(last + reach, service.extent[1])
-        covered = max(covered, last)
+        if first > last:
+            continue
+        covered = last
         for hour in await blocks.hours(tx, service.name, first, last + 1):
             touched.update(range(max(first, hour) // step, min(last, hour + HOUR - 1) // step + 1))
     waiting, clocks = list(_runs(sorted(touched))), []

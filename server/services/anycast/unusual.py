@@ -72,7 +72,7 @@ async def flow_changes(
     runtime: Runtime, service: str | None, after: str | None
 ) -> AsyncGenerator[FlowChange, None]:
     """Checks its arguments at once, and then gives the changes as they come."""
-    start = await following.start_of(runtime, after)
+    start = await following.start_of(runtime, TOPIC, after)
     if service is not None:
         await get_service(runtime, service, "service")
 

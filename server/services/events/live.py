@@ -46,7 +46,7 @@ async def event_changes(
     """Check the arguments and fix the starting point now; the changes come as they are read."""
     wanted = replace(wanted, statuses=list(Status) if wanted.statuses is None else wanted.statuses)
     await conditions_of(runtime, wanted, "filter")
-    return _follow(runtime, wanted, await feed.start_of(runtime, after))
+    return _follow(runtime, wanted, await feed.start_of(runtime, TOPIC, after))
 
 
 async def _follow(

@@ -40,6 +40,7 @@ async def save(tx: Transaction, row: AnycastServiceRow) -> None:
 
 async def delete(tx: Transaction, name: str) -> bool:
     query = "DELETE FROM anycast_service WHERE name = $1 RETURNING true"
+    await versions.put(tx, _horizon(name), 0)
     return bool(await tx.sql.fetchval(query, name))
 
 
@@ -49,6 +50,19 @@ async def changed(tx: Transaction, name: str) -> None:
 
 async def version(tx: Transaction, name: str) -> int:
     return (await versions.read(tx, f"anycast {name}"))[0]
+
+
+async def horizon(tx: Transaction, name: str) -> int:
+    """The time, in microseconds, before which retention has deleted observations; else 0."""
+    return (await versions.read(tx, _horizon(name)))[0]
+
+
+async def raise_horizon(tx: Transaction, name: str, until: int) -> None:
+    await versions.put(tx, _horizon(name), max(until, await horizon(tx, name)))
+
+
+def _horizon(name: str) -> str:
+    return f"horizon of anycast {name}"
 
 
 async def servers(tx: Transaction, service: str) -> list[ServerTotals]:

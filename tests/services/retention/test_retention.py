@@ -1,6 +1,6 @@
 from datetime import UTC, datetime
 
-from server.services.traceroutes.background import drop_expired
+from server.services.retention.background import drop_traceroutes
 from tests.support.api import eventually
 from tests.support.atlas import START, lines, result
 
@@ -12,7 +12,7 @@ async def test_only_whole_months_go_and_the_totals_follow(api):
     runs = [result(1, old), result(1, kept, at=DAY), result(1, kept, at=32 * DAY)]
     await api.upload("traceroutes", lines(*runs, result(2, "192.0.2.2")))
     await api.settle()
-    await drop_expired(api.runtime, datetime(2026, 2, 20, tzinfo=UTC))
+    await drop_traceroutes(api.runtime, datetime(2026, 2, 20, tzinfo=UTC))
 
     targets = await api.graphql("{ targets { nodes { address tracerouteCount firstSeen } } }")
     assert targets["targets"]["nodes"] == [
