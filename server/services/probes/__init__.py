@@ -112,7 +112,7 @@ async def delete_probe(runtime: Runtime, probe: str, *, with_traceroutes: bool) 
             if pair.target
         ]
         if spans:
-            await jobs.enqueue(tx, "infer", spans)
+            await jobs.enqueue(tx, jobs.JobKind.INFER, spans)
 
 
 def _no_such_probe(probe: str) -> NotFoundError:
