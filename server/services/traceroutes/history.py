@@ -1,6 +1,5 @@
 """Loads a selection of traceroutes as the columns that the engines read."""
 
-import asyncio
 from collections.abc import Hashable, Mapping
 from functools import partial
 
@@ -14,6 +13,7 @@ from server.formats.traceroutes.reply_counts import count_replies
 from server.records import Selection
 from server.services.addresses.mapping import AddressMap, address_map
 from server.services.core.cache import digest
+from server.services.core.compute.executor import in_thread
 from server.services.core.runtime import Runtime
 from server.services.core.selection import resolve
 from server.services.probes import probe_asns
@@ -55,7 +55,7 @@ async def load_history(
         stored = await read_history(tx, rows, hop_rtts=hop_rtts, replies=replies)
     last = moment(stored.seconds.max()) if len(stored.table) else None
     addresses = await address_map(runtime, last)
-    return await asyncio.to_thread(assemble, stored, addresses, await probe_asns(runtime))
+    return await in_thread(assemble, stored, addresses, await probe_asns(runtime))
 
 
 async def check_size(runtime: Runtime, rows: Rows) -> None:
