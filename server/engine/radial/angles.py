@@ -23,8 +23,8 @@ _TURN = math.tau - 0.002
 """The angle that may be filled, which leaves the outlines clear of twelve o'clock."""
 _TIGHTEST = 0.97
 """The share of it that the least distances may take."""
-_TETHER, _SETTLED_TETHER = 0.01, 1000.0
-"""How hard a node is held at the plan's bearing, beside the pull of a rare edge."""
+_TETHERS, _SETTLED_TETHERS = (0.01, 1e-6), (1000.0, 20.0)
+"""How hard a lone node and any other spot keep their bearings, beside a quiet edge's pull."""
 _BUSY_PULL = 25
 """How much harder than that the busiest edge pulls."""
 _LANE_PULL = 0.1
@@ -87,6 +87,9 @@ def find_angles(
     # An edge may pull the short way round only later, or a crowded ring would start twisted.
     wraps_from = (0.0 if expansion.is_settled else 0.5) if is_round else np.inf
     angle = relax(springs, apart, sides, pad, lowest, highest, wraps_from)[variables.of_spot]
+    if not is_round and len(angle) > 1 and not (expansion.edges == 0).any():
+        # No edge holds a target that never answers.
+        angle[0] = angle[expansion.ring == expansion.ring[1:].min()].mean()
     angle += (math.tau - _TURN) / 2 if is_round else -angle[0]
 
     outline = (half - MARGIN / 2 + RIM) / lever / growth
@@ -186,7 +189,6 @@ def _springs(expansion: Expansion, variables: _Variables, lever: Floats, is_roun
     home, tether = np.zeros((2, variables.right[-1] + 2))
     home[variables.of_spot], home[-1] = expansion.bearing[block], _TURN
     is_held = (np.arange(len(block)) < nodes) & ~expansion.is_open[block]
-    tether[variables.of_spot] = (
-        (_SETTLED_TETHER if expansion.is_settled else _TETHER) * (is_held + 1e-4) * lever**2
-    )
+    tethers = _SETTLED_TETHERS if expansion.is_settled else _TETHERS
+    tether[variables.of_spot] = np.where(is_held, *tethers) * lever**2
     return Springs(variables.of_spot[pairs[acts]], stiffness[acts], home, tether)

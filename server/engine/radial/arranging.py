@@ -16,8 +16,6 @@ from server.kernels import kernel, lean_kernel, vector_kernel
 
 _LABEL_ROOM = 0.8
 """Names are wide, so a distance across counts only this much in keeping nodes apart."""
-_FAME = 3.0
-"""A large node has a larger name and thicker edges, so it takes this many times its radius."""
 _WALL = 0.15
 """In steps: the room that an outline needs beside its block."""
 _SCREEN_SHAPE = 1.5
@@ -29,13 +27,15 @@ class Prices(NamedTuple):
     """Lengths are in steps between rings."""
 
     distance: float
-    """Nodes pay for being closer than this, and more if they are large."""
+    """Nodes pay for being closer than this and their rooms."""
     crowding: float
     length: float
     sideways: float
     grazing: float
     crossing: float
     sprawl: float
+    middle: float = 0.0
+    """How far to the right of the target the drawing is to have its middle."""
 
 
 class Pieces(NamedTuple):
@@ -43,11 +43,13 @@ class Pieces(NamedTuple):
 
     size: Floats
     """By block: its radius."""
+    room: Floats
+    """By block: what it would like, with its name and its edges."""
     height: Ints
     inward: Floats
     """By block: the price of each ring between it and the target."""
     is_fixed: Bools
-    """By block: it keeps its angle, and pays for leaving its ring."""
+    """By block: it stays where it is."""
     stem: Ints
     """By block: the one from which it hangs as a leaf, or -1."""
     links: Ints
@@ -76,16 +78,16 @@ class Ways(NamedTuple):
 @kernel
 def arrange(
     pieces: Pieces, ways: Ways, prices: Prices, ring: Ints, angle: Floats, heats: Floats, seed: int
-) -> None:
-    """Improve `ring` and `angle` in place, with one move at each of `heats`."""
+) -> float:
+    """Improve `ring` and `angle` in place, with one move at each of `heats`. Gives the price."""
     np.random.seed(seed)
-    count, home = len(ring), ring.copy()
+    count, free = len(ring), np.flatnonzero(~pieces.is_fixed)
     places, ends = np.zeros((2, count)), np.zeros((4, len(pieces.weight)))
     movers, old_rings, old_angles = np.empty(count, np.int64), ring.copy(), angle.copy()
     for block in range(count):
         _put(pieces, block, ring, angle, places, ends)
     for turn in range(len(heats)):
-        block, moving = np.random.randint(1, count), 1
+        block, moving = free[np.random.randint(len(free))], 1
         movers[0] = block
         if np.random.random() < _CARRIES_LEAVES:
             for leaf in range(count):
@@ -95,11 +97,11 @@ def arrange(
         # Most moves are short, and a few may cross the whole drawing.
         reach = 0.15 * 50.0 ** (np.random.random() * (1 - 0.7 * turn / len(heats)))
         rise = round(np.random.normal() * min(0.4 + reach / 2, 2.0))
-        sweep = 0.0 if pieces.is_fixed[block] else np.random.normal() * reach / ring[block]
+        sweep = np.random.normal() * reach / ring[block]
         for one in movers[:moving]:
             old_rings[one], old_angles[one] = ring[one], angle[one]
             ring[one] += rise
-        is_allowed = rise != 0 or sweep != 0
+        is_allowed = True
         for one in movers[:moving]:
             is_allowed = is_allowed and _fits(pieces, one, ring)
         for one in movers[:moving]:
@@ -108,19 +110,24 @@ def arrange(
             continue
         allowance = -heats[turn] * math.log(np.random.random() + 1e-12)
         for one in movers[:moving]:
-            allowance += _price(pieces, prices, one, ring, home, places, ends) + _price_detours(
+            allowance += _price(pieces, prices, one, ring, places, ends) + _price_detours(
                 ways, one, places
             )
         for one in movers[:moving]:
             ring[one], angle[one] = ring[one] + rise, (angle[one] + sweep) % math.tau
             _put(pieces, one, ring, angle, places, ends)
         for one in movers[:moving]:
-            allowance -= _price(pieces, prices, one, ring, home, places, ends)
+            allowance -= _price(pieces, prices, one, ring, places, ends)
             allowance -= _price_detours(ways, one, places) if allowance >= 0 else 0.0
         if allowance < 0:
             for one in movers[:moving]:
                 ring[one], angle[one] = old_rings[one], old_angles[one]
                 _put(pieces, one, ring, angle, places, ends)
+    total = 0.0
+    for block in range(1, count):
+        total += _price(pieces, prices, block, ring, places, ends)
+        total += _price_detours(ways, block, places) / 2
+    return total
 
 
 @lean_kernel
@@ -154,26 +161,26 @@ def _put(
 
 @vector_kernel
 def _price(
-    pieces: Pieces, prices: Prices, block: int, ring: Ints, home: Ints, places: Floats, ends: Floats
+    pieces: Pieces, prices: Prices, block: int, ring: Ints, places: Floats, ends: Floats
 ) -> float:
     """All the terms in which the block has a part."""
     xs, ys, size, weight, half = places[0], places[1], pieces.size, pieces.weight, pieces.half_width
     axs, ays, bxs, bys = ends[0], ends[1], ends[2], ends[3]
-    x, y = xs[block], ys[block]
+    x, y, room = xs[block], ys[block], pieces.room
     crowding = grazing = crossing = 0.0
     for other in range(len(xs)):
         distance = math.sqrt((_LABEL_ROOM * (xs[other] - x)) ** 2 + (ys[other] - y) ** 2)
-        crowding += max(prices.distance + _FAME * (size[block] + size[other]) - distance, 0.0) ** 2
+        crowding += max(prices.distance + room[block] + room[other] - distance, 0.0) ** 2
     for link in range(len(weight)):
         grazing += weight[link] * _graze(
             axs[link], ays[link], bxs[link], bys[link], x, y, size[block] + half[link]
         )
     cost = (
-        pieces.inward[block] * ring[block] + prices.sprawl * ((x / _SCREEN_SHAPE) ** 2 + y * y) ** 2
+        pieces.inward[block] * ring[block]
+        + prices.sprawl * (((x - prices.middle) / _SCREEN_SHAPE) ** 2 + y * y) ** 2
     )
     # No cluster may lie across twelve o'clock.
     crowding += (y < 0) * max(size[block] + _WALL - abs(x), 0.0)
-    cost += prices.crowding * pieces.is_fixed[block] * abs(ring[block] - home[block])
     for tie in range(pieces.tie_starts[block], pieces.tie_starts[block + 1]):
         link = pieces.ties[tie]
         if link >= len(weight):

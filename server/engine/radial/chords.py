@@ -5,14 +5,17 @@ follows its lanes. Each edge in turn takes the form that costs least in length a
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from server.engine.arrays import Bools, Floats, Ints, Points
-from server.kernels import kernel
+from server.kernels import kernel, lean_kernel
 
-_BOWS = np.array([0.0, 0.04, -0.04, 0.09, -0.09, 0.16, -0.16, 0.25, -0.25])
+_BOWS = np.array([0.0, 0.05, -0.05, 0.12, -0.12, 0.22, -0.22])
 """How far a bow's middle stands off its chord, as a share of the chord."""
+_BOW_COST = 0.1
+"""A bow pays this share of that distance, so that it must gain something over a straight line."""
 _CLEARANCE = 1.5
 """From an edge to a node that it passes."""
 _SWERVE = 3.7
@@ -27,127 +30,167 @@ _LONGEST_STROKE = 48
 _MOST_POINTS = 2048
 
 
+class Discs(NamedTuple):
+    """The nodes, from left to right."""
+
+    x: Floats
+    y: Floats
+    radius: Floats
+
+
+class Choices(NamedTuple):
+    """By edge."""
+
+    ends: Ints
+    """Rows of two entries of `Discs`."""
+    is_reversed: Bools
+    """It bows in any case, as an edge the other way may join the same nodes."""
+    price: Floats
+    """The length that it would add to spare one crossing."""
+    weight: Floats
+    """What a crossing with it counts."""
+    stroke_starts: Ints
+    strokes: Points
+
+
+class _Lines(NamedTuple):
+    """Edge `e` is `points[first[e]:first[e] + size[e]]`, which lies within `boxes[:, e]`."""
+
+    points: Points
+    first: Ints
+    size: Ints
+    boxes: Floats
+
+
 @kernel
 def straighten(
-    centres: Points,
-    radii: Floats,
-    edges: Ints,
-    is_reversed: Bools,
-    starts: Ints,
-    strokes: Points,
-    price: Floats,
-    weight: Floats,
-    order: Ints,
-    keeps_apart: bool,
-    stroke_cost: float,
-) -> tuple[Ints, Points]:
-    """The polylines of all edges, end to end, and where each starts.
+    discs: Discs, choices: Choices, order: Ints, from_strokes: bool, stroke_cost: float
+) -> tuple[Ints, Ints, Points]:
+    """The first point and the size of each edge's polyline, and the points.
 
-    `price` is the length that each edge would add to spare one crossing, and `order` has the edges
-    to improve. With `keeps_apart`, edges start as their strokes and never gain a crossing.
-    A crossing counts by the `weight` of the other edge, and a stroke's length by `stroke_cost`.
+    Edges start as their shortest forms, or with `from_strokes` as their strokes, and are then
+    improved in `order`. A stroke's length counts `stroke_cost` times.
     """
-    by_x = np.argsort(centres[:, 0])
-    xs, widest = centres[by_x, 0], radii.max()
-    near = np.empty(len(centres), np.int64)
-    line, spare = np.empty((_MOST_POINTS, 2)), np.empty((_MOST_POINTS, 2))
-    lines = [strokes[starts[edge] : starts[edge + 1]].copy() for edge in range(len(edges))]
-    boxes, costs = np.empty((4, len(edges))), np.empty(len(edges))
-    for edge in range(len(edges)):
-        _frame(lines[edge], boxes[:, edge])
-        costs[edge] = stroke_cost * _length(lines[edge]) + _SWERVE_COST
-    frame, rivals = np.empty(4), np.empty(len(edges), np.int64)
-    for turn in range(0 if not keeps_apart else len(edges), len(edges) + len(order)):
-        is_first = turn < len(edges)
-        edge = turn if is_first else order[turn - len(edges)]
-        tail, head = edges[edge, 0], edges[edge, 1]
-        a, b = centres[tail], centres[head]
-        chord = math.hypot(b[0] - a[0], b[1] - a[1])
+    count, starts = len(choices.ends), choices.stroke_starts
+    used = len(choices.strokes)
+    lines = _Lines(
+        choices.strokes, starts[:-1].copy(), starts[1:] - starts[:-1], np.empty((4, count))
+    )
+    costs, strokes = np.empty(count), np.empty(count)
+    near, rivals = np.empty(len(discs.x), np.int64), np.empty(count, np.int64)
+    bow, widest = np.empty((16, 2)), discs.radius.max()
+    for edge in range(count):
+        costs[edge] = strokes[edge] = (
+            stroke_cost * _length(lines.points, starts[edge], lines.size[edge]) + _SWERVE_COST
+        )
+        _frame(lines, edge)
+    for turn in range(count * from_strokes, count + len(order)):
+        if used + 2 * _MOST_POINTS > len(lines.points):
+            grown = np.concatenate((lines.points, np.empty((used + 2 * _MOST_POINTS, 2))))
+            lines = _Lines(grown, lines.first, lines.size, lines.boxes)
+        edge = turn if turn < count else order[turn - count]
+        a, b = choices.ends[edge, 0], choices.ends[edge, 1]
+        chord = math.hypot(discs.x[b] - discs.x[a], discs.y[b] - discs.y[a])
         sway = _BOWS[-2] * chord + widest + 2 * _SWERVE
-        best, found = np.inf, 0
-        if not is_first:
-            own = strokes[starts[edge] : starts[edge + 1]]
-            _frame(own, frame)
-            for other in range(len(edges)):
-                rivals[found] = other
-                found += (
-                    (boxes[0, other] <= frame[2] + sway)
-                    & (boxes[2, other] >= frame[0] - sway)
-                    & (boxes[1, other] <= frame[3] + sway)
-                    & (boxes[3, other] >= frame[1] - sway)
-                )
-            met = _crossings(lines[edge], edge, lines, boxes, edges, weight, rivals[:found], np.inf)
-            best = costs[edge] + price[edge] * met
+        best, met, price = np.inf, 0, choices.price[edge]
+        if turn >= count:
+            met = _find_rivals(lines, choices.ends, edge, sway, rivals)
+            best = costs[edge] + price * _crossings(
+                lines, lines.first[edge], lines.size[edge], choices.weight, rivals[:met], np.inf
+            )
             if best < 1.02 * chord:
                 continue
-            cost = stroke_cost * _length(own) + _SWERVE_COST
-            if cost < best and len(own) <= _LONGEST_STROKE:
-                most = (best - cost) / price[edge]
-                total = cost + price[edge] * _crossings(
-                    own, edge, lines, boxes, edges, weight, rivals[:found], most
+            size = starts[edge + 1] - starts[edge]
+            if strokes[edge] < best and size <= _LONGEST_STROKE:
+                most = (best - strokes[edge]) / price
+                total = strokes[edge] + price * _crossings(
+                    lines, starts[edge], size, choices.weight, rivals[:met], most
                 )
                 if total < best:
-                    best, lines[edge], costs[edge] = total, own.copy(), cost
-        count, swerve = 0, _SWERVE - edge * 0.618 % 1
-        low = np.searchsorted(xs, min(a[0], b[0]) - sway)
-        for node in by_x[low : np.searchsorted(xs, max(a[0], b[0]) + sway)]:
-            if (
-                node != tail
-                and node != head
-                and _offset(a[0], a[1], b[0], b[1], centres[node, 0], centres[node, 1])[0]
-                < sway * sway
-            ):
-                near[count] = node
-                count += 1
-        for bow in _BOWS[1 if is_reversed[edge] else 0 :]:
-            if chord * (1 + 2.6 * bow * bow + 0.1 * abs(bow)) >= best:
+                    best, costs[edge], lines.first[edge], lines.size[edge] = (
+                        total,
+                        strokes[edge],
+                        starts[edge],
+                        size,
+                    )
+        nearby = _find_nodes(discs, a, b, sway, near)
+        for form in range(int(choices.is_reversed[edge]), len(_BOWS)):
+            lift = _BOWS[form]
+            if chord * (1 + 2.6 * lift * lift + _BOW_COST * abs(lift)) >= best:
                 break
-            pieces = _bend(a, b, bow, spare)
-            size = _go_round(spare[: pieces + 1], centres, radii, near[:count], swerve, line)
-            if size == 0:
-                continue
+            corners = _bend(discs, a, b, lift, bow)
+            swerve = _SWERVE - edge * 0.618 % 1
+            size = _go_round(
+                bow[:corners],
+                discs,
+                near[:nearby],
+                swerve,
+                lines.points[used : used + _MOST_POINTS],
+            )
             cost = (
-                _length(line[:size]) + 0.1 * abs(bow) * chord + _SWERVE_COST * (size - pieces - 1)
+                _length(lines.points, used, size)
+                + _BOW_COST * abs(lift) * chord
+                + _SWERVE_COST * (size - corners)
             )
-            total = cost
-            if not is_first and cost < best:
-                most = (best - cost) / price[edge]
-                total += price[edge] * _crossings(
-                    line[:size], edge, lines, boxes, edges, weight, rivals[:found], most
-                )
+            if size == 0 or cost >= best:
+                continue
+            total = cost + price * _crossings(
+                lines, used, size, choices.weight, rivals[:met], (best - cost) / price
+            )
             if total < best:
-                best, lines[edge], costs[edge] = total, line[:size].copy(), cost
-        _frame(lines[edge], boxes[:, edge])
+                best, costs[edge], lines.first[edge], lines.size[edge] = total, cost, used, size
+                used += size
+                if used + _MOST_POINTS > len(lines.points):
+                    break
+        _frame(lines, edge)
+    return lines.first, lines.size, lines.points
 
-    ends = np.zeros(len(edges) + 1, np.int64)
-    for edge in range(len(edges)):
-        ends[edge + 1] = ends[edge] + len(lines[edge])
-    points = np.empty((ends[-1], 2))
-    for edge in range(len(edges)):
-        for n in range(len(lines[edge])):
-            points[ends[edge] + n, 0], points[ends[edge] + n, 1] = (
-                lines[edge][n, 0],
-                lines[edge][n, 1],
-            )
-    return ends, points
+
+@lean_kernel
+def _find_rivals(lines: _Lines, ends: Ints, edge: int, sway: float, rivals: Ints) -> int:
+    """List the edges that share no end with it and come within `sway` of its box."""
+    boxes, found, a, b = lines.boxes, 0, ends[edge, 0], ends[edge, 1]
+    left, top = boxes[0, edge] - sway, boxes[1, edge] - sway
+    right, bottom = boxes[2, edge] + sway, boxes[3, edge] + sway
+    for other in range(len(ends)):
+        if (
+            (boxes[0, other] <= right)
+            & (boxes[2, other] >= left)
+            & (boxes[1, other] <= bottom)
+            & (boxes[3, other] >= top)
+        ):
+            c, d = ends[other, 0], ends[other, 1]
+            rivals[found] = other
+            found += (c != a) & (c != b) & (d != a) & (d != b)
+    return found
 
 
 @kernel
-def _bend(a: Floats, b: Floats, bow: float, line: Points) -> int:
-    """Write a parabola from `a` to `b` into `line`, and return its number of pieces."""
-    dx, dy = b[0] - a[0], b[1] - a[1]
-    pieces = min(int(math.sqrt(2 * abs(bow) * math.hypot(dx, dy))) + 3, 12) if bow else 1
+def _find_nodes(discs: Discs, a: int, b: int, sway: float, near: Ints) -> int:
+    """List the other nodes within `sway` of the chord from `a` to `b`."""
+    x, y, found = discs.x, discs.y, 0
+    low, high = min(x[a], x[b]) - sway, max(x[a], x[b]) + sway
+    for node in range(np.searchsorted(x, low), np.searchsorted(x, high)):
+        near[found] = node
+        is_near = _offset(x[a], y[a], x[b], y[b], x[node], y[node])[0] < sway * sway
+        found += is_near & (node != a) & (node != b)
+    return found
+
+
+@lean_kernel
+def _bend(discs: Discs, a: int, b: int, lift: float, line: Points) -> int:
+    """Write a parabola from `a` to `b` into `line`, and return its number of points."""
+    dx, dy = discs.x[b] - discs.x[a], discs.y[b] - discs.y[a]
+    pieces = min(int(math.sqrt(2 * abs(lift) * math.hypot(dx, dy))) + 3, 12) if lift else 1
     for n in range(pieces + 1):
         t = n / pieces
-        lift = 4 * bow * t * (1 - t)
-        line[n, 0], line[n, 1] = a[0] + t * dx - lift * dy, a[1] + t * dy + lift * dx
-    return pieces
+        rise = 4 * lift * t * (1 - t)
+        line[n, 0], line[n, 1] = discs.x[a] + t * dx - rise * dy, discs.y[a] + t * dy + rise * dx
+    return pieces + 1
 
 
-@kernel
-def _go_round(
-    way: Points, centres: Points, radii: Floats, near: Ints, swerve: float, line: Points
-) -> int:
+@lean_kernel
+def _go_round(way: Points, discs: Discs, near: Ints, swerve: float, line: Points) -> int:
     """Copy `way` into `line` with corners round the nodes that it hits. Its size, or 0 if stuck."""
     # The points that are still to come wait at the end of `line`.
     waiting, size = len(line) - len(way) + 1, 1
@@ -158,31 +201,30 @@ def _go_round(
         if waiting == len(line):
             return size
         ax, ay, bx, by = line[size - 1, 0], line[size - 1, 1], line[waiting, 0], line[waiting, 1]
+        left, right, top, bottom = min(ax, bx), max(ax, bx), min(ay, by), max(ay, by)
         hit, deepest, along = -1, 0.0, 0.0
         for node in near:
-            square, share = _offset(ax, ay, bx, by, centres[node, 0], centres[node, 1])
-            depth = (radii[node] + _CLEARANCE) ** 2 - square
-            if depth > deepest:
-                hit, deepest, along = node, depth, share
+            x, y, reach = discs.x[node], discs.y[node], discs.radius[node] + _CLEARANCE
+            if (x - reach < right) & (x + reach > left) & (y + reach > top) & (y - reach < bottom):
+                square, share = _offset(ax, ay, bx, by, x, y)
+                if reach * reach - square > deepest:
+                    hit, deepest, along = node, reach * reach - square, share
         if hit < 0:
             line[size, 0], line[size, 1] = bx, by
             size, waiting = size + 1, waiting + 1
             continue
-        dx, dy = ax + along * (bx - ax) - centres[hit, 0], ay + along * (by - ay) - centres[hit, 1]
+        dx, dy = ax + along * (bx - ax) - discs.x[hit], ay + along * (by - ay) - discs.y[hit]
         if abs(dx) + abs(dy) < 1e-6:
             dx, dy = ay - by, bx - ax
         if along == 0 or waiting == size or dx == dy == 0:
             return 0
         waiting -= along < 1
-        scale = (radii[hit] + swerve) / math.hypot(dx, dy)
-        line[waiting, 0], line[waiting, 1] = (
-            centres[hit, 0] + dx * scale,
-            centres[hit, 1] + dy * scale,
-        )
+        scale = (discs.radius[hit] + swerve) / math.hypot(dx, dy)
+        line[waiting, 0], line[waiting, 1] = discs.x[hit] + dx * scale, discs.y[hit] + dy * scale
     return 0
 
 
-@kernel
+@lean_kernel
 def _offset(ax: float, ay: float, bx: float, by: float, x: float, y: float) -> tuple[float, float]:
     """The squared distance from a point to a segment, and how far along it the nearest point is."""
     dx, dy = bx - ax, by - ay
@@ -190,64 +232,52 @@ def _offset(ax: float, ay: float, bx: float, by: float, x: float, y: float) -> t
     return (ax + share * dx - x) ** 2 + (ay + share * dy - y) ** 2, share
 
 
-@kernel
+@lean_kernel
 def _crossings(
-    line: Points,
-    edge: int,
-    lines: list[Points],
-    boxes: Floats,
-    edges: Ints,
-    weight: Floats,
-    rivals: Ints,
-    most: float,
+    lines: _Lines, first: int, size: int, weight: Floats, rivals: Ints, most: float
 ) -> float:
-    """With the edges that share no end with it. Counting stops above `most`."""
-    tail, head, count = edges[edge, 0], edges[edge, 1], 0.0
-    for other in rivals:
-        if (
-            edges[other, 0] == tail
-            or edges[other, 0] == head
-            or edges[other, 1] == tail
-            or edges[other, 1] == head
-        ):
-            continue
-        for n in range(len(line) - 1):
-            ax, ay, bx, by = line[n, 0], line[n, 1], line[n + 1, 0], line[n + 1, 1]
+    """Of the polyline that starts at `first`, each by its rival's weight. Stops above `most`."""
+    points, boxes, total = lines.points, lines.boxes, 0.0
+    for n in range(first, first + size - 1):
+        ax, ay, bx, by = points[n, 0], points[n, 1], points[n + 1, 0], points[n + 1, 1]
+        left, right, top, bottom = min(ax, bx), max(ax, bx), min(ay, by), max(ay, by)
+        for other in rivals:
             if (
-                max(ax, bx) < boxes[0, other]
-                or min(ax, bx) > boxes[2, other]
-                or max(ay, by) < boxes[1, other]
-                or min(ay, by) > boxes[3, other]
+                (right < boxes[0, other])
+                | (left > boxes[2, other])
+                | (bottom < boxes[1, other])
+                | (top > boxes[3, other])
             ):
                 continue
-            rival = lines[other]
-            side = (bx - ax) * (rival[0, 1] - ay) - (by - ay) * (rival[0, 0] - ax)
-            for m in range(1, len(rival)):
-                cx, cy, dx, dy = rival[m - 1, 0], rival[m - 1, 1], rival[m, 0], rival[m, 1]
-                last, side = side, (bx - ax) * (dy - ay) - (by - ay) * (dx - ax)
+            start = lines.first[other]
+            side = (bx - ax) * (points[start, 1] - ay) - (by - ay) * (points[start, 0] - ax)
+            for m in range(start + 1, start + lines.size[other]):
+                last, side = side, (bx - ax) * (points[m, 1] - ay) - (by - ay) * (points[m, 0] - ax)
                 if last * side <= 0:
-                    count += weight[other] * (
-                        ((dx - cx) * (ay - cy) - (dy - cy) * (ax - cx))
-                        * ((dx - cx) * (by - cy) - (dy - cy) * (bx - cx))
-                        < 0
-                    )
-        if count > most:
+                    cx, cy = points[m - 1, 0], points[m - 1, 1]
+                    dx, dy = points[m, 0] - cx, points[m, 1] - cy
+                    if (dx * (ay - cy) - dy * (ax - cx)) * (dx * (by - cy) - dy * (bx - cx)) < 0:
+                        total += weight[other]
+        if total > most:
             break
-    return count
-
-
-@kernel
-def _length(line: Points) -> float:
-    total = 0.0
-    for n in range(1, len(line)):
-        total += math.sqrt((line[n, 0] - line[n - 1, 0]) ** 2 + (line[n, 1] - line[n - 1, 1]) ** 2)
     return total
 
 
-@kernel
-def _frame(line: Points, box: Floats) -> None:
-    box[0] = box[1] = np.inf
-    box[2] = box[3] = -np.inf
-    for n in range(len(line)):
-        box[0], box[2] = min(box[0], line[n, 0]), max(box[2], line[n, 0])
-        box[1], box[3] = min(box[1], line[n, 1]), max(box[3], line[n, 1])
+@lean_kernel
+def _length(points: Points, first: int, size: int) -> float:
+    total = 0.0
+    for n in range(first + 1, first + size):
+        total += math.sqrt(
+            (points[n, 0] - points[n - 1, 0]) ** 2 + (points[n, 1] - points[n - 1, 1]) ** 2
+        )
+    return total
+
+
+@lean_kernel
+def _frame(lines: _Lines, edge: int) -> None:
+    left, top, right, bottom = np.inf, np.inf, -np.inf, -np.inf
+    for n in range(lines.first[edge], lines.first[edge] + lines.size[edge]):
+        x, y = lines.points[n, 0], lines.points[n, 1]
+        left, top, right, bottom = min(left, x), min(top, y), max(right, x), max(bottom, y)
+    boxes = lines.boxes
+    boxes[0, edge], boxes[1, edge], boxes[2, edge], boxes[3, edge] = left, top, right, bottom

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 from itertools import pairwise
 
@@ -12,15 +12,16 @@ from server.engine.arrays import Floats, Ints, Points
 from server.engine.geometry.boxes import Box
 from server.engine.geometry.crossings import packed_crossings
 from server.engine.geometry.curves import polar
+from server.engine.indices import inverse, spread, starts_of
 from server.engine.radial.angles import FLAT, Angles, find_angles
-from server.engine.radial.chords import straighten
+from server.engine.radial.chords import Choices, Discs, straighten
 from server.engine.radial.expansion import Expansion, expand
 from server.engine.radial.graph import NodeKind, Vertex, cluster_id
 from server.engine.radial.legibility import measure_legibility
 from server.engine.radial.lines import Lines, group_lines
 from server.engine.radial.plan import Plan
 from server.engine.radial.rings import MARGIN, Rings, draw_rings
-from server.engine.radial.strokes import draw_edges, draw_sectors
+from server.engine.radial.strokes import draw_edges, draw_sectors, widen_gaps
 
 _RADIUS = {NodeKind.TARGET: 20.0, NodeKind.PROBE: 9.0, NodeKind.ROUTER: 9.0, NodeKind.SILENT: 6.0}
 _CLUSTER_RADIUS = 17.0, 26.0
@@ -47,6 +48,10 @@ _BUSY_LENGTH = 4
 """The length of the busiest edge counts this much more than that of a quiet one."""
 _STROKE_COST = 1.25
 """A stroke that follows the lanes has elbows, so its length counts this many times."""
+_TIDY = 2.5
+"""With more edges than this to a crossing, each stands out: edges then start in their lanes."""
+_MOST_PAIRS = 8_000_000
+"""Edges that look for fewer crossings, times all edges. In a large drawing only the busiest do."""
 _NEVER = 1e9
 """As a price."""
 
@@ -151,29 +156,17 @@ def lay_out(
     is_round = projection is Projection.RADIAL
     passing = len(expansion.block) - len(radius)
     size = np.append(radius + room.halo, np.zeros(passing))
-    busy = np.sqrt(expansion.edge_counts / expansion.edge_counts.max(initial=1))
     half = np.append(radius + room.halo + MARGIN, np.full(passing, _HALF_LANE))
     rings = draw_rings(expansion, size, half, room.step, is_round=is_round)
     angles = find_angles(expansion, half, rings, room.air, is_round=is_round)
+    if is_round and _tidiness(plan) > _TIDY:
+        angles = replace(angles, rings=widen_gaps(expansion, angles.rings, angles.of_spot))
     plane = _Plane(is_round)
     nodes = _nodes(plan, expansion, lines, radius, angles.rings, angles, plane)
     strokes = draw_edges(expansion, angles.rings, angles.of_spot, is_round=is_round)
-    starts, points = straighten(
-        nodes.points,
-        radius + room.halo,
-        expansion.edges,
-        expansion.reversed,
-        strokes.starts,
-        plane.project(strokes.angle, strokes.radius),
-        room.crossing * expansion.weight / (1 + _BUSY_LENGTH * busy)
-        if plan.crossings != 0
-        else np.full(len(busy), _NEVER),
-        expansion.weight,
-        np.argsort(busy, kind="stable")[::-1].copy(),
-        plan.crossings == 0,
-        _NEVER if expansion.is_settled else _STROKE_COST,
-    )
-    curves = Polylines(starts, points.round(2) + 0.0)
+    strokes_drawn = Polylines(strokes.starts, plane.project(strokes.angle, strokes.radius))
+    curves = _straighten(plan, expansion, nodes.points, radius + room.halo, strokes_drawn, room)
+    starts = curves.starts
     crossings = packed_crossings(
         curves.points, starts, expansion.edges, expansion.edge_counts.astype(float)
     )
@@ -193,6 +186,47 @@ def lay_out(
             crossings.count, crossings.weighted, int(expansion.reversed.sum()), **vars(legibility)
         ),
     )
+
+
+def _tidiness(plan: Plan) -> float:
+    """Its edges to a crossing."""
+    return 0 if plan.crossings is None else len(plan.graph.edges) / (1 + plan.crossings)
+
+
+def _straighten(
+    plan: Plan,
+    expansion: Expansion,
+    centres: Points,
+    radius: Floats,
+    strokes: Polylines,
+    room: Room,
+) -> Polylines:
+    """If the plan has no crossing, then neither have the strokes, and no edge may gain one."""
+    busy = np.sqrt(expansion.edge_counts / expansion.edge_counts.max(initial=1))
+    price = room.crossing * expansion.weight / (1 + _BUSY_LENGTH * busy)
+    is_planar = plan.crossings == 0
+    tidiness = _tidiness(plan)
+    price = price * (1 + tidiness / _TIDY)
+    from_strokes = is_planar or (tidiness > _TIDY and len(busy) ** 2 <= _MOST_PAIRS)
+    by_x = np.argsort(centres[:, 0])
+    first, sizes, points = straighten(
+        Discs(centres[by_x, 0], centres[by_x, 1], radius[by_x]),
+        Choices(
+            inverse(by_x)[expansion.edges],
+            expansion.reversed,
+            price + _NEVER * is_planar,
+            expansion.weight,
+            strokes.starts,
+            strokes.points,
+        ),
+        np.argsort(-busy, kind="stable")[
+            : len(busy) if from_strokes else _MOST_PAIRS // max(len(busy), 1)
+        ],
+        from_strokes,
+        _NEVER if expansion.is_settled else _STROKE_COST,
+    )
+    edge, step = spread(sizes)
+    return Polylines(starts_of(sizes), points[first[edge] + step].round(2) + 0.0)
 
 
 @dataclass(frozen=True)

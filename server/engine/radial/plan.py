@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from server.engine.arrays import Floats, Ints
+from server.engine.indices import rank_within
 from server.engine.radial.graph import PathGraph
 from server.engine.radial.grid import Grid, Order, cut_edges
 from server.engine.radial.layers import Layers, assign_layers
@@ -40,7 +41,7 @@ def plan_drawing(graph: PathGraph, previous: Memory | None = None) -> Plan:
 
     With `previous`, all that it remembers keeps its order.
     """
-    plan = plan_fewest_crossings(graph)
+    plan = plan_fewest_crossings(graph, assign_layers(graph))
     if previous is not None and (recalled := recall(graph, plan.layers, previous, {})):
         return keep_orders(plan, recalled)
     if not plan.crossings:
@@ -49,11 +50,18 @@ def plan_drawing(graph: PathGraph, previous: Memory | None = None) -> Plan:
     return shorter if (shorter.crossings or 0) <= _TOLERATED_CROSSINGS * plan.crossings else plan
 
 
-def plan_fewest_crossings(graph: PathGraph, rare_share: float = 0) -> Plan:
-    layers = assign_layers(graph, rare_share)
+def plan_fewest_crossings(graph: PathGraph, layers: Layers) -> Plan:
     grid = cut_edges(layers)
     order, crossings = sift(grid, planar_first_order(layers, grid, graph.edge_counts))
     return Plan(graph, layers, grid, order, read_line(layers, grid, order), crossings)
+
+
+def plan_roughly(graph: PathGraph, layers: Layers, *, anneals: bool) -> Plan:
+    """A start for a drawing that is arranged afterwards: any order, perhaps with short routes."""
+    grid = cut_edges(layers)
+    order = _any_order(grid)
+    line = shorten_routes(graph, layers, grid, order) if anneals else read_line(layers, grid, order)
+    return Plan(graph, layers, grid, order, line, None)
 
 
 def plan_short_routes(plan: Plan) -> Plan:
@@ -70,18 +78,20 @@ def settle(graph: PathGraph, layers: Layers, bearing: Floats, recalled: Recalled
     """A plan for one expansion, whose blocks are to lie on these tiers and at these bearings."""
     grid = cut_edges(layers)
     line = Line(bearing, bearing, bearing, is_settled=True)
+    plan = Plan(graph, layers, grid, _any_order(grid), line, None)
     if len(layers.block) == len(layers.tier):
-        return Plan(graph, layers, grid, Order(0 * grid.block, 0 * grid.tier), line, None)
-    order, _ = sift(grid, planar_first_order(layers, grid, graph.edge_counts))
-    plan = Plan(graph, layers, grid, order, line, None)
-    order, pins = (
-        (_as_remembered(plan, recalled), recalled.pins)
-        if recalled
-        else (order, np.full(len(layers.block), FREE))
-    )
+        return plan
+    order, pins = plan.order, np.full(len(layers.block), FREE)
+    if recalled:
+        order, pins = _as_remembered(plan, recalled), recalled.pins
     # Lanes lie straight behind their outer blocks, as the edges will run nearly so.
     everywhere = Line(bearing, 0 * bearing, 0 * bearing + math.tau)
     return replace(plan, order=_with_line(plan, everywhere, order, pins).order)
+
+
+def _any_order(grid: Grid) -> Order:
+    items, blocks = np.arange(len(grid.block)), np.arange(len(grid.tier))
+    return Order(rank_within(grid.row, items), rank_within(grid.tier, blocks))
 
 
 def _as_remembered(plan: Plan, recalled: Recalled) -> Order:

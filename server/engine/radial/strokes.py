@@ -1,10 +1,11 @@
 """Draw edges and outlines in angles and radii.
 
-An edge is radial while it passes a ring and bends only in the gap before the next. All bends in
-a gap follow one S-curve, so two edges cross there only if their order changes.
+An edge that follows its lanes is radial while it passes a ring and bends only in the gap before
+the next. All bends in a gap follow one S-curve, so two edges cross there only if their order
+changes.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +14,9 @@ from server.engine.indices import spread
 from server.engine.radial.angles import FLAT
 from server.engine.radial.expansion import Expansion
 from server.engine.radial.rings import Rings
+
+_SLOPE, _WIDEST_GAP = 0.45, 45.0
+"""A gap is this share of the longest way along it, but grows by no more than this length."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,15 @@ def _steps(expansion: Expansion, angle: Floats, is_round: bool) -> _Steps:
     sweep = angle[outer] - start
     edge = expansion.chain_edges[ends]
     return _Steps(edge, expansion.ring[inner], expansion.ring[outer], start, sweep)
+
+
+def widen_gaps(expansion: Expansion, rings: Rings, angle: Floats) -> Rings:
+    """Give a gap room for the edges that run far along it, so that they can be told apart."""
+    steps = _steps(expansion, angle, True)
+    travel = np.zeros(len(rings.radius))
+    np.maximum.at(travel, steps.outer_ring, np.abs(steps.sweep) * rings.radius[steps.outer_ring])
+    room = np.clip(_SLOPE * travel - np.diff(rings.radius, prepend=0), 0, _WIDEST_GAP)
+    return replace(rings, radius=rings.radius + np.cumsum(room))
 
 
 def draw_edges(expansion: Expansion, rings: Rings, angle: Floats, *, is_round: bool) -> Strokes:

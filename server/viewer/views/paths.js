@@ -163,7 +163,10 @@ export async function mount(root, { params, signal }) {
       });
       if (layout !== shown.layout) return;
       // New traceroutes have arrived, so these routes belong to a new drawing.
-      if (!instant) return whileBusy(root, draw).finally(() => (state.at = shown.at));
+      if (!instant) {
+        drawing.previous = layout.handle ?? drawing.previous;
+        return whileBusy(root, draw).finally(() => (state.at = shown.at));
+      }
       Object.assign(shown, { at: drawing.at, flows: instant.flows });
       arrival = Promise.all([instant.arrival, showAnswers(), comparison.show()]);
     }
@@ -231,7 +234,7 @@ export async function mount(root, { params, signal }) {
     if (!shown.layout || !shown.instant || !shown.overTime) return;
     const peak = !state.event && notablePeak()?.time !== shown.at && notablePeak();
     const story = shown.events.find(({ id }) => id === state.event);
-    const names = findTarget(targets, state)?.names ?? [];
+    const names = findTarget(targets, state)?.names.filter((name) => name !== state.target) ?? [];
     heading.replaceChildren(...notes.heading({ ...shown, story, peak }, names.slice(0, 2), jump));
     picked.replaceChildren(...(shown.node ? notes.probesOf(shown.node, state.charts, onPick) : []));
     side.replaceChildren(notes.panel(shown, { onPoint: (entry) => drawing.point(entry), onChoose }));

@@ -10,6 +10,8 @@ const USUAL_FONT = [11, 400];
 const MOST = 700;
 /** Pixels. A label keeps off an edge that is wider than this, where it has the choice. */
 const THICK_EDGE = 2.5;
+/** Pixels. The note on a short edge may have to stand clear of its nodes. */
+const OFFSETS = [0, 12, 24];
 const SIDES = [[1, 0], [-1, 0], [0, 1], [0, -1], [0.75, 0.75], [-0.75, 0.75], [0.75, -0.75], [-0.75, -0.75]];
 
 const fontOf = (kind) => FONTS[kind.split(" ")[0]] ?? USUAL_FONT;
@@ -27,6 +29,9 @@ export function createLabels(layer) {
   let layout = null;
   let scale = 1;
   let shownAt = 0;
+  let view = null;
+
+  const isInView = ([x, , width]) => !view || (x - width / 2 > view.x * scale && x + width / 2 < (view.x + view.width) * scale);
 
   function refresh() {
     if (!layout) return;
@@ -51,7 +56,7 @@ export function createLabels(layer) {
         const sides = SIDES.toSorted((a, b) => (b[0] - a[0]) * x + (b[1] - a[1]) * y);
         return sides.map(([dx, dy]) => [x * scale + dx * gap + (Math.sign(dx) * width) / 2, y * scale + dy * gap + (Math.sign(dy) * height) / 2, width, height, Math.sign(dx)]);
       });
-      const box = texts.length < MOST && rooms.reduce((found, one) => found ?? one.claim(boxes), undefined);
+      const box = texts.length < MOST && rooms.reduce((found, one) => found ?? one.claim(boxes.filter(isInView)), undefined);
       if (!box) return false;
       take(box);
       const [x, y, , , side] = box;
@@ -68,12 +73,14 @@ export function createLabels(layer) {
     const urgency = (node) => (node.kind === "TARGET" || layout.focus?.suspects.includes(node.id) ? Infinity : node.probeCount * (node.kind === "GROUP" ? 0.7 : 1));
     const nodes = layout.nodes.toSorted((a, b) => urgency(b) - urgency(a) || 0);
     const first = layout.isOverview ? 8 : 1;
-    nodes.slice(0, first).forEach(name);
+    // An event's figures matter more than any name.
+    if (!layout.focus) nodes.slice(0, first).forEach(name);
     for (const { edge, lines } of edgeNotes(layout)) {
       const points = [...along(edge.points, 10 / scale)];
       const spots = [0.5, 0.35, 0.65, 0.2, 0.8].map((share) => points[Math.floor(share * points.length)]);
-      place(lines, spots.map(([x, y]) => ({ x, y, radius: edge.width / 2 })));
+      OFFSETS.some((offset) => place(lines, spots.map(([x, y]) => ({ x, y, radius: edge.width / 2 + offset / scale }))));
     }
+    if (layout.focus) nodes.slice(0, first).forEach(name);
     const open = layout.clusters.filter(({ expanded }) => expanded);
     for (const cluster of open.toSorted((a, b) => b.vertexCount - a.vertexCount)) {
       // The middles of its outer and inner sides, and then its corners.
@@ -97,5 +104,8 @@ export function createLabels(layer) {
     shownAt = 0;
   }
 
-  return { show, reset, refresh };
+  /** Keeps labels from being cut off at the sides of this box; null lets them. */
+  const keepWithin = (box) => (view = box);
+
+  return { show, reset, refresh, keepWithin };
 }

@@ -31,7 +31,7 @@ export function createPicture({ onHover, onLeave, onClick, onOpen }) {
   let marks = new Map();
   let measure = "routes";
   let isZoomed = false;
-  svg.addEventListener("wheel", () => (isZoomed = true), { passive: true });
+  svg.addEventListener("wheel", leaveFit, { passive: true });
   new ResizeObserver(() => layout && !isZoomed && fit()).observe(svg);
 
   const roleOf = ({ id, probes }) => (id === `AS${layout.nodes[0].asn}` ? "origin" : probes.length ? "hosts" : "transit");
@@ -157,11 +157,18 @@ export function createPicture({ onHover, onLeave, onClick, onOpen }) {
     // A small drawing is not blown up beyond the size that its marks were made for.
     const scale = Math.max(Math.min(across / width, down / height, 1.35), 1e-3);
     const [wide, high] = [Math.max(svg.clientWidth / scale, width), Math.max(svg.clientHeight / scale, height)];
-    zoom.fit({ x: x + (width - wide - inset / scale) / 2, y: y + (height - high) / 2, width: wide, height: high }, 1e-6);
+    const view = { x: x + (width - wide - inset / scale) / 2, y: y + (height - high) / 2, width: wide, height: high };
+    labels.keepWithin(view);
+    zoom.fit(view, 1e-6);
+  }
+
+  function leaveFit() {
+    isZoomed = true;
+    labels.keepWithin(null);
   }
 
   function zoomBy(factor) {
-    isZoomed = true;
+    leaveFit();
     zoom.zoomBy(factor);
   }
 

@@ -25,6 +25,7 @@ export const DRAWING = ofLayout(
      stops { node probesBefore probesAfter }
      edges { suspect probesBefore probesAfter delayBefore delayAfter lossBefore lossAfter }
    }
+   handle @skip(if: $detailed)
    trees @include(if: $detailed) { color }
    routes(at: $at) @include(if: $detailed) { ${ROUTE} points }
    ${INSTANT}`,

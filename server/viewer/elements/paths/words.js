@@ -20,8 +20,8 @@ const clipped = (text) => (text.length > LONGEST_NAME ? `${text.slice(0, LONGEST
 /** "Level 3", from a registry's "LEVEL3 - Level 3 Communications, Inc., US". Else the handle. */
 export function ownerOf({ id, name }) {
   if (!name) return id;
-  // A first word in capitals is a handle only if a dash or ordinary writing follows.
-  let owner = name.replace(/\s*, [A-Z]{2}$/, "").replace(/^[A-Z\d][A-Z\d_-]+ (- |(?=.*[a-z]))/, "");
+  // A first word in capitals is a handle if it has a dash, or a dash, itself or ordinary writing follows.
+  let owner = name.replace(/\s*, [A-Z]{2}$/, "").replace(/^(?:[A-Z\d_]+-[A-Z\d_-]+ (?:- )?|([A-Z\d_]+) (?:- |(?=\1|.*[a-z])))/, "");
   while (LEGAL_FORM.test(owner)) owner = owner.replace(LEGAL_FORM, "");
   return clipped(owner.length > 2 && owner.length <= LONGEST_NAME ? owner : briefName(name));
 }
@@ -77,13 +77,18 @@ export function edgeNotes(layout) {
     const { suspect, probesBefore, probesAfter, delayBefore, delayAfter, lossBefore, lossAfter } = edge.focus;
     if (suspect) add(edge, ["suspect link", "note suspect"]);
     if (Math.max(probesBefore, probesAfter) < MAIN_SHARE * layout.probes.length && !suspect) continue;
-    const delay = probesBefore && probesAfter ? delayAfter - delayBefore : (delayAfter ?? delayBefore);
+    // Two delays can be compared only if they are of much the same probes.
+    const isKept = Math.min(probesBefore, probesAfter) >= 0.7 * Math.max(probesBefore, probesAfter);
+    const isNew = probesAfter > probesBefore;
+    const delay = isKept ? delayAfter - delayBefore : isNew ? delayAfter : delayBefore;
     if (Math.abs(delay) >= NOTABLE.milliseconds) {
       const change = [`${signed(delay)} ms`, delay > 0 ? "note lost" : "note better"];
-      add(edge, probesBefore && probesAfter ? change : [`${number(delay)} ms`, probesAfter ? "note gained" : "note left"]);
+      add(edge, isKept ? change : [`${number(delay)} ms`, isNew ? "note gained" : "note left"]);
     }
     const loss = (lossAfter ?? lossBefore) - (lossBefore ?? 0);
-    if (Math.abs(loss) >= NOTABLE.loss) add(edge, loss > 0 ? [`${percent(lossAfter)} loss`, "note lost"] : ["loss ended", "note better"]);
+    // A few probes send too few packets for a loss away from the suspect link to mean much.
+    const isSure = suspect || Math.abs(loss) * Math.max(probesBefore, probesAfter) >= 2;
+    if (Math.abs(loss) >= NOTABLE.loss && isSure) add(edge, loss > 0 ? [`${percent(lossAfter)} loss`, "note lost"] : ["loss ended", "note better"]);
   }
   // Along one way every edge gains or loses alike, so only the first is marked.
   const shift = ({ now, usual }) => now - usual;
