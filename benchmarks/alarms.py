@@ -28,7 +28,7 @@ SCENARIO = Scenario(
     shortest=8,
     convergence=60,
 )
-FLEETS = (6, 100)
+FLEETS = (6, 40)
 PIECES = 2
 _arrivals: queue.Queue[tuple[float, dict]] = queue.Queue()
 

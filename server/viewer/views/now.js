@@ -1,6 +1,6 @@
 // The present: how each target and each probe is doing, and the open alarms.
 
-import { follow, graphql } from "../api.js";
+import { graphql } from "../api.js";
 import { h, hideTooltip } from "../dom.js";
 import { count, duration, moment, number } from "../format.js";
 import { paced } from "../pacing.js";
@@ -17,12 +17,13 @@ const OVERVIEW = `{
   cleared: alarms(filter: { states: [CLEARED] }, first: 4) { nodes { ${ALARM} } }
 }`;
 const REFRESH = 5_000;
+const REST = 5; // times as long as a refresh took, so that a large fleet does not busy the server
 const MOST_CARDS = 24;
 
-function headline(paths, total) {
-  const unwell = paths.filter(({ state }) => state !== "OK").length;
+function headline(totals, total) {
+  const unwell = total - totals.OK;
   const states = Object.entries(STATES).map(([state, word]) => {
-    const amount = state === "OK" ? total - unwell : paths.filter((path) => path.state === state).length;
+    const amount = totals[state];
     return h("span", { class: `tally ${state}`, "data-none": !amount }, h("b", {}, number(amount)), ` ${word}`);
   });
   const text = unwell
@@ -57,7 +58,8 @@ export async function mount(root, { signal }) {
   const toolbar = h("div", { class: "toolbar" }, summary, search);
 
   const refresh = paced(async () => {
-    const [{ status, alarms, cleared }, { paths, total }] = await Promise.all([graphql(OVERVIEW, {}, { signal }), readHealth(signal)]);
+    const [{ status, alarms, cleared }, { paths, totals, unread }] = await Promise.all([graphql(OVERVIEW, {}, { signal }), readHealth(signal)]);
+    const total = Object.values(totals).reduce((sum, amount) => sum + amount);
     toolbar.hidden = !total;
     panel.hidden = !total && !alarms.totalCount;
     panel.replaceChildren(
@@ -77,15 +79,22 @@ export async function mount(root, { signal }) {
     const trends = await readTrends([...targets.slice(0, MOST_CARDS), ...probes.slice(0, MOST_CARDS)], signal);
     const focused = stage.contains(document.activeElement) && document.activeElement.getAttribute("aria-label");
     hideTooltip();
-    summary.replaceChildren(...headline(paths, total));
-    stage.replaceChildren(section("Targets", targets, trends), section("Probes", probes, trends));
+    summary.replaceChildren(...headline(totals, total));
+    const partial = unread ? [h("p", { class: "muted" }, `The cards leave out ${count(unread, "path")}; `, h("code", {}, "hopscope health"), " lists them all.")] : [];
+    stage.replaceChildren(...partial, section("Targets", targets, trends), section("Probes", probes, trends));
     if (focused) stage.querySelector(`[aria-label="${CSS.escape(focused)}"]`)?.focus();
   });
 
   search.addEventListener("input", refresh);
   root.append(toolbar, stage, panel);
-  follow("alarmChanges", refresh, { signal });
-  const timer = setInterval(() => document.hidden || refresh(), REFRESH);
-  signal.addEventListener("abort", () => clearInterval(timer));
-  await refresh();
+
+  async function keepFresh() {
+    const began = performance.now();
+    try {
+      if (!document.hidden || !stage.hasChildNodes()) await refresh();
+    } finally {
+      setTimeout(() => signal.aborted || keepFresh(), Math.max(REFRESH, REST * (performance.now() - began)));
+    }
+  }
+  await keepFresh();
 }

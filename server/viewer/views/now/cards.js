@@ -62,10 +62,12 @@ export function groupCard(group, trends) {
   const { name, by, paths, state, charted } = group;
   const lines = charted.flatMap((path) => (trends.has(keyOf(path)) ? { ...trends.get(keyOf(path)), state: path.state } : []));
   const [figure, note] = figures(group);
+  const isFew = state !== "OK" && 2 * paths.filter((path) => path.state === state).length < paths.length;
+  const word = `${isFew ? "partly " : ""}${STATES[state]}`;
   const href = pathsLink(paths.find((path) => path.state === state), by === "probe" ? [name] : []);
   return h("article", { class: `card ${state}` },
-    h("a", { href, "aria-label": `${name}: ${STATES[state]}` },
-      h("header", {}, h("h3", { title: name }, name), h("span", { class: "state" }, STATES[state])),
+    h("a", { href, "aria-label": `${name}: ${word}` },
+      h("header", {}, h("h3", { title: name }, name), h("span", { class: "state" }, word)),
       h("p", {}, h("b", {}, figure), " ", h("span", { class: "muted" }, note)),
       chart(lines),
     ),

@@ -37,6 +37,6 @@ export function chart(lines) {
       lines.toReversed().map((line) => s("path", { class: `line ${line.state}`, d: strokes(line, isMute(line), x, y) })),
       s("path", { class: "misses", d: misses.map((time) => `M${x(time)},${FLOOR + 2}V${HEIGHT}`).join("") }),
     ),
-    h("div", { class: "scale" }, h("span", {}, `last ${duration(until - since)}`), h("span", {}, `0 to ${number(top, top < 10 ? 1 : 0)} ms`)),
+    h("div", { class: "scale" }, h("span", {}, `last ${duration(until - since)}`), values.length > 0 && h("span", {}, `0 to ${number(top, top < 10 ? 1 : 0)} ms`)),
   );
 }

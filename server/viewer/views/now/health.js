@@ -7,11 +7,11 @@ export const STATES = { DOWN: "down", LOSSY: "lossy", SLOW: "slow", SILENT: "sil
 
 const RANKS = Object.keys(STATES);
 const FORGOTTEN = 7 * 86_400_000; // a path that has been silent this long is no longer measured
-const MOST_PAGES = 3;
+const MOST_PAGES = 2;
 const MOST_LINES = 8; // in one chart
 
-const HEALTH = `query ($since: DateTime!, $states: [PathState!], $after: String) {
-  pathHealth(selection: { since: $since }, states: $states, first: 1000, after: $after) {
+const HEALTH = `query ($selection: Selection, $states: [PathState!], $after: String) {
+  pathHealth(selection: $selection, states: $states, first: 1000, after: $after) {
     totalCount pageInfo { hasNextPage endCursor }
     nodes { probe { id } target family state since lastSeen rtt usualRtt loss }
   }
@@ -22,23 +22,35 @@ const TRENDS = `query ($paths: [PathInput!]!) {
 
 export const keyOf = ({ probe, target, family }) => `${family} ${target} ${probe}`;
 
-async function readPages(states, signal) {
-  const since = new Date(Date.now() - FORGOTTEN).toISOString();
+async function readPages(states, selection, mostPages, signal) {
   const paths = [];
   for (let pages = 1, after = null; ; pages += 1) {
-    const { pathHealth: page } = await graphql(HEALTH, { since, states, after }, { signal });
+    const { pathHealth: page } = await graphql(HEALTH, { selection, states, after }, { signal });
     paths.push(...page.nodes.map((path) => ({ ...path, probe: path.probe.id })));
     after = page.pageInfo.endCursor;
-    if (!page.pageInfo.hasNextPage || pages === MOST_PAGES) return { paths, total: page.totalCount };
+    if (!page.pageInfo.hasNextPage || pages === mostPages) return { paths, total: page.totalCount };
   }
 }
 
-/** Of a very large fleet, the unwell paths and a sample of the rest. */
+/** Choosing by time costs the server more, so it is asked to only when there are many. */
+async function readSilent(signal) {
+  const since = Date.now() - FORGOTTEN;
+  const { paths, total } = await readPages(["SILENT"], null, 1, signal);
+  if (paths.length < total) return readPages(["SILENT"], { since: new Date(since).toISOString() }, 1, signal);
+  const recent = paths.filter(({ lastSeen }) => Date.parse(lastSeen) >= since);
+  return { paths: recent, total: recent.length };
+}
+
+/** `totals` counts each state. Of a very large fleet, `paths` has only the first of each state. */
 export async function readHealth(signal) {
-  const all = await readPages(null, signal);
-  if (all.paths.length >= all.total) return all;
-  const unwell = await readPages(RANKS.slice(0, -1), signal);
-  return { paths: [...new Map([...all.paths, ...unwell.paths].map((path) => [keyOf(path), path])).values()], total: all.total };
+  const read = (state) => (state === "SILENT" ? readSilent(signal) : readPages([state], null, MOST_PAGES, signal));
+  const parts = await Promise.all(RANKS.map(read));
+  return {
+    // A path that changed state meanwhile may have come twice.
+    paths: [...new Map(parts.flatMap(({ paths }) => paths).map((path) => [keyOf(path), path])).values()],
+    totals: Object.fromEntries(RANKS.map((state, index) => [state, parts[index].total])),
+    unread: parts.reduce((sum, { paths, total }) => sum + Math.max(total - paths.length, 0), 0),
+  };
 }
 
 const byState = (a, b) => RANKS.indexOf(a.state) - RANKS.indexOf(b.state);
