@@ -14,34 +14,29 @@ from statistics import median
 from msgspec.structs import asdict, replace
 
 from benchmarks.support import real_data, table
-from server.formats.text import files
-from server.formats.text.archives import open_input
-from server.formats.traceroutes import read_batches
 from server.formats.traceroutes.replies import Reply, pack_hop, pack_path, unpack_hops
 from server.records import Traceroute
 from server.records.events import Finding, Severity
-from tests.engine.events.detecting import detect
+from tests.engine.events.detecting import detect, read
 
 HALVES = {
     "tuning": ["*youtube-v4*", "*disney*", "msm57017288*", "peering*.json*", "rnp*"],
-    "held out": ["*youtube-v6*", "*dazn*", "msm57017289*", "*folha*", "one-host*", "froot*"],
+    "other": ["*youtube-v6*", "*dazn*", "msm57017289*", "*folha*", "one-host*", "froot*"],
 }
-SIGNALS = {"outage": "REACHABILITY", "delay": "DELAY", "loss": "LOSS", "reroute": "PATH"}
+SIGNALS = {
+    "outage": {"REACHABILITY"},
+    "delay": {"DELAY"},
+    "loss": {"LOSS", "REACHABILITY"},
+    "reroute": {"PATH"},
+}
+"""With one packet a hop, six rounds of loss can look just like an outage."""
 ROUNDS, MOMENTS, PROBES = 6, (0.4, 0.55, 0.7), 4
 """A fault lasts six rounds. It is planted at these shares of a set, for four probes and for all."""
 
 
 @cache
 def load(pattern: str) -> list[Traceroute]:
-    runs = {}
-    for path in sorted(it for it in real_data().glob("*/*.gz") if fnmatch(it.name, pattern)):
-        with path.open("rb") as file:
-            stream = files.as_utf8(open_input(file, max_bytes=10**10, on_broken=None))
-            for batch in read_batches(stream, max_record=10**7):
-                for run in batch.read():
-                    if isinstance(run, Traceroute):
-                        runs[run.probe, run.target, run.time] = run
-    return sorted(runs.values(), key=lambda it: it.time)
+    return read(real_data(), pattern)
 
 
 @cache
@@ -88,7 +83,7 @@ def planted(pattern: str) -> Iterator[tuple[str, str, bool, int]]:
         moment = times[int(share * len(times))] - 600
         scopes = [[it] for it in random.sample(probes, min(PROBES, len(probes)))]
         for chosen in [*scopes, *[probes] * (len(probes) > 1)]:
-            for fault, signal in SIGNALS.items():
+            for fault, signals in SIGNALS.items():
                 runs, spans = [], []
                 for pair, own in pairs.items():
                     first = sum(it.time < moment for it in own)
@@ -105,7 +100,7 @@ def planted(pattern: str) -> Iterator[tuple[str, str, bool, int]]:
                         it
                         for it in detect(runs)
                         if it.end >= since and it.start < until
-                        if signal in it.effects.signals
+                        if signals & set(it.effects.signals)
                         and (fault == "reroute" or it.effects.effect == "WORSE")
                         and any(moved.probe in chosen for moved in it.transitions)
                     ]
@@ -187,10 +182,20 @@ def report() -> str:
         rates = f"{len(events) / days:.2f}", f"{major / days:.3f}"
         labels.append((half, *shares, f"{len(events)} in {days:.0f}", *rates))
     return (
-        table(
+        "### On real traceroutes\n\n"
+        "The tuning half is YouTube over IPv4, Disney+, measurement 57017288, PEERING and RNP. The "
+        "other half is YouTube over IPv6, DAZN, measurement 57017289, Folha, one host's six names "
+        "and F-root. Its scores and events were looked at during the work, so it is no blind "
+        f"test.\n\nEach fault is planted for {ROUNDS} rounds from the middle hop on, at three "
+        f"times in each set, for {PROBES} probes one by one and for all. It is found when an event "
+        "with its signal and its probe begins within three rounds. Pairs whose target seldom or "
+        "never answers are included.\n\n"
+        + table(
             ("Half", "Outage", "+90 ms", "50% loss", "Reroute", "One probe", "All probes"), plants
         )
-        + "\n"
+        + "\nThe sets as they were measured, against model-labelled moments. An event matches a "
+        "label when it is within a round of it and has half of its probes. The rates leave out "
+        "F-root, whose 8,912 probes have two rounds each.\n\n"
         + table(
             (
                 "Half",

@@ -23,6 +23,12 @@ def lean_kernel(function: _Function) -> _Function:
     return cast(_Function, _Deferred(function, _nrt=False))
 
 
+def inner_kernel(function: _Function) -> _Function:
+    """A lean kernel that only kernels call. With no way in from Python, it compiles much sooner."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(_Function, _Deferred(function, _nrt=False, **options))
+
+
 def vector_kernel(function: _Function) -> _Function:
     """A kernel that meets no NaN and never divides by zero, and whose sums may be regrouped."""
     flags = {"reassoc", "nnan", "nsz", "contract"}

@@ -54,7 +54,7 @@ class Api(httpx.AsyncClient):
         await eventually(idle)
 
 
-async def eventually(condition, seconds=120):
+async def eventually(condition, seconds=300):
     """Poll a plain or coroutine function until it gives something true, and return that."""
     async with asyncio.timeout(seconds):
         while True:

@@ -192,11 +192,14 @@ _encode = msgspec.msgpack.Encoder().encode
 
 
 def advance_part(stored: StoredRuns, work: Sequence[Work], method: Method) -> list[_Result]:
-    """Departures that began among earlier runs stay in the progress: their paths are not here."""
+    """Departures that began among earlier runs stay in the progress, to be read later."""
     results = []
     for it, progress in zip(work, track(stored, work, method), strict=True):
         rows = []
-        if progress.path_ids() <= stored.paths.keys():
+        addresses = (
+            {0, *map(method.declared.key, it.addresses.values())} if progress.found else set()
+        )
+        if progress.path_ids() <= stored.paths.keys() and progress.addresses() <= addresses:
             rows, progress.found = _rows(progress, it, stored.paths, method), []
         results.append((progress, rows))
     return results
@@ -223,6 +226,18 @@ async def _save(
     tx: Transaction, part: list[_Task], results: list[_Result], method: Method, advanced: Advanced
 ) -> None:
     paths = await read_paths(tx, list({id_ for it, _ in results for id_ in it.path_ids()}))
+    unread = {
+        task.work.pair.identity: task.work
+        for task, (it, _) in zip(part, results, strict=True)
+        if it.found and it.pair.is_named
+    }
+    if unread:
+        some = [min(it.addresses) for it in unread.values()]
+        for identity, whole in plan_work(
+            it[:4] for it in await baselines.pairs_beside(tx, some, 0)
+        ).items():
+            if identity in unread:
+                unread[identity].addresses = whole.addresses
     rows, updates, checkpoints, stretches = [], [], [], []
     for task, (progress, found) in zip(part, results, strict=True):
         number, health = progress.pair.id, progress.health

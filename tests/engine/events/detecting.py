@@ -3,6 +3,10 @@
 import numpy as np
 
 from server.engine.events.refined.runs import Declared, key_of
+from server.formats.text.archives import open_input
+from server.formats.text.files import as_utf8
+from server.formats.traceroutes import read_batches
+from server.records import Traceroute
 from server.services.events.tracking import Method, events_of, plan_work, track_afresh
 from server.settings import Settings
 from server.store.runs import StoredRuns
@@ -16,6 +20,19 @@ def method(*, groups=(), **changed):
         "convergence": _DEFAULTS["event_convergence_seconds"],
     }
     return Method(**usual | changed, declared=Declared.of(groups))
+
+
+def read(folder, pattern):
+    """The distinct traceroutes of the files that match, in time order."""
+    runs = {}
+    for path in sorted(folder.glob(f"*/{pattern}")):
+        with path.open("rb") as file:
+            stream = as_utf8(open_input(file, max_bytes=10**10))
+            records = (it for batch in read_batches(stream) for it in batch.read())
+            runs |= {
+                (it.probe, it.target, it.time): it for it in records if isinstance(it, Traceroute)
+            }
+    return sorted(runs.values(), key=lambda it: it.time)
 
 
 def as_stored(records):

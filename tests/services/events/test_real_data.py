@@ -1,6 +1,9 @@
 """The PEERING anycast experiment, and a day on which nothing happened."""
 
-from tests.services.events.support import stored
+from random import Random
+
+from tests.engine.events.detecting import read
+from tests.services.events.support import FIELDS, inferred, store, stored
 
 BRAZIL = "200.0.204.214"
 
@@ -22,13 +25,14 @@ async def test_peering_has_the_move_to_brazil_and_the_return(api, shared):
 
     runs = data["traceroutes"]["nodes"]
     moved = {run["probe"]["id"] for run in runs if {"address": BRAZIL} in run["hops"]}
-    events = await stored(api, "id kind probeIds ends { id }")
+    events = await stored(api, "id kind effect severity probeIds ends { id }")
     assert len(events) <= 10
     move, back = (event for event in events if len(event["probeIds"]) > 20)
     assert (move["kind"], back["kind"], back["ends"]) == ("UP", "DOWN", {"id": move["id"]})
+    assert (move["effect"], move["severity"], back["effect"]) == ("WORSE", "MAJOR", "BETTER")
     for event in (move, back):
-        assert len(moved - set(event["probeIds"])) <= 5
-        assert len(set(event["probeIds"]) - moved) <= 4
+        assert len(moved - set(event["probeIds"])) <= 4
+        assert len(set(event["probeIds"]) - moved) <= 7
 
 
 async def test_a_quiet_day_has_one_shorter_route_and_nothing_worse(api, shared):
@@ -38,3 +42,17 @@ async def test_a_quiet_day_has_one_shorter_route_and_nothing_worse(api, shared):
     await api.settle()
     assert summary["stored"] > 400
     assert await stored(api, "probeIds effect") == [{"probeIds": ["64976"], "effect": "NEUTRAL"}]
+
+
+async def test_pieces_and_late_data_end_in_the_events_of_one_batch(api, shared):
+    names = ("msm57017288-v6-2023-07.json", "msm183792597-youtube-v4-2026-06.jsonl")
+    runs = [run for name in (*names, "peering*.json", "rnp*") for run in read(shared, f"{name}.gz")]
+    runs.sort(key=lambda it: it.time)
+    late = Random(0).sample(runs, 60)
+    timely = [run for run in runs if run not in late]
+    for first in range(0, len(timely), 70):
+        await store(api, timely[first : first + 70])
+    await store(api, late)
+    expected = await inferred(api)
+    assert len(expected) > 20
+    assert sorted(await stored(api, FIELDS), key=str) == sorted(expected, key=str)

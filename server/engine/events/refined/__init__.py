@@ -45,7 +45,7 @@ def find_events(
 
 def _changes(step: Step) -> list[Change]:
     """Each pair's first change, in the order of the pairs."""
-    onsets = [step, *step.switches[1::2]]
+    onsets = [step, *step.onsets]
     first = {pair: it for onset in reversed(onsets) for pair, it in onset.group.changes.items()}
     return sorted(first.values(), key=lambda it: it.pair.identity)
 
@@ -72,7 +72,7 @@ def _finding(step: Step, context: Context, diagnoses: dict[Step, Diagnosis]) -> 
         median(it.lead.period for it in changes),
         shown.before.path,
         shown.after.path,
-        len(steps),
+        step.turns,
     )
     keys = {d.key for it in steps for c in it.group.changes.values() for d in c.departures}
     return Finding(
@@ -91,5 +91,7 @@ def _finding(step: Step, context: Context, diagnoses: dict[Step, Diagnosis]) -> 
 
 def _transition(change: Change) -> Transition:
     pair, lead = change.pair, change.lead
+    routes = [it.after for it in change.departures if it.test is lead.test]
+    after = max(routes, key=lambda it: it.time)  # past any route that it took on the way
     name = pair.target if pair.is_named else None
-    return Transition(pair.probe, lead.address or pair.target, lead.before, lead.after, name)
+    return Transition(pair.probe, lead.address or pair.target, lead.before, after, name)

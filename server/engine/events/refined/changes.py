@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, product
 
 from msgspec.structs import replace
 
@@ -16,26 +16,43 @@ from server.records.events import Sample
 
 _LATE_ROUNDS = 2.5
 """Loss may pass a round or two unseen, so its departure can begin this much after the others."""
+_BRIEF = 0.6
+"""The most of the threshold that one switch of a flap can add."""
 _CONVERGING_ROUNDS = 5
 """With quick rounds, convergence is given no more than this, so that incidents stay apart."""
 
 
 class Change:
-    def __init__(self, departures: Sequence[Departure], context: Context) -> None:
+    def __init__(
+        self, departures: Sequence[Departure], context: Context, lead: Departure | None = None
+    ) -> None:
         self.departures = departures
-        self.lead = max(departures, key=lambda it: (it.evidence, -it.test))
-        self.pair, self.evidence = self.lead.pair, self.lead.evidence
+        self.lead = lead or max(departures, key=lambda it: (it.evidence, -it.test))
+        self.pair, self.evidence = self.lead.pair, max(it.evidence for it in departures)
         self.start, self.end = self.lead.before.time, self.lead.after.time
         self.slack = min(context.convergence, _CONVERGING_ROUNDS * self.lead.period)
         if self.lead.test is Test.LOSS:
-            self.slack += self.lead.period
+            self.slack += _LATE_ROUNDS * self.lead.period
+        elif self.lead.test is Test.REACH and self.lead.figures:
+            # A pair that misses its target now and then may date an outage a few rounds off.
+            self.slack += min(_LATE_ROUNDS, 10 * min(self.lead.figures)) * self.lead.period
         self._context = context
 
     def of(self, test: Test) -> Departure | None:
         return next((it for it in self.departures if it.test is test), None)
 
+    def followed_by(self, later: "Change") -> "Change":
+        """Both as one: the pair showed one signal after another, or passed a route on its way."""
+        return Change([*self.departures, *later.departures], self._context, self.lead)
+
+    def can_follow(self, other: "Change") -> bool:
+        """Whether it may be a second sign of what another change of its pair showed."""
+        if abs(self.end - other.end) > _LATE_ROUNDS * self.lead.period + self.slack:
+            return False
+        return all(_agree(*two) for two in product(self.departures, other.departures))
+
     def distance(self, time: float) -> float:
-        return max(self.start - time, time - self.end, 0.0)
+        return self.start - time if time < self.start else max(time - self.end, 0.0)
 
     @property
     def order(self) -> tuple[object, ...]:
@@ -54,8 +71,16 @@ class Change:
             if it.test in (Test.DELAY, Test.LOSS) and it.sign > 0:
                 hops, place = self._harmed_route(it)
                 crossed.update(
-                    self._places(LEFT, hops[max(place - 2, 0) * (it.test is Test.DELAY) :])
+                    self._places(LEFT, hops[max(place - 4, 0) * (it.test is Test.DELAY) :])
                 )
+            if it.test is Test.DELAY:
+                old, new = self.route(it.before), self.route(it.after)
+                for side, own, other in ((LEFT, old, new), (TAKEN, new, old)):
+                    crossed.update(
+                        Mark(side, 0, key_of(hop), self._owner(hop))
+                        for hop in own
+                        if hop not in other
+                    )
         return self.marks | crossed
 
     @cached_property
@@ -67,7 +92,9 @@ class Change:
 
     def route(self, sample: Sample) -> list[str]:
         """The hops that answered, with the pair's target last if it did."""
-        hops = [self._context.declared.hop(it) for it in sample.path.split() if it != SILENT_HOP]
+        standing_for = self._context.declared.standing_for
+        hops = [it for it in sample.path.split() if it != SILENT_HOP]
+        hops = [standing_for.get(it, it) for it in hops] if standing_for else hops
         if sample.reached:
             hops[-1:] = [self.pair.target]
         return hops
@@ -111,7 +138,7 @@ class Change:
     ) -> Iterator[Mark]:
         """One side's marked hops, and its links from where the routes part to where they meet."""
         named = {key_of(hop): hop for hop in own}
-        for key in keys:
+        for key in [it for it in keys if it in named] or keys:
             yield Mark(side, 0, key, self._owner(named[key]) if key in named else "")
         shared = set(own) & set(other)
         for is_shared, run in groupby(enumerate(other), lambda it: it[1] in shared):
@@ -152,13 +179,16 @@ def pool_repeats(departures: Sequence[Departure]) -> list[Departure]:
     wanted = {it.repeated_key for it in departures if it.repeats}
     linked = (it for it in departures if it.repeats or (wanted and it.key in wanted))
     for it in sorted(linked, key=lambda it: it.after.time):
-        chain = chains[it.key] = chains.get(it.repeated_key or "", [])
+        chain = chains.get(it.repeated_key or "", [])
+        chain = chains[it.key] = chain if chain and chain[-1].until < it.after.time else []
         chain.append(it)
     pooled: dict[int, Departure] = {}
     for chain in chains.values():
         if len(chain) >= 3:
             gaps = (max(b.after.time - a.until, 0) / max(b.period, 1) for a, b in pairwise(chain))
-            total = sum(it.evidence for it in chain) - sum(math.log(2 + gap) for gap in gaps)
+            total = sum(min(it.evidence, _BRIEF * it.threshold) for it in chain) - sum(
+                math.log(2 + gap) for gap in gaps
+            )
             if total >= chain[0].threshold:
                 pooled |= {id(it): replace(it, evidence=max(it.evidence, total)) for it in chain}
     return [pooled.get(id(it), it) for it in departures]
@@ -175,6 +205,13 @@ def changes_of(departures: Iterable[Departure], context: Context) -> list[Change
     if together:
         changes.append(Change(together, context))
     return sorted(changes, key=lambda it: it.order)
+
+
+def _agree(one: Departure, other: Departure) -> bool:
+    if one.test is not other.test:
+        return one.sign * other.sign >= 0
+    first, second = sorted((one, other), key=lambda it: it.after.time)
+    return one.test is Test.ROUTE and not first.ending and first.key not in second.undone_keys
 
 
 def _belongs(later: Departure, together: list[Departure]) -> bool:

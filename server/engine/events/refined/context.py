@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -37,18 +37,32 @@ class Context:
 
     def bystanders(self, mark: Mark, time: float, movers: Collection[int]) -> int:
         """The pairs, other than `movers`, whose usual hops held the place from before to after."""
-        rows = self._crossing(mark.far)
-        rows = rows[(self._columns[0][rows] <= time) & (self._columns[1][rows] > time)]
-        if mark.near and len(rows):
-            rows = rows[np.isin(rows, self._crossing(mark.near), kind="table")]
-        others = set(self._columns[2][rows].tolist()).difference(movers)
+        others = self._users(mark.far, time)
+        if mark.near and others:
+            others = others & self._users(mark.near, time)
         if mark.probe:
-            return sum(self.pairs[it].probe == mark.probe for it in others)
-        return len(others)
+            return sum(self.pairs[it].probe == mark.probe and it not in movers for it in others)
+        return len(others) - len(others.intersection(movers))
 
-    def _crossing(self, key: int) -> Ints:
-        keys, rows = self._index
-        return rows[keys.searchsorted(key) : keys.searchsorted(key, "right")]
+    @cached_property
+    def _users(self) -> Callable[[int, float], frozenset[int]]:
+        (since, until, pairs), (keys, stretches) = self._columns, self._index
+
+        @lru_cache(maxsize=1024)
+        def users(key: int, time: float) -> frozenset[int]:
+            rows = stretches[keys.searchsorted(key) : keys.searchsorted(key, "right")]
+            return frozenset(pairs[rows[(since[rows] <= time) & (until[rows] > time)]].tolist())
+
+        return users
+
+    def watching(self, time: float) -> int:
+        """How many pairs were being measured."""
+        since, until = self._sorted_times
+        return int(since.searchsorted(time, "right") - until.searchsorted(time, "right"))
+
+    @cached_property
+    def _sorted_times(self) -> tuple[Ints, Ints]:
+        return np.sort(self._columns[0]), np.sort(self._columns[1])
 
     @cached_property
     def _columns(self) -> tuple[Ints, Ints, Ints]:

@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from server.addresses import packed
 from server.engine.events.refined.changes import Change
 from server.engine.events.refined.context import LEFT, Context, Mark
-from server.engine.events.refined.grouping import DESERTED, Group
+from server.engine.events.refined.departures import Test
+from server.engine.events.refined.grouping import DESERTED, Group, fits, typical_of
+from server.engine.events.refined.runs import key_of
 
 
 @dataclass
@@ -20,6 +22,8 @@ class _Places:
     """Places at which most who use them changed."""
     subnets: set[bytes]
     """The /30 or /126 of each hop that was left. The two ends of a link lie in one."""
+    routers: set[int]
+    """The near ends of the links that were deserted, which all led to the router that failed."""
 
 
 def merge_groups(groups: list[Group], changes: Sequence[Change], context: Context) -> list[Group]:
@@ -31,23 +35,25 @@ def merge_groups(groups: list[Group], changes: Sequence[Change], context: Contex
     for group in sorted(groups, key=lambda it: (-len(it), it.time, it.marks)):
         slack = max(it.slack for it in group.changes.values())
         start, end = group.interval
+        reach = 3 * max(it.lead.period for it in group.changes.values())
         longest = max(it.end - it.start for it in group.changes.values())
         around = free[bisect_left(ends, start - slack) : bisect_right(ends, end + slack + longest)]
         around = [it for it in around if it not in taken and _overlaps(it, start, end)]
-        places = _places(group, around, context)
-        joining = [
-            it for it in around if it.pair.id not in group.changes and places.telling & it.crossed
-        ]
+        places, typical = _places(group, around, context), typical_of(group.changes.values())
+        joining = [it for it in around if places.telling & it.crossed and fits(it, typical)]
         group.absorb(sorted(joining, key=lambda it: it.distance(group.time)))
-        taken.update(group.changes.values())
+        taken.update(joining)
         for other, theirs, since, until in kept:
             is_near = start - slack <= until and since <= end + slack
+            is_stray = 2 * len(group) <= len(other) or group.changes.keys() <= other.changes.keys()
+            is_near |= is_stray and abs(group.time - other.time) <= reach
             if is_near and _is_part(group, places, other, theirs):
                 other.absorb(group.changes.values())
                 other.margin = max(other.margin, group.margin)
                 other.marks += group.marks
                 theirs.telling |= places.telling
                 theirs.subnets |= places.subnets
+                theirs.routers |= places.routers
                 break
         else:
             kept.append((group, places, start, end))
@@ -67,15 +73,29 @@ def _places(group: Group, around: list[Change], context: Context) -> _Places:
                 telling.add(mark)
     common = {mark for mark, count in counts.items() if 2 * count >= len(group)}
     names = {key: name for it in group.changes.values() for key, name in it.names.items()}
-    left = (names.get(it.far, "") for it in common if it.side == LEFT and not it.probe)
+    targets = {key_of(it.pair.target) for it in group.changes.values()}
+    hops = {it.far for it in common if it.side == LEFT and not it.near and not it.probe} - targets
+    left = (names.get(it, "") for it in hops)
     subnets = {raw[:-1] + bytes([raw[-1] & 0xFC]) for raw in map(packed, left) if raw}
-    return _Places(common, telling, subnets)
+    links = (it for it in common & telling if it.near and it.side == LEFT and not it.probe)
+    return _Places(common, telling, subnets, {it.near for it in links})
 
 
 def _is_part(small: Group, ours: _Places, large: Group, theirs: _Places) -> bool:
-    if 2 * len(small.changes.keys() & large.changes.keys()) > len(small):
-        return False  # the same pairs changed twice
+    twice = [
+        (it, large.changes[pair]) for pair, it in small.changes.items() if pair in large.changes
+    ]
+    if 2 * len(twice) > len(small):
+        # A second route change of all the same pairs is a second incident.
+        is_minor = 2 * len(small) <= len(large) or not any(
+            a.of(Test.ROUTE) and b.of(Test.ROUTE) for a, b in twice
+        )
+        return is_minor and 2 * sum(a.can_follow(b) for a, b in twice) > len(small)
     if ours.common & theirs.telling or ours.telling & theirs.common:
         return True
     pointed = {mark for it in small.changes.values() for mark in it.marks if mark.side == LEFT}
-    return bool(ours.subnets & theirs.subnets or pointed & ours.common & theirs.common)
+    return bool(
+        ours.subnets & theirs.subnets
+        or ours.routers & theirs.routers
+        or pointed & ours.common & theirs.common
+    )

@@ -15,7 +15,7 @@ from server.engine.events.refined.tracking.route import (
     report_stretch,
 )
 from server.engine.events.refined.tracking.state import FORMAT, RECENT, Baseline, Output, Record
-from server.kernels import lean_kernel
+from server.kernels import inner_kernel, lean_kernel
 
 LONG_GAP_ROUNDS = 6
 """A pair that was not measured for this long says nothing of the time in between."""
@@ -58,7 +58,7 @@ def advance(
         pair.runs += 1
 
 
-@lean_kernel
+@inner_kernel
 def _begin_run(baseline: Baseline, run: Record, hops: Hops, false_rate: float) -> None:
     pair = baseline.pair[0]
     if pair.runs:

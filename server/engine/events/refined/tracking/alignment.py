@@ -14,7 +14,7 @@ from server.engine.events.refined.tracking.state import (
     Baseline,
     Record,
 )
-from server.kernels import lean_kernel
+from server.kernels import inner_kernel
 
 _NONE = 127
 _MOST_PACKETS = 10
@@ -25,7 +25,7 @@ _CUT = 1.75
 """A trace is cut short when this many hops usually answer after its last."""
 
 
-@lean_kernel
+@inner_kernel
 def align(baseline: Baseline, run: Record, hops: Hops, scratch: Ints) -> None:
     """Sets each hop's `sight`, time and packets for this run, and admits the new hops."""
     pair, known = baseline.pair[0], baseline.hops
@@ -61,12 +61,12 @@ def align(baseline: Baseline, run: Record, hops: Hops, scratch: Ints) -> None:
     pair.depth, pair.was_reached = depth, run.reached
 
 
-@lean_kernel
+@inner_kernel
 def _is_midway(hop: Record) -> bool:
     return bool(hop.beyond >= _CUT and hop.seen >= 3)
 
 
-@lean_kernel
+@inner_kernel
 def _depth(run: Record, hops: Hops) -> int:
     """The places before the target."""
     depth = min(run.length, LONGEST_PATH)
@@ -78,7 +78,7 @@ def _depth(run: Record, hops: Hops) -> int:
     return int(depth)
 
 
-@lean_kernel
+@inner_kernel
 def _find(baseline: Baseline, key: int) -> int:
     """The hop's slot; 0 for a new one, and -1 for silence."""
     if key == SILENT_KEY:
@@ -90,20 +90,31 @@ def _find(baseline: Baseline, key: int) -> int:
     return 0
 
 
-@lean_kernel
+@inner_kernel
 def _find_rivals(baseline: Baseline, run: Record, hops: Hops, depth: int) -> None:
-    """Two answers at one place show a balancer, so both hops are lanes."""
+    """Two answers at one place show a balancer, so both hops are lanes and neither is new."""
     for place in range(depth if run.rivals >= 0 else 0):
-        slot = _find(baseline, hops.keys[run.rivals + place])
-        if slot > 0 and baseline.hops[slot].sight != PRESENT:
-            baseline.hops[slot].sight, baseline.hops[slot].place = PRESENT, place
-        if slot >= 0:
-            elected = _find(baseline, hops.keys[run.hops + place])
-            if elected > 0:
-                baseline.hops[elected].missed += 0.5
+        if hops.keys[run.rivals + place] in (SILENT_KEY, run.address):
+            continue
+        elected, rival = hops.keys[run.hops + place], hops.keys[run.rivals + place]
+        if max(_find(baseline, elected), _find(baseline, rival)) <= 0 and baseline.pair[0].runs:
+            continue  # the whole balancer is new
+        for at in (run.hops + place, run.rivals + place):
+            slot = _find(baseline, hops.keys[at])
+            if slot == 0:
+                slot = _new_hop(baseline, hops.keys[at], place)
+                baseline.hops[slot].network, baseline.hops[slot].was_present = (
+                    hops.networks[at],
+                    True,
+                )
+            if slot > 0:
+                hop = baseline.hops[slot]
+                hop.missed += 0.5
+                if hop.sight != PRESENT:
+                    hop.sight, hop.place = PRESENT, place
 
 
-@lean_kernel
+@inner_kernel
 def _judge_absent(
     baseline: Baseline, run: Record, hops: Hops, depth: int, shifts: Ints, ends_as_known: bool
 ) -> int:
@@ -120,18 +131,28 @@ def _judge_absent(
             is_hidden = not run.reached and ends_as_known
         elif far == near:
             is_hidden = hops.keys[run.hops + expected] == SILENT_KEY
+            # A hop that is gone may have left its place to a router that is always silent.
+            was_silent = baseline.pair[0].silences >> hop.place & 1 == 1
+            is_hidden &= hop.was_present or not (hop.is_rare and was_silent)
         else:
-            # Where the stretch has become shorter, a silence may be some other hop's.
-            other = min(max(hop.place + far, 0), depth - 1)
-            here = hops.keys[run.hops + expected] == SILENT_KEY
-            there = hops.keys[run.hops + other] == SILENT_KEY
-            is_hidden = here != there if far < near else here or there
+            # The stretch has another length, so a silence is this hop's only if it is a new one.
+            first = last = int(hop.place)
+            while first > 0 and shifts[first - 1] == _NONE:
+                first -= 1
+            while last < LONGEST_PATH and shifts[last + 1] == _NONE:
+                last += 1
+            silences = 0
+            for place in range(max(first + near, 0), min(last + far + 1, depth)):
+                silences += hops.keys[run.hops + place] == SILENT_KEY
+            for place in range(first, last + 1):
+                silences -= place != hop.place and baseline.pair[0].silences >> place & 1 == 1
+            is_hidden = silences > 0
         hop.sight, hop.place = HIDDEN if is_hidden else MISSED, expected
         missed += hop.was_present and not is_hidden
     return missed
 
 
-@lean_kernel
+@inner_kernel
 def _nearest_shift(shifts: Ints, place: int, direction: int, otherwise: int) -> int:
     """How far the nearest present hop on one side has moved since the last run."""
     place += direction
@@ -142,7 +163,7 @@ def _nearest_shift(shifts: Ints, place: int, direction: int, otherwise: int) -> 
     return otherwise
 
 
-@lean_kernel
+@inner_kernel
 def _admit(
     baseline: Baseline, run: Record, hops: Hops, depth: int, slots: Ints, shifts: Ints, missed: int
 ) -> None:
@@ -166,7 +187,8 @@ def _admit(
             behind_gateway = place == 1 and hops.traits[run.hops] & LOCAL and not traits & LOCAL
             hop.is_exempt = place == 0 or behind_gateway or traits & DECLARED_LANE != 0
             is_beyond = former >= pair.depth and not pair.was_reached and missed == 0
-            was_silent = 0 <= former < pair.depth and pair.silences >> former & 1
+            was_silent = 0 <= former < pair.depth and pair.silences >> former & 1 == 1
+            was_silent = was_silent and _nearest_shift(shifts, former, 1, shift) <= shift
             tail += is_beyond
             hop.was_present = is_beyond or was_silent or pair.runs == 0
             if not hop.was_present:
@@ -176,7 +198,7 @@ def _admit(
     pair.new_tail = tail >= _NEW_TAIL and pair.runs > 0
 
 
-@lean_kernel
+@inner_kernel
 def _new_hop(baseline: Baseline, key: int, place: int) -> int:
     """In a full baseline it replaces the absent hop that was seen least."""
     pair, known = baseline.pair[0], baseline.hops
@@ -197,7 +219,7 @@ def _new_hop(baseline: Baseline, key: int, place: int) -> int:
     return slot
 
 
-@lean_kernel
+@inner_kernel
 def _read_replies(baseline: Baseline, run: Record, hops: Hops, depth: int, slots: Ints) -> None:
     """A hop's time is the least from it onwards: delay that later hops lack is the router's own."""
     pair, known = baseline.pair[0], baseline.hops

@@ -20,15 +20,17 @@ from server.engine.events.refined.tracking.evidence import (
 )
 from server.engine.events.refined.tracking.reach import expects_answer
 from server.engine.events.refined.tracking.state import (
+    BEFORE,
     DELAY,
     MOST_UNDONE,
     PRESENT,
+    RECENT,
     TARGET,
     Baseline,
     Output,
     Record,
 )
-from server.kernels import lean_kernel
+from server.kernels import inner_kernel
 
 LEAST_MILLISECONDS, LEAST_SHARE = 9.0, 0.1
 """A smaller change of RTT matters to no one."""
@@ -38,6 +40,8 @@ _FOLLOWING_SECONDS = 1800.0
 """The level follows with this lag: quickly enough for the swing of a day."""
 _DRIFTS = 2.5
 """While the RTT is on a slope, the gate ahead of it is wider by this many times its lead."""
+_ABRUPT = 0.6
+"""A departure begins with a step of this share of the gate. A slope is followed instead."""
 _LEAST_SAMPLES = 2
 _LAPSE = 2.0
 """Evidence that an ordinary run takes away."""
@@ -47,25 +51,36 @@ _RECOVERED = 0.3
 """A rise is over when no more than this share of it is left."""
 
 
-@lean_kernel
+@inner_kernel
 def follow_delay(baseline: Baseline, out: Output) -> None:
     pair, departure, known = baseline.pair[0], baseline.departures[DELAY], baseline.hops
     is_whole = pair.was_reached or not (pair.is_cut or expects_answer(pair))
-    is_judged = is_whole and not math.isnan(known[pair.end].rtt)
+    pair.timed_end = _timed_end(baseline) if is_whole else -1
+    is_judged = pair.timed_end >= 0
     if pair.end >= 0:
         pair.rtt = known[pair.end].rtt
-    if not is_judged or known[pair.end].samples < _LEAST_SAMPLES:
+    if not is_judged:
         if not departure.is_open:
             _learn(baseline)
+            pair.last_timed = pair.runs if is_whole else pair.last_timed
         return
-    end = known[pair.end]
+    end = known[pair.timed_end]
     excess = end.rtt - end.level
     gate = max(LEAST_MILLISECONDS, LEAST_SHARE * end.level, _SPREADS * end.spread)
-    gate += _DRIFTS * abs(pair.drift) * (pair.drift * excess > 0)
+    lead = _DRIFTS + (pair.runs - departure.start) / 2 * departure.is_open
+    gate += lead * abs(pair.drift) * (pair.drift * excess > 0)
     undone = _rises_undone(pair, excess)
     sign = -1 if undone or excess < -gate else 1 if excess > gate else 0
+    skipped = math.sqrt(min(pair.runs - pair.last_timed, 4))
+    is_abrupt = abs(excess - pair.last_excess) > _ABRUPT * gate * skipped or abs(excess) > 3 * gate
+    if not (is_abrupt or undone or departure.is_open):
+        sign = 0
     if departure.is_open and departure.sign * excess > gate / 2 and not departure.undoes[0]:
         sign = departure.sign
+    # A spike on a slope must not pass for a step: the next run has to stand out as well.
+    is_second = departure.is_open and departure.runs == 1 and not departure.undoes[0]
+    if is_second and departure.sign * (excess - pair.last_excess) <= _ABRUPT * gate * skipped:
+        sign = 0
     if departure.is_open and sign != departure.sign:
         note_lapse(baseline, DELAY)
         departure.sum -= _LAPSE
@@ -73,6 +88,9 @@ def follow_delay(baseline: Baseline, out: Output) -> None:
             _dismiss(baseline, out)
     if sign and not departure.is_open:
         open_departure(baseline, DELAY, sign, pair.runs).before = end.level
+        baseline.snapshots[4 * DELAY + BEFORE] = baseline.recent[
+            max(pair.last_timed, pair.runs - 4) % RECENT
+        ]
         for slot in range(pair.hop_count):
             known[slot].excess = known[slot].excess_runs = 0
     if departure.is_open and sign == departure.sign:
@@ -90,10 +108,24 @@ def follow_delay(baseline: Baseline, out: Output) -> None:
         if pair.timed >= MEMORY:
             pair.timed, pair.slow, pair.fast = pair.timed / 2, pair.slow / 2, pair.fast / 2
             pair.peak /= 2
+    if not departure.is_open:
+        pair.last_timed, pair.last_excess = pair.runs, end.rtt - end.level
     pair.usual_rtt = end.level - (pair.slow_left[0] if pair.slow_count else 0)
 
 
-@lean_kernel
+@inner_kernel
+def _timed_end(baseline: Baseline) -> int:
+    """The target, or in a trace that lacks it, the deepest hop that has a level. Else -1."""
+    pair, end = baseline.pair[0], -1
+    for slot in range(1 if pair.was_reached else pair.hop_count):
+        hop = baseline.hops[slot]
+        is_deeper = end < 0 or hop.place > baseline.hops[end].place
+        if is_deeper and hop.samples >= _LEAST_SAMPLES and not math.isnan(hop.rtt):
+            end = slot
+    return end
+
+
+@inner_kernel
 def _rises_undone(pair: Record, excess: float) -> int:
     """How many of the latest confirmed rises a run with this excess takes back."""
     for place in range(pair.slow_count):
@@ -102,7 +134,7 @@ def _rises_undone(pair: Record, excess: float) -> int:
     return 0
 
 
-@lean_kernel
+@inner_kernel
 def _learn(baseline: Baseline) -> None:
     """Levels move by a clipped step, so a spike hardly counts. Early on, the lower time wins."""
     pair = baseline.pair[0]
@@ -121,7 +153,7 @@ def _learn(baseline: Baseline) -> None:
         hop.samples += 1
 
 
-@lean_kernel
+@inner_kernel
 def _add_run(baseline: Baseline, excess: float, gate: float, undone: int) -> None:
     pair, departure, known = baseline.pair[0], baseline.departures[DELAY], baseline.hops
     chance = ((pair.slow if departure.sign > 0 else pair.fast) + 0.5) / (pair.timed + 2)
@@ -148,28 +180,32 @@ def _add_run(baseline: Baseline, excess: float, gate: float, undone: int) -> Non
         if hop.samples and not math.isnan(hop.rtt):
             hop.excess += hop.rtt - hop.level
             hop.excess_runs += 1
-    end = known[pair.end]
+    end = known[pair.timed_end]
     departure.after = departure.before + end.excess / end.excess_runs
     departure.suspect = _first_to_show(baseline, end.excess / end.excess_runs)
 
 
-@lean_kernel
+@inner_kernel
 def _first_to_show(baseline: Baseline, shift: float) -> int:
     """The key of the first hop from which all later ones show at least half of the shift."""
     pair, known = baseline.pair[0], baseline.hops
     clear = -1
     for slot in range(1, pair.hop_count):
         hop = known[slot]
-        if hop.sight == PRESENT and hop.excess_runs and hop.excess / hop.excess_runs / shift < 0.5:
+        if (
+            hop.sight == PRESENT
+            and hop.excess_runs
+            and hop.excess * shift < hop.excess_runs * shift * shift / 2
+        ):
             clear = max(clear, hop.place)
-    first = TARGET if pair.was_reached else pair.end
+    first = int(pair.timed_end)
     for slot in range(1, pair.hop_count):
         if known[slot].sight == PRESENT and clear < known[slot].place < known[first].place:
             first = slot
     return int(pair.address if first == TARGET else known[first].key)
 
 
-@lean_kernel
+@inner_kernel
 def _dismiss(baseline: Baseline, out: Output) -> None:
     """It did not last, so it was the kind of thing that this pair does."""
     pair, departure = baseline.pair[0], baseline.departures[DELAY]
@@ -181,11 +217,11 @@ def _dismiss(baseline: Baseline, out: Output) -> None:
     close_departure(baseline, DELAY, True, out)
 
 
-@lean_kernel
+@inner_kernel
 def _confirm(baseline: Baseline, undone: int, out: Output) -> None:
     """Move every level, and remember a rise until it is taken back."""
     pair, departure, known = baseline.pair[0], baseline.departures[DELAY], baseline.hops
-    shift, suspect_place = departure.after - departure.before, known[pair.end].place
+    shift, suspect_place = departure.after - departure.before, known[pair.timed_end].place
     for slot in range(1, pair.hop_count):
         if known[slot].key == departure.suspect:
             suspect_place = known[slot].place

@@ -14,7 +14,7 @@ from server.engine.events.refined.tracking.state import (
     Output,
     Record,
 )
-from server.kernels import lean_kernel
+from server.kernels import inner_kernel
 
 RUN_SHARE = 0.4
 """The most of the threshold that one traceroute can give, so that a pair alone needs three."""
@@ -31,7 +31,7 @@ _BEYOND_ORDER = 1.5
 """How much more the size of a change may say than the order of the runs alone."""
 
 
-@lean_kernel
+@inner_kernel
 def bounded(evidence: float, history: float, runs: float) -> float:
     """With little history there is little evidence, however long a departure lasts.
 
@@ -41,21 +41,19 @@ def bounded(evidence: float, history: float, runs: float) -> float:
     return float(min(evidence, _BEYOND_ORDER * orders))
 
 
-@lean_kernel
+@inner_kernel
 def surprise(pair: Record, chance: float) -> float:
     """The evidence of one run that had this chance under the baseline."""
     return float(min(-math.log(chance), RUN_SHARE * pair.threshold))
 
 
-@lean_kernel
+@inner_kernel
 def open_departure(baseline: Baseline, test: int, sign: int, start: int) -> Record:
     """Begin a departure whose first run had the number `start`."""
     pair, departure = baseline.pair[0], baseline.departures[test]
     start = max(start, pair.runs - RECENT + 2, 1)
-    ended = baseline.snapshots[4 * test + BACK].time
-    is_soon = baseline.recent[start % RECENT].time - ended <= _REPEAT_ROUNDS * pair.period
-    is_repeat = departure.is_reversed and departure.is_notable and departure.sign == sign
-    departure.repeats = onset_time(baseline, test) if is_repeat and is_soon else 0
+    is_repeat = departure.sign == sign and is_soon(baseline, test, start)
+    departure.repeats = onset_time(baseline, test) if is_repeat else 0
     for place in range(MOST_MARKED):
         departure.left[place] = departure.taken[place] = 0
     for place in range(MOST_UNDONE):
@@ -73,12 +71,22 @@ def open_departure(baseline: Baseline, test: int, sign: int, start: int) -> Reco
     return departure
 
 
-@lean_kernel
+@inner_kernel
+def is_soon(baseline: Baseline, test: int, run: int) -> bool:
+    """Whether the test's last departure went back only a few rounds before this run."""
+    departure, ended = baseline.departures[test], baseline.snapshots[4 * test + BACK].time
+    is_recent = (
+        baseline.recent[run % RECENT].time - ended <= _REPEAT_ROUNDS * baseline.pair[0].period
+    )
+    return bool(departure.is_reversed and departure.is_notable and is_recent)
+
+
+@inner_kernel
 def onset_time(baseline: Baseline, test: int) -> float:
     return float(baseline.snapshots[4 * test + AFTER].time)
 
 
-@lean_kernel
+@inner_kernel
 def note_lapse(baseline: Baseline, test: int) -> None:
     """This run does not show the open departure. The first such run dates its end."""
     departure, now = baseline.departures[test], baseline.pair[0].runs
@@ -88,7 +96,7 @@ def note_lapse(baseline: Baseline, test: int) -> None:
     departure.lapses += 1
 
 
-@lean_kernel
+@inner_kernel
 def close_departure(baseline: Baseline, test: int, is_reversed: bool, out: Output) -> None:
     departure = baseline.departures[test]
     departure.is_open, departure.is_reversed = False, is_reversed
@@ -96,7 +104,7 @@ def close_departure(baseline: Baseline, test: int, is_reversed: bool, out: Outpu
     report(baseline, test, out)
 
 
-@lean_kernel
+@inner_kernel
 def report(baseline: Baseline, test: int, out: Output) -> None:
     if baseline.departures[test].is_notable:
         count = out.counts[0]

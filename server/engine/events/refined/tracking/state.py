@@ -19,7 +19,7 @@ MOST_HOPS = 96
 LONGEST_PATH = 62
 RECENT = 16
 """Runs that are remembered one by one. A departure cannot be dated further back."""
-MOST_MARKED = 12
+MOST_MARKED = 24
 """Hops that a departure names as left, and as taken."""
 MOST_UNDONE = 3
 TARGET = 0
@@ -65,18 +65,22 @@ PAIR = np.dtype(
         ("novel_start", "i4"),
         ("novel_surprise", "f4"),
         ("novel_count", "f4"),
-        # How often a surprising streak begins, goes on and ends: in known networks, and not.
-        ("streaks_begun", "f4", 2),
-        ("streaks_kept", "f4", 2),
-        ("streaks_ended", "f4", 2),
+        ("novel_hops", "i4"),
+        # How often a surprising streak of each kind begins, goes on and ends.
+        ("streaks_begun", "f4", 4),
+        ("streaks_kept", "f4", 4),
+        ("streaks_ended", "f4", 4),
         ("opened", "i4"),  # a bit for each recent run at which a departure began
         ("blips", "i4"),
+        ("lanes", "i4"),
         ("switched_at", "i4"),
         # Delay
         ("timed", "f4"),
         ("slow", "f4"),
         ("fast", "f4"),
         ("peak", "f4"),
+        ("last_excess", "f4"),
+        ("last_timed", "i4"),  # the last run whose RTT could be judged
         ("drift", "f4"),  # by how much the RTT has lately been above its level
         ("slow_count", "i4"),
         ("rtt", "f4"),
@@ -95,6 +99,8 @@ PAIR = np.dtype(
         ("new_flow", "?"),
         ("is_novel", "?"),
         ("new_tail", "?"),
+        ("has_leapt", "?"),
+        ("timed_end", "i1"),  # the slot of the hop whose RTT is judged
         ("novel_rotated", "?"),
         ("was_reached", "?"),
         ("was_troubled", "?"),
@@ -111,11 +117,12 @@ HOP = np.dtype(
         ("was_present", "?"),
         ("is_lead", "?"),  # it is why the open departure is open
         ("was_lead", "?"),  # of the last departure that was reversed
+        ("led_present", "?"),
         ("is_usual", "?"),
         ("is_exempt", "?"),  # a declared lane, or the probe's own access
         ("is_notable", "?"),
         ("began_rotated", "?"),
-        ("is_foreign", "?"),  # its streak brought a new network into the route, or took one out
+        ("kind", "i1"),  # of its streak; see `route`
         ("is_rare", "?"),
         ("network", "i4"),
         ("born", "i4"),
@@ -130,6 +137,7 @@ HOP = np.dtype(
         ("flows_with", "u2"),
         ("flows_without", "u2"),
         ("turns", "f4"),
+        ("addresses", "f4"),  # how many changes of the name's address it has stayed through
         ("start", "i4"),  # of its present streak
         ("surprise", "f4"),
         ("habit", "f4"),  # how often the pair's streaks went on, when this one began

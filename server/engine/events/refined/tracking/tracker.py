@@ -51,6 +51,9 @@ class Progress:
     def path_ids(self) -> set[int]:
         return {shot[1] for _, shots in self.found for shot in shots}
 
+    def addresses(self) -> set[int]:
+        return {shot[2] for _, shots in self.found for shot in shots}
+
     def departures(
         self, paths: Mapping[int, str], address_of: Callable[[int], str]
     ) -> list[tuple[Departure, float | None]]:
@@ -119,7 +122,9 @@ class Tracker:
         if departures:
             shots = out.snapshots[: 4 * departures].tolist()
             for number, found in enumerate(out.departures[:departures].copy()):
-                progress.found.append((found, shots[4 * number : 4 * number + 4]))
+                progress.found.append(
+                    (found, shots[4 * number : 4 * number + 2 + 2 * int(found["is_reversed"])])
+                )
         first = 0
         for number in range(stretches):
             since, until, closed_at = out.stretch_times[number].tolist()
@@ -180,7 +185,7 @@ def _departure(
     it = dict(zip(state.DEPARTURE.names or (), found.item(), strict=True))
     before, after, *ending = (
         Sample(time, paths.get(path, ""), _figure(rtt), reached)
-        for time, path, _, rtt, reached in shots[: 4 if it["is_reversed"] else 2]
+        for time, path, _, rtt, reached in shots
     )
     figures = round(it["before"], 3), round(it["after"], 3)
     departure = Departure(
