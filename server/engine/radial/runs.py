@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from server.engine.arrays import Bools, Floats, Ints
+from server.engine.paths import loss
 from server.engine.paths.as_paths import AsPath, measure_as_path
 from server.engine.paths.history import History
 from server.engine.radial.graph import Walks
@@ -91,20 +92,13 @@ class Runs:
 
     def packets(self, runs: Ints, hops: Ints) -> tuple[Ints, Ints]:
         """Those sent to one hop of each run, and those answered; both 0 where unknown."""
-        sent, answered = self.history.hop_sent, self.history.hop_answered
-        if sent is None or answered is None or not len(sent):
-            return 0 * hops, 0 * hops
-        places = self.hop_places(runs, hops)
-        return np.where(hops < 0, 0, sent[places]), np.where(hops < 0, 0, answered[places])
+        return loss.packets(self.history, self.row[runs], hops)
 
     def losses(self, runs: Ints) -> Floats:
-        """The share of packets that the last hop left unanswered, or 1 if the target was lost.
-
-        A probe that never reaches the target has not lost it.
-        """
-        sent, answered = self.packets(runs, self.hop_counts(runs) - 1)
-        is_lost = self._ever_reaches[self.probe[runs]] & ~self.history.reached[self.row[runs]]
-        return np.where(is_lost, 1.0, 1 - answered / np.where(sent, sent, np.nan)).round(3)
+        """The share of each run's packets that were lost. A probe that never reaches the target
+        has not lost it."""
+        reachable = self._ever_reaches[self.probe[runs]]
+        return loss.run_losses(self.history, self.row[runs], reachable).round(3)
 
     @cached_property
     def _ever_reaches(self) -> Bools:
