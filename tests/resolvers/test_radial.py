@@ -164,6 +164,7 @@ async def test_the_peering_experiment(api, shared):
     query = """query($expanded: [ID!]!, $all: Boolean!) {
       radialLayout(target: "184.164.241.1", expanded: $expanded, expandAll: $all) {
         ...drawing routes(at: "2016-02-07T21:55:00Z") { probe nodes reached points }
+        quality { spacing ink medianDetour highDetour }
         departures(minProbes: 30) { node } bgpConsistency { verdict } } }"""
     layouts = [
         (await api.graphql(query + DRAWING, expanded=expanded, all=everything))["radialLayout"]
@@ -175,6 +176,12 @@ async def test_the_peering_experiment(api, shared):
         assert all(edge["target"] != "184.164.241.1" for edge in layout["edges"])
     assert check_same_orders(*layouts) > 500
     assert layouts[0]["crossings"] < 470 and layouts[1]["crossings"] < 990  # what dot and ELK leave
+    assert layouts[0]["quality"]["spacing"] > 16.6 and layouts[0]["quality"]["ink"] < 5.5
+    assert all(layout["quality"]["medianDetour"] < 1.4 for layout in layouts[:2])
+    fields = "quality { spacing medianDetour highDetour } peak { probes }"
+    overview = await ask(api, fields, 'target: "184.164.241.1", maxNodes: 120')
+    assert overview["quality"]["spacing"] >= 30 and overview["quality"]["highDetour"] <= 2
+    assert len(overview["peak"]["probes"]) >= 37
     assert {"node": "200.0.204.214"} in layouts[1]["departures"]
     verdicts = Counter(check["verdict"] for check in layouts[0]["bgpConsistency"])
     assert verdicts["AGREES_SO_FAR"] and verdicts["DIFFERS"]
