@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.support import duration, median_seconds, real_data, table
 from server.engine.anchored import Verdict, draw
-from server.engine.anchored.instance import Metric, Style
+from server.engine.anchored.instance import RegionNorm, Style
 from server.engine.anchored.overlaps import classify
 from server.engine.anchored.rectilinear.pipes import Pipes, equalize
 from server.engine.anchored.rectilinear.solver import Solver
@@ -81,7 +81,7 @@ def planted_search(seeds):
             planted(seed, count, metric, kept=kept, reach=reach)
             for seed in range(seeds)
             for count in (10, 25, 50, 100)
-            for metric in Metric
+            for metric in RegionNorm
         ]
         started = time.process_time()
         outcomes = [draw(i, Style.STRAIGHT_LINE, steps=default_steps(len(i))) for i in cases]

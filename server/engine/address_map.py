@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from server.addresses import LOCAL_NETWORKS, routed
 from server.engine.arrays import Ints
-from server.engine.prefixes import NO_MATCH, Batch, PrefixIndex, PrefixTable
+from server.engine.prefixes import NO_MATCH, ParsedAddresses, PrefixIndex, PrefixTable
 from server.records.addressing import Network, masked
 
 _Value = TypeVar("_Value")
@@ -39,7 +39,7 @@ class Overlay(Generic[_Value]):
         self._entries = list(entries.items())
         self._table = PrefixTable(list(entries))
 
-    def matches(self, batch: Batch) -> dict[int, tuple[Network, _Value]]:
+    def matches(self, batch: ParsedAddresses) -> dict[int, tuple[Network, _Value]]:
         """The longest entry for each place in the batch that has one."""
         if not self._entries:
             return {}
@@ -66,7 +66,7 @@ class AddressMap:
 
         So does a peering LAN: whoever announces it, the router there is some other member's.
         """
-        batch = Batch.of(addresses)
+        batch = ParsedAddresses.of(addresses)
         asns = np.zeros(batch.size, np.int64)
         for snapshot in self.snapshots:
             asns += snapshot.asns[snapshot.index.match(batch)]
@@ -78,12 +78,12 @@ class AddressMap:
 
     def ixps(self, addresses: Sequence[str]) -> dict[int, str]:
         """The exchange's name, by position, for the addresses on a peering LAN."""
-        found = self.exchanges.matches(Batch.of(addresses))
+        found = self.exchanges.matches(ParsedAddresses.of(addresses))
         return {place: name for place, (_, name) in found.items()}
 
     def matches(self, addresses: Sequence[str]) -> dict[int, Match]:
         """The prefix and all of its origins, by position, for the addresses that have one."""
-        batch = Batch.of(addresses)
+        batch = ParsedAddresses.of(addresses)
         public = _LOCAL.match(batch) == NO_MATCH
         found = {}
         for snapshot in self.snapshots:

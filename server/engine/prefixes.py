@@ -28,7 +28,7 @@ NO_MATCH = -1
 
 
 @dataclass(frozen=True)
-class Batch:
+class ParsedAddresses:
     """Hops parsed once, to be matched against several tables. Names and silence are left out."""
 
     size: int
@@ -65,7 +65,7 @@ class PrefixIndex:
         self._first, self._last = first[order], last[order]
         self._parents = _parents(self._first, self._last, lengths[order])
 
-    def match(self, batch: Batch) -> Ints:
+    def match(self, batch: ParsedAddresses) -> Ints:
         """For each hop, the row of the longest prefix that holds it, or `NO_MATCH`."""
         places, keys = batch.families[self.address_size]
         found = np.searchsorted(self._first, keys, side="right") - 1
@@ -89,7 +89,7 @@ class PrefixTable:
             index = PrefixIndex(networks, np.array([prefixes[row][1] for row in rows], np.uint8))
             self._families.append((index, np.array([*rows, NO_MATCH])))
 
-    def match(self, batch: Batch) -> Ints:
+    def match(self, batch: ParsedAddresses) -> Ints:
         ipv4, ipv6 = (rows[index.match(batch)] for index, rows in self._families)
         return np.asarray(np.maximum(ipv4, ipv6), np.int64)
 

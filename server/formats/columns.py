@@ -8,7 +8,7 @@ from typing import BinaryIO
 from server.errors import BadInputError, TooLargeError
 from server.formats.text import files
 from server.formats.text.delimited import SPACES, split
-from server.formats.text.table import Row, is_json, read_table
+from server.formats.text.table import TableRow, is_json, read_table
 from server.formats.text.values import is_missing, quoted
 from server.records import Rejected
 from server.records.columns import NodeRecord
@@ -63,7 +63,7 @@ def read_nodes(stream: BinaryIO, *, max_record: int) -> Iterator[NodeRecord | Re
     )
     seen: dict[str, NodeRecord] = {}
 
-    def node(row: Row) -> NodeRecord:
+    def node(row: TableRow) -> NodeRecord:
         if not 0 < len(row["id"]) <= MAX_ID_LENGTH:
             raise ValueError(f"a node needs an id of 1 to {MAX_ID_LENGTH} characters")
         if not table.header and any(row.cells[len(_NODE_COLUMNS) :]):

@@ -8,7 +8,7 @@ from server.addresses import canonical
 from server.formats.text import files, places, values
 from server.formats.text.headers import plain_name
 from server.formats.text.refusals import wrong_file
-from server.formats.text.table import Row, read_table
+from server.formats.text.table import TableRow, read_table
 from server.records import Assumption, Probe, Rejected
 
 FORMATS = "the Atlas archive and API pages, and tables with id, asn, country, latitude, longitude"
@@ -43,7 +43,7 @@ def read_probes(
         yield from [items] if isinstance(items, Rejected) else items
 
 
-def _probe(row: Row) -> list[Probe | Assumption]:
+def _probe(row: TableRow) -> list[Probe | Assumption]:
     name = re.sub(r"^(\d+)\.0$", r"\1", row["id"])  # as tools write whole numbers among gaps
     if not name or len(name) > _LONGEST_ID or not name.isprintable():
         raise ValueError(f"a probe needs an id of 1 to {_LONGEST_ID} printable characters")

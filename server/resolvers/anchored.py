@@ -2,7 +2,7 @@
 
 from typing import cast
 
-from server.schema.anchored import AnchoredDrawing, Metric, NodeDelta, Style, UnplacedNodes
+from server.schema.anchored import AnchoredDrawing, NodeDelta, RegionNorm, Style, UnplacedNodes
 from server.schema.core.context import Info
 from server.schema.core.roots import layout
 from server.schema.graphs.sources import GraphSource, to_source
@@ -16,7 +16,7 @@ async def anchored_drawing(
     info: Info,
     graph: GraphSource,
     delta: float,
-    metric: Metric = Metric.L2,
+    metric: RegionNorm = RegionNorm.L2,
     style: Style = Style.STRAIGHT_LINE,
     seed: int = 0,
     deltas: list[NodeDelta] | None = None,

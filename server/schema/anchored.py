@@ -5,7 +5,7 @@ from strawberry import ID
 from strawberry.scalars import JSON
 
 from server.engine.anchored import Verdict
-from server.engine.anchored.instance import Metric, ObstacleKind, Style
+from server.engine.anchored.instance import ObstacleKind, RegionNorm, Style
 from server.schema.core.geometry import PlacedNode
 from server.schema.core.scalars import Points
 from server.schema.graphs.placed import GeographicDrawing
@@ -13,9 +13,9 @@ from server.schema.graphs.projections import MapProjection
 from server.schema.graphs.sources import GraphEdge
 from server.services.layouts.anchored.drawing import UnplacedNodes
 
-__all__ = ["AnchoredDrawing", "Metric", "NodeDelta", "Style", "UnplacedNodes"]
+__all__ = ["AnchoredDrawing", "NodeDelta", "RegionNorm", "Style", "UnplacedNodes"]
 
-strawberry.enum(Metric)
+strawberry.enum(RegionNorm, name="Metric")
 strawberry.enum(Style, name="DrawingStyle")
 strawberry.enum(Verdict, name="AnchoredVerdict")
 strawberry.enum(ObstacleKind)

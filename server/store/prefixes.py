@@ -17,14 +17,14 @@ LOCK = "prefix tables"
 _COPY_HEADER_BYTES, _COPY_TRAILER_BYTES = 19, 2
 
 
-class PrefixTable(NamedTuple):
+class PrefixTableInfo(NamedTuple):
     id: int
     family: int
     valid_from: datetime
     prefix_count: int
 
 
-class Entry(NamedTuple):
+class StoredPrefix(NamedTuple):
     prefix: str
     origins: list[int]
     own: bool
@@ -52,11 +52,11 @@ class Filter:
     within: str | None
 
 
-async def tables(tx: Transaction) -> list[PrefixTable]:
+async def tables(tx: Transaction) -> list[PrefixTableInfo]:
     rows = await tx.sql.fetch(
         "SELECT id, family, valid_from, prefix_count FROM prefix_table ORDER BY valid_from, family"
     )
-    return list(map(PrefixTable._make, rows))
+    return list(map(PrefixTableInfo._make, rows))
 
 
 async def delete_table(tx: Transaction, table_id: int) -> bool:
@@ -68,7 +68,7 @@ async def delete_table(tx: Transaction, table_id: int) -> bool:
     return True
 
 
-async def read_columns(tx: Transaction, table: PrefixTable) -> Columns:
+async def read_columns(tx: Transaction, table: PrefixTableInfo) -> Columns:
     buffer = io.BytesIO()
 
     async def collect(data: bytes) -> None:
@@ -115,7 +115,7 @@ _MATCHES = """($1::bigint IS NULL OR $1 = ANY(origins))
 
 async def entries_after(
     tx: Transaction, wanted: Filter, after: tuple[str, bool] | None, limit: int
-) -> list[Entry]:
+) -> list[StoredPrefix]:
     """In the order of the prefixes; an own entry follows a table's entry for the same prefix."""
     rows = await tx.sql.fetch(
         f"""SELECT prefix::text AS text, origins, own, description FROM (
@@ -131,7 +131,7 @@ async def entries_after(
         *(after or ("0.0.0.0/0", False)),
         limit,
     )
-    return list(map(Entry._make, rows))
+    return list(map(StoredPrefix._make, rows))
 
 
 async def count_entries(tx: Transaction, wanted: Filter) -> int:
@@ -143,16 +143,16 @@ async def count_entries(tx: Transaction, wanted: Filter) -> int:
     return int(count)
 
 
-async def own_entry_for_update(tx: Transaction, prefix: str) -> Entry | None:
+async def own_entry_for_update(tx: Transaction, prefix: str) -> StoredPrefix | None:
     row = await tx.sql.fetchrow(
         """SELECT prefix::text, origins, true, description FROM own_prefix
            WHERE prefix = $1::text::cidr FOR UPDATE""",
         prefix,
     )
-    return None if row is None else Entry._make(row)
+    return None if row is None else StoredPrefix._make(row)
 
 
-async def save_own_entry(tx: Transaction, entry: Entry, *, replace: bool) -> bool:
+async def save_own_entry(tx: Transaction, entry: StoredPrefix, *, replace: bool) -> bool:
     """False if one is there already and is not to be replaced."""
     saved = await tx.sql.fetchval(
         """INSERT INTO own_prefix VALUES ($1::text::cidr, $2, $3) ON CONFLICT (prefix)

@@ -3,7 +3,7 @@ from ipaddress import IPv4Address, IPv6Address, ip_address, ip_network
 
 import pytest
 
-from server.engine.prefixes import NO_MATCH, Batch, PrefixTable
+from server.engine.prefixes import NO_MATCH, ParsedAddresses, PrefixTable
 
 
 def table_of(networks):
@@ -32,16 +32,16 @@ def test_matches_agree_with_a_scan_of_every_prefix(seed):
         holders = [(net.prefixlen, row) for row, net in enumerate(networks) if address in net]
         return max(holders, default=(0, NO_MATCH))[1]
 
-    found = table_of(networks).match(Batch.of([str(address) for address in addresses]))
+    found = table_of(networks).match(ParsedAddresses.of([str(address) for address in addresses]))
     assert found.tolist() == [scan(address) for address in addresses]
 
 
 def test_names_and_silence_match_nothing():
     table = table_of([ip_network("0.0.0.0/0")])
     hops = ["*", "gw.example", "", "1.2.3.4\0", "::ffff:1.2.3.4", str(ip_address(1))]
-    assert table.match(Batch.of(hops)).tolist() == [NO_MATCH] * 4 + [0, 0]
+    assert table.match(ParsedAddresses.of(hops)).tolist() == [NO_MATCH] * 4 + [0, 0]
 
 
 def test_empty_tables_and_batches():
-    assert table_of([]).match(Batch.of(["1.2.3.4", "::1"])).tolist() == [NO_MATCH] * 2
-    assert table_of([ip_network("::/0")]).match(Batch.of([])).tolist() == []
+    assert table_of([]).match(ParsedAddresses.of(["1.2.3.4", "::1"])).tolist() == [NO_MATCH] * 2
+    assert table_of([ip_network("::/0")]).match(ParsedAddresses.of([])).tolist() == []

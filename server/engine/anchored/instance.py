@@ -9,7 +9,7 @@ import numpy as np
 from server.engine.arrays import Floats, Ints, Points
 
 
-class Metric(Enum):
+class RegionNorm(Enum):
     """How the distance from an anchor is measured."""
 
     # Each value is the order of its norm.
@@ -63,16 +63,16 @@ class AnchoredGraph:
     anchors: Points
     radii: Floats
     edges: Ints
-    metric: Metric
+    metric: RegionNorm
 
     def __len__(self) -> int:
         return len(self.anchors)
 
     def norm(self, offsets: Points) -> Floats:
         x, y = np.abs(offsets).T
-        if self.metric is Metric.L2:
+        if self.metric is RegionNorm.L2:
             return np.asarray(np.hypot(x, y))
-        return np.asarray(x + y if self.metric is Metric.L1 else np.maximum(x, y))
+        return np.asarray(x + y if self.metric is RegionNorm.L1 else np.maximum(x, y))
 
     def holds(self, points: Points) -> bool:
         """Whether every point lies in its region."""

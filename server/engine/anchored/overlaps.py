@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import shapely
 
-from server.engine.anchored.instance import AnchoredGraph, Metric
+from server.engine.anchored.instance import AnchoredGraph, RegionNorm
 from server.engine.arrays import Bools, Floats, Ints
 
 _CIRCLE = np.linspace(0, 2 * np.pi, 128, endpoint=False)
 _OUTLINES = {
-    Metric.L1: np.array([[1, 0], [0, 1], [-1, 0], [0, -1]]),
-    Metric.L2: np.column_stack((np.cos(_CIRCLE), np.sin(_CIRCLE))).round(15),
-    Metric.LINF: np.array([[1, 1], [-1, 1], [-1, -1], [1, -1]]),
+    RegionNorm.L1: np.array([[1, 0], [0, 1], [-1, 0], [0, -1]]),
+    RegionNorm.L2: np.column_stack((np.cos(_CIRCLE), np.sin(_CIRCLE))).round(15),
+    RegionNorm.LINF: np.array([[1, 1], [-1, 1], [-1, -1], [1, -1]]),
 }
 _CHUNK = 32
 """Pairs of shapes that are built at once. The first overlap ends the search, so few are wasted."""

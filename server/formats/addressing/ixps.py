@@ -19,7 +19,7 @@ from server.formats.text import files
 from server.formats.text.code_pages import decode_record
 from server.formats.text.json_records import UNREADABLE, JsonRecord, json_records
 from server.formats.text.refusals import wrong_file
-from server.formats.text.table import Row, is_json, read_table
+from server.formats.text.table import TableRow, is_json, read_table
 from server.records import Rejected, Skipped
 from server.records.addressing import ExchangePrefixes, PeeringDbExchange, PeeringDbLan
 
@@ -123,7 +123,7 @@ def _from_table(stream: BinaryIO, head: bytes, max_record: int) -> Iterator[Item
     yield from table.records(lambda row: _from_row(row, networks))
 
 
-def _from_row(row: Row, networks: NetworksReader) -> Item:
+def _from_row(row: TableRow, networks: NetworksReader) -> Item:
     if not row["name"]:
         raise ValueError("the row lacks the exchange's name")
     try:

@@ -13,7 +13,7 @@ from server.formats.addressing.columns import (
 )
 from server.formats.text import files, places
 from server.formats.text.refusals import wrong_file
-from server.formats.text.table import Row, read_table
+from server.formats.text.table import TableRow, read_table
 from server.records import Rejected, Skipped
 from server.records.addressing import LocatedNetworks, Location
 
@@ -37,7 +37,7 @@ def read_locations(stream: BinaryIO, *, max_record: int = files.MAX_LINE) -> Ite
     reader = files.as_utf8(stream)
     head = reader.peek(files.BLOCK)
     if mmdb.may_be_mmdb(head):
-        return _from_database(mmdb.Database(reader))
+        return _from_database(mmdb.MaxMindFile(reader))
     return _from_table(reader, head, max_record)
 
 
@@ -53,7 +53,7 @@ def _from_table(stream: BinaryIO, head: bytes, max_record: int) -> Iterator[Item
     yield from table.records(lambda row: _from_row(row, networks))
 
 
-def _from_row(row: Row, networks: NetworksReader) -> LocatedNetworks | Skipped:
+def _from_row(row: TableRow, networks: NetworksReader) -> LocatedNetworks | Skipped:
     try:
         located = LocatedNetworks(networks(row.cells), _location(row))
     except IndexError:
@@ -61,12 +61,12 @@ def _from_row(row: Row, networks: NetworksReader) -> LocatedNetworks | Skipped:
     return Skipped() if located.location == Location() else located
 
 
-def _location(row: Row) -> Location:
+def _location(row: TableRow) -> Location:
     city, device, site = (places.label(row.text(name)) for name in ("city", "device", "site"))
     return Location(*places.position(row), city, places.country(row.text("country")), device, site)
 
 
-def _from_database(database: mmdb.Database) -> Iterator[Item]:
+def _from_database(database: mmdb.MaxMindFile) -> Iterator[Item]:
     found = False
     for position, (network, record) in enumerate(database, 1):
         try:

@@ -22,7 +22,7 @@ def may_be_mmdb(head: bytes) -> bool:
     return (head[:1] == b"\0" or head[:24].count(0) >= 4) and looks_like(head[:4]) is None
 
 
-class Database:
+class MaxMindFile:
     def __init__(self, stream: BinaryIO) -> None:
         with tempfile.NamedTemporaryFile(suffix=".mmdb") as copy:
             shutil.copyfileobj(stream, copy)

@@ -23,9 +23,9 @@ from server.formats.addressing.columns import (
 from server.formats.addressing.networks import parse_plain_prefixes
 from server.formats.text import files, values
 from server.formats.text.code_pages import decode
-from server.formats.text.delimited import Grid
+from server.formats.text.delimited import RowBlock
 from server.formats.text.refusals import wrong_file
-from server.formats.text.table import Row, Table, read_table
+from server.formats.text.table import Table, TableRow, read_table
 from server.formats.text.times import parse_time
 from server.records import Rejected, Skipped
 from server.records.addressing import Route, RouteColumns, masked
@@ -78,7 +78,7 @@ def read_prefixes(
     elif bgpdump.is_dump(head):
         date, routes = bgpdump.dump_time(head), bgpdump.read_routes(reader, max_record)
     elif mmdb.may_be_mmdb(head):
-        database = mmdb.Database(reader)
+        database = mmdb.MaxMindFile(reader)
         date, routes = database.built_at, _mmdb_routes(database)
     else:
         date, routes = _stated_date(head), _table_routes(reader, head, max_record)
@@ -133,13 +133,13 @@ def _table_routes(stream: BinaryIO, head: bytes, max_record: int) -> Iterator[It
     if networks is None or "asn" not in columns:
         raise wrong_file("prefixes", head, FORMATS)
     for group in table.groups:
-        if isinstance(group, Grid) and (plain := _plain_routes(group, table, columns)):
+        if isinstance(group, RowBlock) and (plain := _plain_routes(group, table, columns)):
             yield plain
         else:
             yield from (_route(row, columns, networks) for row in table.rows_of(group))
 
 
-def _plain_routes(grid: Grid, table: Table, columns: Mapping[str, int]) -> RouteColumns | None:
+def _plain_routes(grid: RowBlock, table: Table, columns: Mapping[str, int]) -> RouteColumns | None:
     """None if a row needs a closer look."""
     width = len(grid.columns)
     if "last" in columns or not max(columns.values()) < width <= (len(table.header) or width):
@@ -165,7 +165,7 @@ def _origins_of_column(cells: Sequence[str]) -> list[tuple[int, ...]]:
     return list(map(parse_origins, cells))
 
 
-def _route(row: Row | Rejected, columns: Mapping[str, int], networks: NetworksReader) -> Item:
+def _route(row: TableRow | Rejected, columns: Mapping[str, int], networks: NetworksReader) -> Item:
     if isinstance(row, Rejected):
         return row
     try:
@@ -190,7 +190,7 @@ def _peers(cell: str) -> int:
     return int(cell[:9]) if cell.isdecimal() else 0
 
 
-def _mmdb_routes(database: mmdb.Database) -> Iterator[Item]:
+def _mmdb_routes(database: mmdb.MaxMindFile) -> Iterator[Item]:
     found = False
     for position, (network, record) in enumerate(database, 1):
         asn = mmdb.member(

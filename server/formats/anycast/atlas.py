@@ -24,7 +24,7 @@ class _Exchange(Struct, gc=False):
     error: Any = None
 
 
-class _Result(_Exchange):
+class _DnsResult(_Exchange):
     type: str | None = None
     prb_id: int | None = None
     timestamp: float | None = None
@@ -35,7 +35,7 @@ class _Result(_Exchange):
     resultset: list[_Exchange] | None = None
 
 
-_decode = Decoder(_Result, strict=False).decode
+_decode = Decoder(_DnsResult, strict=False).decode
 
 
 def read_atlas(stream: BinaryIO, max_record: int) -> Iterator[Item]:
@@ -53,7 +53,7 @@ def read_atlas(stream: BinaryIO, max_record: int) -> Iterator[Item]:
             yield Rejected(record.line, str(error))
 
 
-def _sightings(record: _Result) -> list[Sighting]:
+def _sightings(record: _DnsResult) -> list[Sighting]:
     # Old firmware states no type, but only a DNS result is an object.
     if (record.type or "dns").lower() != "dns" or isinstance(record.result, list | str):
         return []

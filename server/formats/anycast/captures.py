@@ -37,7 +37,7 @@ class _Interface(NamedTuple):
 
 
 @dataclass
-class _Cursor:
+class _CaptureCursor:
     """A place in a capture, and what its headers have said so far."""
 
     stream: BinaryIO
@@ -76,7 +76,7 @@ class _Cursor:
 
 def read_capture(stream: BinaryIO, instance: str, privacy: Privacy) -> Iterator[ObservationBatch]:
     """Every packet is a record. One that is no DNS query to port 53 is skipped."""
-    cursor, servers = _Cursor(stream, []), [Server(ServerKind.INSTANCE, instance)]
+    cursor, servers = _CaptureCursor(stream, []), [Server(ServerKind.INSTANCE, instance)]
     found = np.empty((_MOST_PACKETS, 5), np.int64)
     while cursor.has(1):
         if _read_heading(cursor):
@@ -91,7 +91,7 @@ def read_capture(stream: BinaryIO, instance: str, privacy: Privacy) -> Iterator[
         cursor.at, cursor.packets = stop, cursor.packets + count
 
 
-def _read_heading(cursor: _Cursor) -> bool:
+def _read_heading(cursor: _CaptureCursor) -> bool:
     """Read what lies ahead, unless it is a packet: then only make sure that all of it is there."""
     cursor.need(8)
     start = cursor.data[cursor.at : cursor.at + 4]
@@ -130,7 +130,7 @@ def _read_heading(cursor: _Cursor) -> bool:
     return True
 
 
-def _read_interface(cursor: _Cursor, length: int) -> _Interface:
+def _read_interface(cursor: _CaptureCursor, length: int) -> _Interface:
     interface, at = _Interface(cursor.numbers("H", 8)[0]), 16
     while at + 8 < length:
         code, size = cursor.numbers("HH", at)
@@ -146,7 +146,7 @@ def _read_interface(cursor: _Cursor, length: int) -> _Interface:
 
 
 def _batch(
-    cursor: _Cursor,
+    cursor: _CaptureCursor,
     data: packets.Bytes,
     found: packets.Rows,
     servers: list[Server],

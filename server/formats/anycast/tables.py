@@ -6,7 +6,7 @@ from typing import BinaryIO
 from server.errors import BadInputError
 from server.formats.anycast.answers import named
 from server.formats.anycast.clients import Item, Sighting, address_halves, client_key
-from server.formats.text.table import Row, read_table
+from server.formats.text.table import TableRow, read_table
 from server.formats.text.values import quoted
 from server.records.anycast import ERROR, TIMEOUT, Server, ServerKind
 
@@ -39,7 +39,7 @@ def read_rows(stream: BinaryIO, instance: str | None, max_record: int) -> Iterat
     yield from table.records(lambda row: [_sighting(row, instance, answered)])
 
 
-def _sighting(row: Row, instance: str | None, answered: bool) -> Sighting:
+def _sighting(row: TableRow, instance: str | None, answered: bool) -> Sighting:
     time, client, queries = row.time("time"), row.text("client"), row.number("queries")
     if time is None or client is None:
         raise ValueError(f"the row has no {'time' if time is None else 'client'}")
@@ -56,7 +56,7 @@ def _sighting(row: Row, instance: str | None, answered: bool) -> Sighting:
     )
 
 
-def _server(row: Row, instance: str | None, answered: bool) -> Server:
+def _server(row: TableRow, instance: str | None, answered: bool) -> Server:
     if name := row.text("instance") or (None if answered else instance):
         if len(name) > 255 or not name.isprintable():
             raise ValueError(f"instance: {quoted(name)} is not 1 to 255 printable characters")

@@ -11,7 +11,7 @@ from server.formats.graphs.collector import GraphCollector
 
 def read_graphml(text: str, collector: GraphCollector) -> None:
     body = text.lstrip()
-    reader = _Reader(collector, lines_above=text.count("\n", 0, len(text) - len(body)))
+    reader = _GraphmlReader(collector, lines_above=text.count("\n", 0, len(text) - len(body)))
     try:
         reader.parser.Parse(body, True)
     except expat.ExpatError as error:
@@ -31,7 +31,7 @@ class _OpenNode:
     attributes: dict[str, object] = field(default_factory=dict)
 
 
-class _Reader:
+class _GraphmlReader:
     def __init__(self, collector: GraphCollector, lines_above: int) -> None:
         self.collector = collector
         self.lines_above = lines_above

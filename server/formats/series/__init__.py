@@ -13,13 +13,13 @@ import numpy as np
 
 from server.errors import BadInputError
 from server.formats.series.repeats import Timeline
-from server.formats.series.shape import COLUMNS, Form, find_shape
+from server.formats.series.shape import COLUMNS, TableForm, find_shape
 from server.formats.series.totals import find_totals, is_named_total
 from server.formats.series.units import split_unit
 from server.formats.text import values
 from server.formats.text.files import MAX_LINE
 from server.formats.text.headers import find_columns
-from server.formats.text.table import Row, read_table
+from server.formats.text.table import TableRow, read_table
 from server.formats.text.times import day_comes_first, parse_time
 from server.records import Assumption, Rejected, Skipped
 from server.records.series import LARGEST_VALUE, SeriesTable
@@ -32,14 +32,14 @@ _REPEAT_LEFT_OUT = "the time appears twice with different values; the first row 
 _REPEAT_SUMMED = "the time appears twice in one series; the values were summed"
 
 
-class Sample(NamedTuple):
+class SeriesValue(NamedTuple):
     series: str
     position: float
     value: float
     """NaN for an empty cell."""
 
 
-Item = list[Sample] | Rejected | Skipped | Assumption
+Item = list[SeriesValue] | Rejected | Skipped | Assumption
 
 
 class SeriesReader:
@@ -62,11 +62,11 @@ class SeriesReader:
         self.labels: dict[str, str] = {}
         self.unit: str | None = None
         """What the values so far were written in; empty for bare numbers."""
-        self._keeps_totals = self._shape.form is Form.WIDE and "valueColumn" in options
+        self._keeps_totals = self._shape.form is TableForm.WIDE and "valueColumn" in options
         self._lines: defaultdict[str, list[int]] = defaultdict(list)
         self._timelines: defaultdict[str, Timeline] = defaultdict(Timeline)
         names = [self._table.header[column] for column in self._shape.values]
-        if self._shape.form is Form.WIDE and len(set(names)) < len(names):
+        if self._shape.form is TableForm.WIDE and len(set(names)) < len(names):
             repeated = next(name for name in names if names.count(name) > 1)
             raise BadInputError(f"two columns are named {values.quoted(repeated)}; rename one")
 
@@ -104,7 +104,7 @@ class SeriesReader:
 
     def _assumed_of_header(self) -> Iterator[Assumption]:
         table, shape = self._table, self._shape
-        if shape.form is Form.TURNED and any(map(is_named_total, table.header)):
+        if shape.form is TableForm.TURNED and any(map(is_named_total, table.header)):
             yield Assumption(table.header_line, "the column of totals was left out")
         if shape.time >= 0 and table.counts_days(shape.time):
             yield Assumption(
@@ -113,12 +113,12 @@ class SeriesReader:
                 "name the column step if they are not",
             )
 
-    def _placed(self, row: Row, samples: list[Sample], seen: set[int]) -> Iterator[Item]:
+    def _placed(self, row: TableRow, samples: list[SeriesValue], seen: set[int]) -> Iterator[Item]:
         """The row's samples, once it is settled what a repeated row or time means."""
         form = self._shape.form
-        series = samples[0].series if samples and form is not Form.WIDE else ""
+        series = samples[0].series if samples and form is not TableForm.WIDE else ""
         timeline = self._timelines[series]
-        if form in (Form.WIDE, Form.LONG) and self.timed:
+        if form in (TableForm.WIDE, TableForm.LONG) and self.timed:
             if timeline.is_clock_change(samples[0].position):
                 timeline.put_back()
                 yield Assumption(row.line, _CLOCK_CHANGE)
@@ -129,7 +129,7 @@ class SeriesReader:
             return
         seen.add(mark)
         if samples and not timeline.add(samples[0].position):
-            if form is Form.WIDE:
+            if form is TableForm.WIDE:
                 yield from (Skipped(), Assumption(row.line, _REPEAT_LEFT_OUT))
                 return
             yield Assumption(row.line, _REPEAT_SUMMED)
@@ -137,7 +137,7 @@ class SeriesReader:
             self._lines[series].append(row.line)
         yield samples
 
-    def _value(self, row: Row, column: int) -> float | None:
+    def _value(self, row: TableRow, column: int) -> float | None:
         def parse(cell: str) -> float:
             number, unit, factor = split_unit(cell)
             value = values.parse_number(number, self._table.decimal_mark(column)) * factor
@@ -151,9 +151,9 @@ class SeriesReader:
 
         return row.parsed(column, parse)
 
-    def _samples(self, row: Row) -> list[Sample]:
+    def _samples(self, row: TableRow) -> list[SeriesValue]:
         shape, header = self._shape, self._table.header
-        if shape.form is Form.WIDE:
+        if shape.form is TableForm.WIDE:
             position = self._position(row)
             names = (header[column] or f"column {column + 1}" for column in shape.values)
             return [
@@ -164,9 +164,9 @@ class SeriesReader:
         if not name:
             raise ValueError("the row names no series")
         self.labels[name] = row[self._label] or name
-        if shape.form is Form.LONG:
+        if shape.form is TableForm.LONG:
             return [_sample(name, self._position(row), self._value(row, shape.values[0]))]
-        if shape.form is Form.TURNED:
+        if shape.form is TableForm.TURNED:
             day_first = day_comes_first(header)
             return [
                 _sample(name, parse_time(header[c], day_first, historic=True), self._value(row, c))
@@ -178,7 +178,7 @@ class SeriesReader:
             raise ValueError(f"the values of {values.quoted(name)}: {error}") from None
         return [_sample(name, position, value) for position, value in enumerate(listed)]
 
-    def _position(self, row: Row) -> float:
+    def _position(self, row: TableRow) -> float:
         shape = self._shape
         if shape.month is not None:
             return parse_time(f"{row[shape.time]}-{row[shape.month]}", historic=True)
@@ -188,13 +188,13 @@ class SeriesReader:
         return position
 
 
-def _sample(series: str, position: float, value: float | None) -> Sample:
+def _sample(series: str, position: float, value: float | None) -> SeriesValue:
     if value is not None and not 0 <= value <= LARGEST_VALUE:
         raise ValueError(
             f"series {values.quoted(series)} has the value {value:g}; "
             f"a layer's thickness must be from 0 to {LARGEST_VALUE:g}"
         )
-    return Sample(series, position, math.nan if value is None else value)
+    return SeriesValue(series, position, math.nan if value is None else value)
 
 
 class Pivot:
@@ -210,7 +210,7 @@ class Pivot:
         """The size of the table, or of what was gathered for it if that is more."""
         return max(len(self._series) * len(self._positions), len(self._values))
 
-    def add(self, samples: Iterable[Sample]) -> None:
+    def add(self, samples: Iterable[SeriesValue]) -> None:
         for series, position, value in samples:
             self._rows.append(self._series.setdefault(series, len(self._series)))
             self._columns.append(self._positions.setdefault(position, len(self._positions)))

@@ -23,7 +23,7 @@ COLUMNS = {
 _FIRST_EPOCH = 1e7  # smaller numbers are years or plain positions; 20240131 is a date
 
 
-class Form(Enum):
+class TableForm(Enum):
     LONG = auto()
     """A row is one series at one time."""
     WIDE = auto()
@@ -36,7 +36,7 @@ class Form(Enum):
 
 @dataclass(frozen=True)
 class Shape:
-    form: Form
+    form: TableForm
     values: list[int]
     series: tuple[int, ...] = ()
     time: int = -1
@@ -54,10 +54,10 @@ def find_shape(table: Table, options: Mapping[str, str]) -> Shape:
     texts = [c for c in columns if not _mostly(_is_number, _cells(table, c))]
     known = tuple(series or _known(table, "series"))
     if any(cell.startswith("[") for c in _known(table, "values") for cell in _cells(table, c)):
-        return Shape(Form.LISTS, _known(table, "values"), known)
+        return Shape(TableForm.LISTS, _known(table, "values"), known)
     dated = [c for c in columns if _is_date(table.header[c])]
     if not time and len(dated) > 1 and len(dated) * 2 >= len(columns):
-        return Shape(Form.TURNED, dated, known or tuple(texts[:1]), timed=True)
+        return Shape(TableForm.TURNED, dated, known or tuple(texts[:1]), timed=True)
     when = (time or _time_column(table, columns, texts))[0]
     timed, month = _is_timed(table, when), _month_column(table, when)
     texts = [c for c in texts if c != when]
@@ -66,13 +66,13 @@ def find_shape(table: Table, options: Mapping[str, str]) -> Shape:
     repeats = month is None and len(set(times)) < len(times)
     long = series or (texts and (repeats or len(numbers) < 2 or set(known) & set(texts)))
     if not long and not (known and (repeats or "value" in table.columns)):
-        return Shape(Form.WIDE, _some(table, value or numbers), (), when, timed, month)
+        return Shape(TableForm.WIDE, _some(table, value or numbers), (), when, timed, month)
     series = series or [c for c in known if c != when] or texts[:1]
     value = value or _known(table, "value") or [c for c in numbers if c not in series]
     if len(_some(table, value)) > 1:
         names = ", ".join(values.quoted(table.header[c]) for c in value[:10])
         raise BadInputError(f"valueColumn: the values could be any of {names}; name one")
-    return Shape(Form.LONG, value, tuple(series), when, timed, month)
+    return Shape(TableForm.LONG, value, tuple(series), when, timed, month)
 
 
 def _chosen(table: Table, options: Mapping[str, str], option: str) -> list[int]:

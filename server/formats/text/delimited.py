@@ -27,7 +27,7 @@ Cells = tuple[int, Sequence[str]] | Rejected
 
 
 @dataclass(frozen=True)
-class Grid:
+class RowBlock:
     """Rows of one width on consecutive lines. Kept as columns, they cost no object each."""
 
     first_line: int
@@ -66,7 +66,7 @@ def split(line: str, delimiter: str) -> list[str]:
 
 def split_rows(
     lines: Iterable[str], delimiter: str, first_line: int = 1
-) -> Iterator[Grid | list[Cells]]:
+) -> Iterator[RowBlock | list[Cells]]:
     """The rows that hold anything, in groups."""
     source = iter(lines)
     ahead: deque[str] = deque()
@@ -77,7 +77,7 @@ def split_rows(
             return
         columns = _plain_columns(ahead, delimiter)
         if columns or not any(ahead):
-            yield Grid(number, columns)
+            yield RowBlock(number, columns)
             number += len(ahead)
             ahead.clear()
             continue

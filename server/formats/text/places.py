@@ -1,7 +1,7 @@
 """The columns that say where something is. Faults raise `ValueError`."""
 
 from server.formats.text import values
-from server.formats.text.table import Row
+from server.formats.text.table import TableRow
 
 COLUMNS = {
     "latitude": ("lat",),
@@ -18,7 +18,7 @@ class HalfPositionError(ValueError):
     """A latitude without a longitude, or the reverse."""
 
 
-def position(row: Row) -> Position:
+def position(row: TableRow) -> Position:
     """Latitude and longitude, from their own columns or from a GeoJSON point."""
     if point := row["geometry.coordinates"].replace('"', "").strip("[] "):
         longitude, _, latitude = point.partition(",")

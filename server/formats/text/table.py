@@ -18,13 +18,13 @@ import msgspec
 from server.errors import BadInputError
 from server.formats.text import delimited, files, values
 from server.formats.text.code_pages import CodePageError, decode_record
-from server.formats.text.delimited import Cells, Grid, take
+from server.formats.text.delimited import Cells, RowBlock, take
 from server.formats.text.headers import Columns, find_columns, find_header, plain_name
 from server.formats.text.json_records import UNREADABLE, JsonRecord, json_records
 from server.formats.text.times import day_comes_first, from_spreadsheet_days, parse_time
 from server.records import Rejected
 
-Group = Grid | list[Cells]
+Group = RowBlock | list[Cells]
 _Object = tuple[int, dict[str, str]] | Rejected
 _Value = TypeVar("_Value")
 
@@ -71,15 +71,15 @@ class Table:
             rows += len(group) if isinstance(group, list) else len(sound)
             size += sum(map(len, chain.from_iterable(sound))) + sum(map(len, sound))
         self.groups = chain(filter(None, start), groups)
-        """The rows before `rows_of` has checked them, for a caller that is faster on a `Grid`."""
+        """The rows before `rows_of` has checked them, for a caller that is faster on blocks."""
         self._decimal_marks: dict[int, str | None] = {}
         self._day_orders: dict[int, bool | None] = {}
         self._day_counts: dict[int, bool] = {}
 
-    def __iter__(self) -> Iterator["Row | Rejected"]:
+    def __iter__(self) -> Iterator["TableRow | Rejected"]:
         return chain.from_iterable(map(self.rows_of, self.groups))
 
-    def records(self, parse: Callable[["Row"], _Value]) -> Iterator[_Value | Rejected]:
+    def records(self, parse: Callable[["TableRow"], _Value]) -> Iterator[_Value | Rejected]:
         """What `parse` makes of each row. A `ValueError` rejects that row alone."""
         for row in self:
             try:
@@ -87,7 +87,7 @@ class Table:
             except ValueError as error:
                 yield Rejected(row.line, str(error))
 
-    def rows_of(self, group: Group) -> Iterator["Row | Rejected"]:
+    def rows_of(self, group: Group) -> Iterator["TableRow | Rejected"]:
         header = self.header
         for row in group:
             if isinstance(row, Rejected):
@@ -101,7 +101,7 @@ class Table:
             elif not self.keeps_totals and _is_total(row[1]):
                 yield Rejected(row[0], "the row is a total, and was left out")
             elif tuple(row[1]) != header:  # files that were joined repeat their header
-                yield Row(self, *row)
+                yield TableRow(self, *row)
 
     def sample_of(self, position: int) -> Iterator[str]:
         return (cells[position] for cells in self.sample if position < len(cells))
@@ -137,7 +137,7 @@ class Table:
         return self._day_counts[position]
 
 
-class Row:
+class TableRow:
     __slots__ = ("_table", "cells", "line")
 
     def __init__(self, table: Table, line: int, cells: Sequence[str]) -> None:

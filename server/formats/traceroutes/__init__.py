@@ -12,7 +12,7 @@ from server.formats.text.code_pages import decode
 from server.formats.text.json_records import json_records
 from server.formats.text.refusals import wrong_file
 from server.formats.traceroutes import mtr, nmap, rows, warts
-from server.formats.traceroutes.batches import Batch, Piece, batched
+from server.formats.traceroutes.batches import Piece, RecordBatch, batched
 from server.formats.traceroutes.json_forms import WHOLE, WRAPPERS
 from server.formats.traceroutes.runs import Defaults
 from server.formats.traceroutes.screens import read_screens
@@ -51,8 +51,8 @@ def read_batches(
     max_record: int = files.MAX_LINE,
     zone: tzinfo | None = None,
     on_broken: files.OnBroken | None = None,
-) -> Iterator[Batch]:
-    """As `read_traceroutes`, but the costly part of the work is left to each `Batch.read`.
+) -> Iterator[RecordBatch]:
+    """As `read_traceroutes`, but the costly part of the work is left to each `RecordBatch.read`.
 
     `zone` is that of dates in text that give no offset. With `on_broken`, content that breaks off
     ends there, and that function is told why.

@@ -34,7 +34,7 @@ _EXACT_TOTAL = 24_000_000
 """Microseconds. If three times add up to less, a float32 holds the lowest to the microsecond."""
 
 
-class Packet(Struct, gc=False):
+class AtlasPacket(Struct, gc=False):
     """What became of one packet: a reply, a timeout, or a failure to send."""
 
     sender: str | None = field(name="from", default=None)
@@ -55,13 +55,13 @@ class Packet(Struct, gc=False):
     error: str | None = None
 
 
-class Entry(Struct, gc=False):
+class AtlasHop(Struct, gc=False):
     hop: Annotated[int, Meta(ge=0, le=LAST_TTL)] | None = None
-    result: list[Packet] | None = None
+    result: list[AtlasPacket] | None = None
     error: str | None = None
 
 
-class Outline(Struct, gc=False):
+class ResultHeader(Struct, gc=False):
     """A result without its hops."""
 
     prb_id: int | None = None
@@ -82,36 +82,36 @@ class Outline(Struct, gc=False):
     old_paris_id: int | None = field(name="paris-id", default=None)
 
 
-class Result(Outline, gc=False):
-    result: list[Entry] | str | None = None
+class AtlasResult(ResultHeader, gc=False):
+    result: list[AtlasHop] | str | None = None
 
 
-class UnreadResult(Outline, gc=False):
+class UnreadResult(ResultHeader, gc=False):
     result: Raw = cast(Raw, None)
 
 
-class _Label(Struct):
+class _AtlasLabel(Struct):
     label: Small
     ttl: Small | None = None
     exp: Small | None = None
 
 
 class _Object(Struct):
-    mpls: list[_Label] = []
+    mpls: list[_AtlasLabel] = []
 
 
-class _Extension(Struct):
+class _AtlasExtension(Struct):
     obj: list[_Object] = []
 
 
-decode_result = Decoder(Result, strict=False).decode
+decode_result = Decoder(AtlasResult, strict=False).decode
 _decode_unread = Decoder(UnreadResult, strict=False).decode
-_decode_extension = Decoder(_Extension, strict=False).decode
-_TIMEOUT = Packet(x="*")
+_decode_extension = Decoder(_AtlasExtension, strict=False).decode
+_TIMEOUT = AtlasPacket(x="*")
 _SILENCE = PackedHop(SILENT_HOP, nan, (None, None, None))
 
 
-def is_traceroute(result: Result) -> bool:
+def is_traceroute(result: AtlasResult) -> bool:
     if result.type == "traceroute" or result.type in _OTHER_TYPES:
         return result.type == "traceroute"
     if "traceroute" in (result.type or "").lower():
@@ -122,7 +122,7 @@ def is_traceroute(result: Result) -> bool:
     return old_paris or any(entry.hop is not None for entry in result.result or ())
 
 
-def read_result(result: Result) -> Run:
+def read_result(result: AtlasResult) -> Run:
     run = _run_of(result)
     if result.result is None and not run.failure:
         raise BadRecordError("the Atlas result has neither hops nor an error")
@@ -144,7 +144,7 @@ def read_outline(record: bytes) -> tuple[Run, Raw] | None:
     return None if run.failure else (run, result.result)
 
 
-def _run_of(result: Outline) -> Run:
+def _run_of(result: ResultHeader) -> Run:
     if result.timestamp is None:
         raise BadRecordError("the Atlas result has no timestamp")
     failure = result.err or result.dnserr or result.error
@@ -161,7 +161,7 @@ def _run_of(result: Outline) -> Run:
     )
 
 
-def _read_entries(entries: list[Entry], run: Run) -> None:
+def _read_entries(entries: list[AtlasHop], run: Run) -> None:
     hops = run.hops
     for entry in entries:
         if (ttl := entry.hop) is not None:
@@ -174,7 +174,7 @@ def _read_entries(entries: list[Entry], run: Run) -> None:
         _check_silence(entries)
 
 
-def _check_silence(entries: list[Entry]) -> None:
+def _check_silence(entries: list[AtlasHop]) -> None:
     """Hops that another tool has reshaped must not pass for a run in which nothing answered."""
     packets = (packet for entry in entries for packet in entry.result or ())
     is_reshaped = any(entry.hop is None or entry.result is None for entry in entries)
@@ -182,8 +182,8 @@ def _check_silence(entries: list[Entry]) -> None:
         raise BadRecordError("the hops are not in Atlas's form, with hop, result and from")
 
 
-def _join_repeated_ttls(entries: list[Entry], run: Run) -> None:
-    packets: dict[int, list[Packet]] = {}
+def _join_repeated_ttls(entries: list[AtlasHop], run: Run) -> None:
+    packets: dict[int, list[AtlasPacket]] = {}
     for entry in entries:
         if entry.hop is not None:
             packets.setdefault(entry.hop, []).extend(entry.result or ())
@@ -220,11 +220,13 @@ def _steady_hop(packets: Any) -> PackedHop | None:
 @lru_cache(maxsize=1 << 15)
 def _traits(*fields: Any) -> Raw:
     ttl, size, ittl, itos, tos, err, extension = fields
-    packet = Packet("::", None, ttl, size, None, ittl, itos, Raw(extension or b""), tos, err=err)
+    packet = AtlasPacket(
+        "::", None, ttl, size, None, ittl, itos, Raw(extension or b""), tos, err=err
+    )
     return pack_traits(read_reply(packet), "::")
 
 
-def _mixed_hop(packets: list[Packet], run: Run) -> PackedHop:
+def _mixed_hop(packets: list[AtlasPacket], run: Run) -> PackedHop:
     replies = [read_reply(packet) for packet in packets if packet.sender]
     lost = 0
     for packet in packets:
@@ -233,7 +235,7 @@ def _mixed_hop(packets: list[Packet], run: Run) -> PackedHop:
     return pack_hop(replies, lost)
 
 
-def read_reply(packet: Packet) -> Reply:
+def read_reply(packet: AtlasPacket) -> Reply:
     return Reply(
         address=checked_address(packet.sender or "", "the responder"),
         rtt=packet.rtt,

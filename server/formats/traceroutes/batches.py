@@ -10,11 +10,11 @@ from server.formats.text.json_records import JsonRecord
 from server.formats.traceroutes.atlas import read_outline
 from server.formats.traceroutes.json_forms import cycle_host, read_json
 from server.formats.traceroutes.replies import PackedPath
-from server.formats.traceroutes.runs import Defaults, Draft, Run
+from server.formats.traceroutes.runs import Defaults, DraftRun, Run
 from server.formats.traceroutes.warts import WartsTrace, read_warts_trace
 from server.records import Assumption, Rejected, Skipped, Traceroute
 
-Piece = JsonRecord | WartsTrace | Draft | Rejected | Skipped
+Piece = JsonRecord | WartsTrace | DraftRun | Rejected | Skipped
 Item = Traceroute | Rejected | Skipped | Assumption
 
 BATCH_BYTES = 2 << 20
@@ -22,7 +22,7 @@ _OVERHEAD = 256
 
 
 @dataclass
-class Batch:
+class RecordBatch:
     defaults: Defaults
     monitor: str | None
     """The vantage point of the scamper cycle that was open when the batch began."""
@@ -37,7 +37,7 @@ class Batch:
         """Records of JSON are sent to a worker as two columns, which is three times quicker."""
         records = [piece for piece in self.pieces if isinstance(piece, JsonRecord)]
         if len(records) < len(self.pieces):
-            return Batch, (self.defaults, self.monitor, self.pieces, self.size)
+            return RecordBatch, (self.defaults, self.monitor, self.pieces, self.size)
         columns = [record.line for record in records], [record.raw for record in records]
         return _of_columns, (self.defaults, self.monitor, *columns, self.size)
 
@@ -59,7 +59,7 @@ class Batch:
                     monitor = cycle_host(piece.raw) or monitor
                     runs = read_json(piece, monitor)
                 else:
-                    draft = piece if isinstance(piece, Draft) else read_warts_trace(piece)
+                    draft = piece if isinstance(piece, DraftRun) else read_warts_trace(piece)
                     runs = [draft.finish()]
                 for run in runs:
                     if isinstance(run, Skipped):
@@ -75,8 +75,8 @@ class Batch:
 
 def _of_columns(
     defaults: Defaults, monitor: str | None, lines: list[int], texts: list[bytes], size: int
-) -> Batch:
-    return Batch(defaults, monitor, list(map(JsonRecord, lines, texts)), size)
+) -> RecordBatch:
+    return RecordBatch(defaults, monitor, list(map(JsonRecord, lines, texts)), size)
 
 
 def _read_in_bulk(pieces: Sequence[Piece]) -> dict[int, tuple[Run, PackedPath]]:
@@ -96,8 +96,8 @@ def _read_in_bulk(pieces: Sequence[Piece]) -> dict[int, tuple[Run, PackedPath]]:
     return {place: (run, path) for place, run, path in found if path}
 
 
-def batched(pieces: Iterable[Piece], defaults: Defaults) -> Iterator[Batch]:
-    batch = Batch(defaults, None)
+def batched(pieces: Iterable[Piece], defaults: Defaults) -> Iterator[RecordBatch]:
+    batch = RecordBatch(defaults, None)
     monitor = None
     for count, piece in enumerate(pieces, 1):
         if isinstance(piece, JsonRecord):
@@ -108,12 +108,12 @@ def batched(pieces: Iterable[Piece], defaults: Defaults) -> Iterator[Batch]:
         batch.pieces.append(piece)
         if batch.is_full:
             yield batch
-            batch = Batch(defaults.after(count), monitor)
+            batch = RecordBatch(defaults.after(count), monitor)
     if batch.pieces:
         yield batch
 
 
 def _size(piece: Piece) -> int:
-    if isinstance(piece, Draft):
+    if isinstance(piece, DraftRun):
         return sum(200 * len(heard.replies) + 200 for heard in piece.heard.values())
     return len(piece.body) if isinstance(piece, WartsTrace) else 0

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from server.formats.text.times import parse_time
 from server.formats.traceroutes.hosts import checked_host, host_of, read_figures, summarised
-from server.formats.traceroutes.runs import BadRecordError, Draft, Heard, Run
+from server.formats.traceroutes.runs import BadRecordError, DraftRun, Heard, Run
 from server.records import Skipped
 
 
@@ -17,7 +17,7 @@ class _Timing(Struct):
     rtt: float | None = None
 
 
-class _Hop(Struct, rename="camel"):
+class _GlobalpingHop(Struct, rename="camel"):
     timings: list[_Timing]
     resolved_address: str | None = None
     resolved_hostname: str | None = None
@@ -25,27 +25,27 @@ class _Hop(Struct, rename="camel"):
     duplicate: bool = False
 
 
-class _Result(Struct, rename="camel"):
+class _GlobalpingResult(Struct, rename="camel"):
     status: str = "finished"
     raw_output: str | None = None
     resolved_address: str | None = None
     resolved_hostname: str | None = None
-    hops: list[_Hop] | None = None
+    hops: list[_GlobalpingHop] | None = None
 
 
-class _Probe(Struct):
+class _GlobalpingProbe(Struct):
     city: str | None = None
     country: str | None = None
     asn: int | None = None
 
 
-class _Test(Struct):
-    result: _Result
-    probe: _Probe | None = None
+class _GlobalpingTest(Struct):
+    result: _GlobalpingResult
+    probe: _GlobalpingProbe | None = None
 
 
-class _Measurement(Struct, rename="camel"):
-    results: list[_Test]
+class _GlobalpingMeasurement(Struct, rename="camel"):
+    results: list[_GlobalpingTest]
     target: str | None = None
     created_at: str | None = None
 
@@ -62,7 +62,7 @@ def read_record(value: Mapping[str, Any]) -> Iterator[Run | Skipped]:
         return
     if "results" not in value:
         value = {"results": [value if "result" in value else {"result": value}]}
-    measurement = convert(value, _Measurement, strict=False)
+    measurement = convert(value, _GlobalpingMeasurement, strict=False)
     time = parse_time(measurement.created_at) if measurement.created_at else None
     seen: Counter[str] = Counter()
     for test in measurement.results:
@@ -78,10 +78,10 @@ def read_record(value: Mapping[str, Any]) -> Iterator[Run | Skipped]:
         run = Run({}, probe, result.resolved_address, name, time)
         run.failure = result.raw_output if result.status == "failed" else None
         hops = [hop for hop in result.hops or () if not hop.duplicate]
-        yield Draft(0, run, dict(enumerate(map(_heard, hops), 1))).finish()
+        yield DraftRun(0, run, dict(enumerate(map(_heard, hops), 1))).finish()
 
 
-def _probe_name(probe: _Probe | None, seen: Counter[str]) -> str | None:
+def _probe_name(probe: _GlobalpingProbe | None, seen: Counter[str]) -> str | None:
     """Probes have no public ids, so they go by place and network."""
     if probe is None:
         return None
@@ -92,7 +92,7 @@ def _probe_name(probe: _Probe | None, seen: Counter[str]) -> str | None:
     return name if seen[name] == 1 else f"{name} #{seen[name]}"
 
 
-def _heard(hop: _Hop) -> Heard:
+def _heard(hop: _GlobalpingHop) -> Heard:
     host = checked_host(hop.resolved_address or "")
     host = host and host_of(host.responder, hop.resolved_hostname)
     stats = hop.stats or {}

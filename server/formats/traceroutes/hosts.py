@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from server.addresses import canonical
 from server.formats.text.headers import plain_name
 from server.formats.text.values import quoted
-from server.formats.traceroutes.replies import Reply, Summary
+from server.formats.traceroutes.replies import HopStatistics, Reply
 from server.formats.traceroutes.runs import BadRecordError, Heard, host_name
 
 FIGURES = {
@@ -93,13 +93,13 @@ def read_figures(cells: Mapping[str, object]) -> dict[str, float]:
     return figures
 
 
-def summary_of(figures: Mapping[str, float]) -> Summary | None:
+def summary_of(figures: Mapping[str, float]) -> HopStatistics | None:
     sent = figures.get("sent")
-    summary = Summary(
+    summary = HopStatistics(
         int(sent) if sent is not None and 0 <= sent < 2**31 else None,
         *map(figures.get, ("last", "mean", "worst", "deviation", "loss")),
     )
-    return None if summary == Summary() else summary
+    return None if summary == HopStatistics() else summary
 
 
 def summarised(host: Reply | None, figures: Mapping[str, float]) -> Heard:

@@ -10,7 +10,7 @@ from server.formats.text import json_records
 from server.formats.text.code_pages import decode_record
 from server.formats.text.json_records import UNREADABLE, JsonRecord
 from server.formats.traceroutes import atlas, globalping, mtr, nexttrace, plain, scamper, trippy
-from server.formats.traceroutes.runs import BadRecordError, Draft, Run
+from server.formats.traceroutes.runs import BadRecordError, DraftRun, Run
 from server.formats.traceroutes.screens import read_screens
 from server.records import Rejected, Skipped
 
@@ -55,7 +55,7 @@ def _values(raw: bytes) -> list[Any]:
         raise BadRecordError("the JSON record is nested too deeply") from None
 
 
-def _atlas_run(result: atlas.Result) -> Run | Skipped:
+def _atlas_run(result: atlas.AtlasResult) -> Run | Skipped:
     if not atlas.is_traceroute(result):
         return Skipped()
     run = atlas.read_result(result)
@@ -111,7 +111,7 @@ def _retried_atlas_run(value: dict[str, Any], kind: str) -> Run | Skipped:
     return _atlas_run(result)
 
 
-def _draft(value: dict[str, Any], kind: str, monitor: str | None) -> Draft | None:
+def _draft(value: dict[str, Any], kind: str, monitor: str | None) -> DraftRun | None:
     if kind in ("trace", "tracelb"):
         return scamper.read_record(0, value, monitor)
     if isinstance(trace := value.get("Trace") or value.get("Tracelb"), dict):

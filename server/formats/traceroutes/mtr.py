@@ -12,7 +12,14 @@ from server.addresses import canonical
 from server.formats.text.times import parse_time
 from server.formats.traceroutes.hosts import checked_host, host_of, read_figures, summarised
 from server.formats.traceroutes.replies import MplsLabel, Reply
-from server.formats.traceroutes.runs import BadRecordError, Draft, Heard, Run, check_size, host_name
+from server.formats.traceroutes.runs import (
+    BadRecordError,
+    DraftRun,
+    Heard,
+    Run,
+    check_size,
+    host_name,
+)
 from server.formats.traceroutes.xml_tags import read_tags
 from server.records import Rejected
 
@@ -26,7 +33,7 @@ class _Ends(Struct):
     dst: str | None = None
 
 
-class _Report(Struct):
+class _MtrReport(Struct):
     mtr: _Ends
     hubs: list[dict[str, Any]] = []
 
@@ -46,9 +53,9 @@ def repaired(raw: bytes) -> bytes:
     return _UNCLOSED_HUBS.sub(rb"\1]\2", raw)
 
 
-def read_report(line: int, record: Mapping[str, Any]) -> Draft:
+def read_report(line: int, record: Mapping[str, Any]) -> DraftRun:
     fields = record.get("report") or {"mtr": record, "hubs": record.get("hops")}
-    report = convert(fields, _Report)
+    report = convert(fields, _MtrReport)
     run = Run({}, report.mtr.src, target_name=report.mtr.dst)
     # Scripts add a time to the report, which has none.
     if time := record.get("timestamp") or record.get("time"):
@@ -60,7 +67,7 @@ def read_report(line: int, record: Mapping[str, Any]) -> Draft:
         if (known := heard.setdefault(hub.count or hub.hop or position, hop)) is not hop:
             known.replies += hop.replies
         run.failure = failure_in(hub.host or "") or run.failure
-    return Draft(line, run, heard)
+    return DraftRun(line, run, heard)
 
 
 def failure_in(host: str) -> str | None:
@@ -78,7 +85,7 @@ def _host(hub: _Hub, figures: Mapping[str, float]) -> Reply | None:
     return named
 
 
-def read_xml(lines: Iterable[str], max_record: int) -> Iterator[Draft | Rejected]:
+def read_xml(lines: Iterable[str], max_record: int) -> Iterator[DraftRun | Rejected]:
     start, size = 0, 0
     ends: dict[str, str] = {}
     hubs: list[dict[str, str]] = []
@@ -99,14 +106,14 @@ def read_xml(lines: Iterable[str], max_record: int) -> Iterator[Draft | Rejected
         yield Rejected(start, "the mtr report stops before its </MTR>")
 
 
-def _xml_report(line: int, ends: dict[str, str], hubs: list[dict[str, str]]) -> Draft | Rejected:
+def _xml_report(line: int, ends: dict[str, str], hubs: list[dict[str, str]]) -> DraftRun | Rejected:
     try:
         return read_report(line, {"report": {"mtr": ends, "hubs": hubs}})
     except ValueError as error:
         return Rejected(line, f"the mtr report is malformed: {error}")
 
 
-def read_raw(lines: Iterable[str], max_record: int) -> Iterator[Draft]:
+def read_raw(lines: Iterable[str], max_record: int) -> Iterator[DraftRun]:
     run = None
     for number, line in enumerate(lines, 1):
         if not (match := RAW_LINE.fullmatch(line.lstrip())):
@@ -152,7 +159,7 @@ class _RawRun:
             if label not in host.mpls:
                 self.hosts[ttl] = replace(host, mpls=(*host.mpls, label))
 
-    def draft(self) -> Draft:
+    def draft(self) -> DraftRun:
         for ttl, heard in self.heard.items():
             replies = heard.replies or ([self.hosts[ttl]] if ttl in self.hosts else [])
             heard.replies = [
@@ -163,7 +170,7 @@ class _RawRun:
         answered = sorted(self.hosts)
         while len(answered) > 1 and self._responder(answered[-1]) == self._responder(answered[-2]):
             del self.heard[answered.pop()]
-        return Draft(self.line, Run({}), self.heard, None if self.sent else 1)
+        return DraftRun(self.line, Run({}), self.heard, None if self.sent else 1)
 
     def _responder(self, ttl: int) -> str:
         return self.hosts[ttl].responder

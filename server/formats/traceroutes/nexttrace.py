@@ -6,7 +6,7 @@ from typing import Any
 from msgspec import Struct, convert, field
 
 from server.formats.traceroutes.replies import Reply
-from server.formats.traceroutes.runs import Draft, Heard, Run, checked_address, host_name
+from server.formats.traceroutes.runs import DraftRun, Heard, Run, checked_address, host_name
 from server.formats.traceroutes.screens.hop_lines import label_stack
 
 
@@ -14,7 +14,7 @@ class _Address(Struct):
     ip: str = field(name="IP")
 
 
-class _Packet(Struct, rename="pascal"):
+class _NexttracePacket(Struct, rename="pascal"):
     address: _Address | None
     ttl: int = field(name="TTL", default=0)
     hostname: str | None = None
@@ -22,13 +22,13 @@ class _Packet(Struct, rename="pascal"):
     mpls: list[str] | None = field(name="MPLS", default=None)
 
 
-class _Result(Struct, rename="pascal"):
-    hops: list[list[_Packet] | None]
+class _NexttraceResult(Struct, rename="pascal"):
+    hops: list[list[_NexttracePacket] | None]
 
 
-def read_record(record: Mapping[str, Any]) -> Draft:
+def read_record(record: Mapping[str, Any]) -> DraftRun:
     heard: dict[int, Heard] = {}
-    for position, packets in enumerate(convert(record, _Result).hops, 1):
+    for position, packets in enumerate(convert(record, _NexttraceResult).hops, 1):
         for packet in packets or ():
             hop = heard.setdefault(packet.ttl or position, Heard())
             if packet.address is None:
@@ -41,4 +41,4 @@ def read_record(record: Mapping[str, Any]) -> Draft:
                 mpls=label_stack(" ".join(packet.mpls or ())),
             )
             hop.replies.append(reply)
-    return Draft(0, Run({}), heard)
+    return DraftRun(0, Run({}), heard)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from server.formats.traceroutes.replies import Reply
 from server.formats.traceroutes.runs import (
     BadRecordError,
-    Draft,
+    DraftRun,
     Heard,
     Run,
     check_size,
@@ -16,7 +16,7 @@ from server.formats.traceroutes.xml_tags import Tag, read_tags
 from server.records import Rejected, Skipped
 
 
-def read_xml(lines: Iterable[str], max_record: int) -> Iterator[Draft | Rejected | Skipped]:
+def read_xml(lines: Iterable[str], max_record: int) -> Iterator[DraftRun | Rejected | Skipped]:
     start, size = "", 0
     host: list[Tag] = []
     for tag in read_tags(lines):
@@ -37,7 +37,7 @@ def read_xml(lines: Iterable[str], max_record: int) -> Iterator[Draft | Rejected
         yield Rejected(host[0].line, "nmap's report stops before its </host>")
 
 
-def _read_host(tags: list[Tag], start: str) -> Draft:
+def _read_host(tags: list[Tag], start: str) -> DraftRun:
     start = tags[0].attributes.get("starttime", "").lstrip("0") or start
     run = Run({}, time=float(start) if start else None)
     heard: dict[int, Heard] = {}
@@ -56,4 +56,4 @@ def _read_host(tags: list[Tag], start: str) -> Draft:
                 rtt=float(time) if time else None,
             )
             heard.setdefault(int(fields["ttl"]), Heard()).replies.append(reply)
-    return Draft(tags[0].line, run, heard, first_ttl=1)
+    return DraftRun(tags[0].line, run, heard, first_ttl=1)

@@ -14,15 +14,15 @@ from server.formats.traceroutes.atlas import Small
 from server.formats.traceroutes.hosts import checked_host, read_host, summary_of
 from server.formats.traceroutes.replies import (
     Hop,
+    HopStatistics,
     MplsLabel,
     Reply,
-    Summary,
     unpack_failure,
     unpack_hops,
 )
 from server.formats.traceroutes.runs import (
     BadRecordError,
-    Draft,
+    DraftRun,
     Heard,
     Run,
     host_name,
@@ -96,7 +96,7 @@ _HOP_KEYS = frozenset(PlainHop.__struct_encode_fields__)
 _REPLY_KEYS = frozenset(PlainReply.__struct_encode_fields__)
 
 
-def read_record(line: int, record: Mapping[str, Any]) -> Draft:
+def read_record(line: int, record: Mapping[str, Any]) -> DraftRun:
     aliased = {name: record[alias] for alias, name in _ALIASES.items() if alias in record}
     plain = convert({**aliased, **record}, PlainTraceroute, strict=False)
     for item in record["hops"]:
@@ -115,7 +115,7 @@ def read_record(line: int, record: Mapping[str, Any]) -> Draft:
     is_described = plain.probe or plain.target or plain.target_name or plain.time is not None
     if not (is_described or any(r.address for hop in heard.values() for r in hop.replies)):
         raise BadRecordError("the record has hops, but no address, probe, target or time")
-    return Draft(line, run_of(plain), heard)
+    return DraftRun(line, run_of(plain), heard)
 
 
 def _check_keys(item: Mapping[str, Any], known: frozenset[str]) -> None:
@@ -206,7 +206,7 @@ def _hops(traceroute: Traceroute) -> list[Hop]:
 
 def _plain_hop(hop: Hop) -> PlainHop:
     replies = list(map(_plain_reply, hop.replies))
-    figures = {k: v for k, v in asdict(hop.summary or Summary()).items() if v is not None}
+    figures = {k: v for k, v in asdict(hop.summary or HopStatistics()).items() if v is not None}
     return PlainHop(hop.ttl, hop.address, hop.name, hop.rtt, hop.lost, replies, figures or None)
 
 

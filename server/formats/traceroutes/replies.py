@@ -8,7 +8,7 @@ A stored traceroute has a path, one time for each hop, and `replies`: the Messag
 - an integer: a reply, this many microseconds slower than the hop's own time;
 - false: a reply with no time;
 - nil: a packet that was never answered; a float: so many of them;
-- bytes: a `Summary`.
+- bytes: a `HopStatistics`.
 
 Three like replies from one router thus take about twelve bytes.
 """
@@ -72,7 +72,7 @@ class Reply(Struct, frozen=True, kw_only=True, array_like=True, gc=False):
         return not (self.late or self.duplicate)
 
 
-class Summary(Struct, frozen=True, gc=False):
+class HopStatistics(Struct, frozen=True, gc=False):
     """What mtr and its kin report in place of single replies. Times are in milliseconds."""
 
     sent: int | None = None
@@ -92,7 +92,7 @@ class Hop(Struct, gc=False):
     replies: Sequence[Reply] = ()
     lost: int = 0
     """Packets that were reported as unanswered one by one."""
-    summary: Summary | None = None
+    summary: HopStatistics | None = None
 
 
 class PackedHop(Struct, gc=False):
@@ -134,7 +134,9 @@ def _pack_traits(traits: Reply) -> Raw:
     return Raw(_encode(fields))
 
 
-def pack_hop(replies: Sequence[Reply], lost: int = 0, summary: Summary | None = None) -> PackedHop:
+def pack_hop(
+    replies: Sequence[Reply], lost: int = 0, summary: HopStatistics | None = None
+) -> PackedHop:
     """Elect the commonest responder, the first on a tie, and keep every reply."""
     votes: dict[str, int] = {}
     for reply in replies:
@@ -248,7 +250,7 @@ def _unpack_hop(ttl: int, elected: str, rtt: float, items: list[Any]) -> Hop:
             hop.lost += int(item or 1)
         elif isinstance(item, bytes):
             sent, *figures = msgpack.decode(item)
-            hop.summary = Summary(sent, *(None if x is None else x / 1000 for x in figures))
+            hop.summary = HopStatistics(sent, *(None if x is None else x / 1000 for x in figures))
         else:
             replies.append(traits if item is False else replace(traits, rtt=(base + item) / 1000))
     own = [reply for reply in replies if reply.responder == elected]

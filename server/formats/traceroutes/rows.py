@@ -9,7 +9,7 @@ from server.errors import BadInputError
 from server.formats.text import delimited
 from server.formats.text.files import PROMPT
 from server.formats.text.headers import find_columns
-from server.formats.text.table import Row, Table, read_table
+from server.formats.text.table import Table, TableRow, read_table
 from server.formats.text.values import parse_number, quoted
 from server.formats.traceroutes.hosts import FIGURES, checked_host, host_of, summarised
 from server.formats.traceroutes.mtr import failure_in
@@ -22,7 +22,7 @@ from server.formats.traceroutes.plain import (
     run_of,
 )
 from server.formats.traceroutes.replies import LAST_TTL
-from server.formats.traceroutes.runs import Draft, Heard, check_size
+from server.formats.traceroutes.runs import DraftRun, Heard, check_size
 from server.formats.traceroutes.screens.tables import layout_of
 from server.records import Rejected
 
@@ -78,7 +78,7 @@ def required_columns(line: str) -> tuple[str, ...] | None:
 
 def read_rows(
     stream: BinaryIO, required: tuple[str, ...], max_record: int
-) -> Iterator[Draft | Rejected]:
+) -> Iterator[DraftRun | Rejected]:
     """Rows in a row that share probe, target and time are one run, while its TTLs do not fall."""
     positional = () if required else _MTR_WITHOUT_HEADER
     table = read_table(
@@ -96,7 +96,7 @@ def read_rows(
         table.columns["target"] = table.columns["target_ip"]
     if not is_mtr:
         _check_times(table)
-    group: list[Row] = []
+    group: list[TableRow] = []
     size = 0
     for row in table:
         if isinstance(row, Rejected):
@@ -142,14 +142,14 @@ def _check_times(table: Table) -> None:
             )
 
 
-def _begins_run(row: Row, previous: Row) -> bool:
+def _begins_run(row: TableRow, previous: TableRow) -> bool:
     if any(row[column] != previous[column] for column in _RUN):
         return True
     ttl, earlier = row["ttl"][:9], previous["ttl"][:9]
     return ttl.isdecimal() and earlier.isdecimal() and int(ttl) < int(earlier)
 
 
-def _read_run(rows: list[Row], is_mtr: bool) -> Draft | Rejected:
+def _read_run(rows: list[TableRow], is_mtr: bool) -> DraftRun | Rejected:
     heard: dict[int, Heard] = {}
     row = rows[0]
     try:
@@ -168,15 +168,15 @@ def _read_run(rows: list[Row], is_mtr: bool) -> Draft | Rejected:
                 hear(heard.setdefault(ttl, Heard()), _hop(row))
     except ValueError as error:
         return Rejected(row.line, str(error))
-    return Draft(rows[0].line, run, heard)
+    return DraftRun(rows[0].line, run, heard)
 
 
-def _mtr_hop(row: Row) -> Heard:
+def _mtr_hop(row: TableRow) -> Heard:
     figures = _figures(row) if row.has_header else _figures_by_place(row)
     return summarised(checked_host(row["address"], figures), figures)
 
 
-def _figures_by_place(row: Row) -> dict[str, float]:
+def _figures_by_place(row: TableRow) -> dict[str, float]:
     """Before 0.87 a row ends in the last time, in microseconds. Later ones have a header."""
     cells = row.cells[len(_MTR_WITHOUT_HEADER) :]
     numbers = [_figure(cell) for cell in cells if cell and not cell.startswith("AS")]
@@ -187,7 +187,7 @@ def _figures_by_place(row: Row) -> dict[str, float]:
     return dict(zip(_MTR_FIGURES, numbers, strict=False))
 
 
-def _trippy_hop(row: Row) -> Heard:
+def _trippy_hop(row: TableRow) -> Heard:
     """trippy joins a hop's responders with colons, even those of IPv6."""
     texts = [row["ips"]] if canonical(row["ips"]) else row["ips"].split(":")
     if len(texts) > 1 and not all(map(canonical, texts)):
@@ -199,7 +199,7 @@ def _trippy_hop(row: Row) -> Heard:
     return heard
 
 
-def _traceroute(row: Row) -> PlainTraceroute:
+def _traceroute(row: TableRow) -> PlainTraceroute:
     return PlainTraceroute(
         probe=row["probe"] or None,
         target=row.text("target"),
@@ -212,7 +212,7 @@ def _traceroute(row: Row) -> PlainTraceroute:
     )
 
 
-def _hop(row: Row) -> PlainHop:
+def _hop(row: TableRow) -> PlainHop:
     figures = _figures(row)
     rtt = None if row["rtt"] == "*" else _milliseconds(row)
     reply = PlainReply(
@@ -238,11 +238,11 @@ def _hop(row: Row) -> PlainHop:
     return PlainHop(lost=lost, replies=[reply], summary=dict(figures))
 
 
-def _milliseconds(row: Row) -> float | None:
+def _milliseconds(row: TableRow) -> float | None:
     return row.parsed("rtt", _figure) if row["rtt"].endswith("ms") else row.number("rtt")
 
 
-def _hear_path(heard: dict[int, Heard], row: Row) -> None:
+def _hear_path(heard: dict[int, Heard], row: TableRow) -> None:
     if row.text("address"):
         raise ValueError("the row has an address but no hop number")
     if not (row["path"] or row.text("time")):
@@ -256,7 +256,7 @@ def _hear_path(heard: dict[int, Heard], row: Row) -> None:
         )
 
 
-def _figures(row: Row) -> dict[str, float]:
+def _figures(row: TableRow) -> dict[str, float]:
     cells = {name: row.parsed(name, _figure) for name in FIGURES if row[name].strip("?")}
     return {name: value for name, value in cells.items() if value is not None}
 
@@ -266,14 +266,14 @@ def _figure(cell: str) -> float:
     return parse_number(cell.removesuffix("ms").rstrip("% ").replace(",", "."))
 
 
-def _integer(row: Row, column: str, most: int = 2**31 - 1) -> int | None:
+def _integer(row: TableRow, column: str, most: int = 2**31 - 1) -> int | None:
     number = row.number(column)
     if number is not None and not (number.is_integer() and 0 <= number <= most):
         raise ValueError(f"{column} {quoted(row[column])} is not a whole number from 0 to {most}")
     return None if number is None else int(number)
 
 
-def _flag(row: Row, column: str) -> bool:
+def _flag(row: TableRow, column: str) -> bool:
     return row[column].lower() not in ("", "0", "false", "no", "falsch", "faux")
 
 

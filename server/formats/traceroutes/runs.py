@@ -12,10 +12,10 @@ from server.addresses import canonical
 from server.formats.text.json_scanner import record_too_large
 from server.formats.traceroutes.replies import (
     LAST_TTL,
+    HopStatistics,
     PackedHop,
     PackedPath,
     Reply,
-    Summary,
     pack_hop,
     pack_path,
 )
@@ -68,10 +68,10 @@ class Heard:
 
     replies: list[Reply] = field(default_factory=list)
     lost: int = 0
-    summary: Summary | None = None
+    summary: HopStatistics | None = None
 
 
-class Draft(Struct):
+class DraftRun(Struct):
     """A run whose replies are gathered and not yet packed."""
 
     line: int

@@ -10,7 +10,7 @@ from server.formats.traceroutes.atlas import Small
 from server.formats.traceroutes.replies import MplsLabel, Reply
 from server.formats.traceroutes.runs import (
     BadRecordError,
-    Draft,
+    DraftRun,
     Heard,
     Run,
     checked_address,
@@ -27,17 +27,17 @@ class Moment(Struct):
     usec: int = 0
 
 
-class Label(Struct):
+class ScamperLabel(Struct):
     mpls_label: Small
     mpls_ttl: Small | None = None
     mpls_exp: Small | None = None
 
 
-class Extension(Struct):
-    mpls_labels: list[Label] = []
+class ScamperExtension(Struct):
+    mpls_labels: list[ScamperLabel] = []
 
 
-class Answer(Struct):
+class ScamperReply(Struct):
     """An item of a trace's `hops`, or of the `replies` to a tracelb probe."""
 
     addr: str = ""
@@ -55,25 +55,25 @@ class Answer(Struct):
     icmp_nhmtu: Small | None = None
     misspelt_nhmtu: Small | None = field(name="icmp_nhmtu:", default=None)
     tcp_flags: Small | None = None
-    icmpext: list[Extension] = []
+    icmpext: list[ScamperExtension] = []
 
 
 class FlowProbe(Struct):
     ttl: int
     flowid: int = 0
     attempt: int = 0
-    replies: list[Answer] = []
+    replies: list[ScamperReply] = []
 
 
-class Link(Struct):
+class TracelbLink(Struct):
     addr: str = ""
     probes: list[FlowProbe] = []
 
 
-class Node(Struct):
+class TracelbNode(Struct):
     addr: str = ""
     name: str | None = None
-    links: list[list[Link]] = []
+    links: list[list[TracelbLink]] = []
 
 
 class Trace(Struct):
@@ -83,15 +83,15 @@ class Trace(Struct):
     start: Moment | None = None
     firsthop: int = 1
     errmsg: str | None = None
-    hops: list[Answer] | None = None
-    nodes: list[Node] | None = None
+    hops: list[ScamperReply] | None = None
+    nodes: list[TracelbNode] | None = None
 
 
-def read_record(line: int, record: Mapping[str, Any], monitor: str | None) -> Draft:
+def read_record(line: int, record: Mapping[str, Any], monitor: str | None) -> DraftRun:
     return read_trace(line, convert(record, Trace), monitor)
 
 
-def read_trace(line: int, trace: Trace, monitor: str | None) -> Draft:
+def read_trace(line: int, trace: Trace, monitor: str | None) -> DraftRun:
     """`monitor` is the host name of the cycle that the trace belongs to."""
     heard = _flatten(trace.nodes, trace.firsthop) if trace.nodes else {}
     for answer in trace.hops or ():
@@ -107,7 +107,7 @@ def read_trace(line: int, trace: Trace, monitor: str | None) -> Draft:
         probe_address=source,
         failure=trace.errmsg,
     )
-    return Draft(line, run, heard, max(trace.firsthop, 1))
+    return DraftRun(line, run, heard, max(trace.firsthop, 1))
 
 
 def _start(trace: Trace) -> float | None:
@@ -119,11 +119,11 @@ def _start(trace: Trace) -> float | None:
     return max(-1, min(*known, 10**18)) / 1e6 if known else None
 
 
-def _flatten(nodes: list[Node], first_ttl: int) -> dict[int, Heard]:
+def _flatten(nodes: list[TracelbNode], first_ttl: int) -> dict[int, Heard]:
     """A tracelb is a graph. Every probe of every flow votes at its TTL, as in a plain trace."""
     names = {node.addr: node.name for node in nodes}
     heard = {first_ttl: Heard()}
-    _hear(heard[first_ttl], Answer(), nodes[0].addr, nodes[0].name)
+    _hear(heard[first_ttl], ScamperReply(), nodes[0].addr, nodes[0].name)
     seen = set()
     for link in (link for node in nodes for step in node.links for link in step):
         for probe in link.probes:
@@ -137,7 +137,7 @@ def _flatten(nodes: list[Node], first_ttl: int) -> dict[int, Heard]:
     return heard
 
 
-def _hear(heard: Heard, answer: Answer, sender: str, name: str | None) -> None:
+def _hear(heard: Heard, answer: ScamperReply, sender: str, name: str | None) -> None:
     if sender in ("", "*"):
         return
     address = checked_address(sender, "the responder")

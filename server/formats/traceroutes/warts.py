@@ -10,16 +10,16 @@ from msgspec import Struct
 from server.formats.text.code_pages import decode
 from server.formats.text.files import BrokenStreamError
 from server.formats.traceroutes.replies import LAST_TTL
-from server.formats.traceroutes.runs import BadRecordError, Draft, check_size, printable
+from server.formats.traceroutes.runs import BadRecordError, DraftRun, check_size, printable
 from server.formats.traceroutes.scamper import (
-    Answer,
-    Extension,
     FlowProbe,
-    Label,
-    Link,
     Moment,
-    Node,
+    ScamperExtension,
+    ScamperLabel,
+    ScamperReply,
     Trace,
+    TracelbLink,
+    TracelbNode,
     read_trace,
 )
 from server.records import Skipped
@@ -93,8 +93,8 @@ def warts_records(stream: BinaryIO, max_record: int) -> Iterator[WartsTrace | Sk
             yield Skipped()
 
 
-def read_warts_trace(record: WartsTrace) -> Draft:
-    cursor = _Cursor(record.body)
+def read_warts_trace(record: WartsTrace) -> DraftRun:
+    cursor = _WartsCursor(record.body)
     if record.kind == _TRACE:
         fields = cursor.parameters(_TRACE_SIZES)
         trace = _trace(record, fields, source=26, first_hop=15)
@@ -122,13 +122,15 @@ def _trace(record: WartsTrace, fields: _Fields, source: int, first_hop: int) -> 
     )
 
 
-def _nodes(record: WartsTrace, cursor: "_Cursor", node_count: int, link_count: int) -> list[Node]:
+def _nodes(
+    record: WartsTrace, cursor: "_WartsCursor", node_count: int, link_count: int
+) -> list[TracelbNode]:
     """As in the JSON, a node that no link leaves shows only as the end of one."""
     nodes = []
     for _ in range(node_count):
         fields = cursor.parameters(_NODE_SIZES)
         address = record.address(fields, 5, 1) if fields.keys() & {5, 1} else "*"
-        nodes.append(Node(address, decode(fields[6]) if 6 in fields else None))
+        nodes.append(TracelbNode(address, decode(fields[6]) if 6 in fields else None))
     for _ in range(link_count):
         link = cursor.parameters(_LINK_SIZES)
         if _number(link, 1) >= len(nodes):
@@ -140,14 +142,14 @@ def _nodes(record: WartsTrace, cursor: "_Cursor", node_count: int, link_count: i
     return [node for node in nodes if node.links]
 
 
-def _probe(record: WartsTrace, cursor: "_Cursor") -> list[Link]:
+def _probe(record: WartsTrace, cursor: "_WartsCursor") -> list[TracelbLink]:
     """One for each reply, since the JSON leaves out the probes that nothing answered."""
     probe, links = cursor.parameters(_PROBE_SIZES), []
     for _ in range(_number(probe, 5)):
         reply = cursor.parameters(_REPLY_SIZES)
         sent, received = _moment(probe.get(1)), _moment(reply.get(1))
         icmp = reply.get(5)
-        answer = Answer(
+        answer = ScamperReply(
             ttl=_number(reply, 3) if 3 in reply else None,
             icmp_type=icmp[0] if icmp else None,
             icmp_code=icmp[1] if icmp else None,
@@ -159,7 +161,7 @@ def _probe(record: WartsTrace, cursor: "_Cursor") -> list[Link]:
         if sent and received:
             answer.rtt = ((received.sec - sent.sec) * 10**6 + received.usec - sent.usec) / 1000
         flow = FlowProbe(_number(probe, 3), _number(probe, 2), _number(probe, 4), [answer])
-        links.append(Link(record.address(reply, 11, 10), [flow]))
+        links.append(TracelbLink(record.address(reply, 11, 10), [flow]))
     return links
 
 
@@ -185,16 +187,16 @@ def _frames(stream: BinaryIO, max_record: int) -> Iterator[tuple[int, int, bytes
 def _second_text(parameters: bytes, sizes: Sequence[int]) -> str | None:
     """A list's monitor, or a cycle's host."""
     try:
-        return printable(decode(_Cursor(parameters).parameters(sizes).get(2, b""))) or None
+        return printable(decode(_WartsCursor(parameters).parameters(sizes).get(2, b""))) or None
     except BadRecordError:
         return None
 
 
-def _answer(fields: dict[int, bytes], address: str) -> Answer:
+def _answer(fields: dict[int, bytes], address: str) -> ScamperReply:
     number = {flag: int.from_bytes(value) for flag, value in fields.items() if len(value) <= 4}
     flags = number.get(4, 0)
     icmp = None if flags & _IS_TCP else fields.get(7)
-    return Answer(
+    return ScamperReply(
         addr=address,
         name=decode(fields[20]) if 20 in fields else None,
         probe_ttl=number.get(2, 0),
@@ -212,14 +214,14 @@ def _answer(fields: dict[int, bytes], address: str) -> Answer:
     )
 
 
-def _extensions(data: bytes) -> Iterator[Extension]:
-    cursor = _Cursor(data)
+def _extensions(data: bytes) -> Iterator[ScamperExtension]:
+    cursor = _WartsCursor(data)
     while cursor.at < len(data):
         size, kind = cursor.number(2), tuple(cursor.take(2))
         body = cursor.take(size)
         if kind == _MPLS:
             entries = [int.from_bytes(body[at : at + 4]) for at in range(0, size - 3, 4)]
-            yield Extension([Label(e >> 12, e & 0xFF, e >> 9 & 7) for e in entries])
+            yield ScamperExtension([ScamperLabel(e >> 12, e & 0xFF, e >> 9 & 7) for e in entries])
 
 
 def _moment(value: bytes | None) -> Moment | None:
@@ -232,7 +234,7 @@ def _address_text(kind: bytes, packed: bytes) -> str:
     return socket.inet_ntop(family, packed) if family else ""
 
 
-class _Cursor:
+class _WartsCursor:
     def __init__(self, data: bytes) -> None:
         self.data = data
         self.at = 0

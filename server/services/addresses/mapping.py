@@ -15,7 +15,7 @@ from server.records.addressing import Location
 from server.services.core.compute.executor import in_thread
 from server.services.core.runtime import Runtime
 from server.store import address_facts, prefixes
-from server.store.prefixes import PrefixTable
+from server.store.prefixes import PrefixTableInfo
 
 __all__ = [
     "AddressInfo",
@@ -42,12 +42,12 @@ class AddressInfo:
 
 @dataclass(frozen=True)
 class _Catalogue:
-    families: tuple[list[PrefixTable], ...]
+    families: tuple[list[PrefixTableInfo], ...]
     """The snapshots of each family that has any, oldest first."""
     own: Overlay[list[int]]
     exchanges: Overlay[str]
 
-    def in_force(self, at: datetime | None) -> tuple[PrefixTable, ...]:
+    def in_force(self, at: datetime | None) -> tuple[PrefixTableInfo, ...]:
         """For each family the latest snapshot not after `at`, else the earliest."""
         if at is None:
             return tuple(tables[-1] for tables in self.families)
@@ -68,7 +68,7 @@ async def own_address_map(runtime: Runtime) -> AddressMap:
     return await _map_of(runtime, await _catalogue(runtime), ())
 
 
-async def tables_at(runtime: Runtime, at: datetime | None) -> tuple[PrefixTable, ...]:
+async def tables_at(runtime: Runtime, at: datetime | None) -> tuple[PrefixTableInfo, ...]:
     return (await _catalogue(runtime)).in_force(at)
 
 
@@ -76,7 +76,7 @@ async def asns_at(runtime: Runtime, sightings: Sequence[tuple[str, datetime | No
     """The first origin, or 0, that each address had at its own time; None means the latest."""
     catalogue = await _catalogue(runtime)
     tables = {at: catalogue.in_force(at) for at in {at for _, at in sightings}}
-    groups: defaultdict[tuple[PrefixTable, ...], list[int]] = defaultdict(list)
+    groups: defaultdict[tuple[PrefixTableInfo, ...], list[int]] = defaultdict(list)
     for place, (_, at) in enumerate(sightings):
         groups[tables[at]].append(place)
     asns = [0] * len(sightings)
@@ -148,13 +148,13 @@ async def _catalogue(runtime: Runtime) -> _Catalogue:
 
 
 async def _map_of(
-    runtime: Runtime, catalogue: _Catalogue, tables: Sequence[PrefixTable]
+    runtime: Runtime, catalogue: _Catalogue, tables: Sequence[PrefixTableInfo]
 ) -> AddressMap:
     snapshots = [await _snapshot(runtime, table) for table in tables]
     return AddressMap(snapshots, catalogue.own, catalogue.exchanges)
 
 
-async def _snapshot(runtime: Runtime, table: PrefixTable) -> Snapshot:
+async def _snapshot(runtime: Runtime, table: PrefixTableInfo) -> Snapshot:
     async def load() -> Snapshot:
         async with runtime.database.read() as tx:
             rows = await prefixes.read_columns(tx, table)

@@ -12,7 +12,7 @@ from server.services.core.paging import Page, check_first, counter, page_of, rea
 from server.services.core.runtime import Runtime
 from server.store import address_facts
 from server.store import prefixes as store
-from server.store.prefixes import Entry, PrefixTable
+from server.store.prefixes import PrefixTableInfo, StoredPrefix
 
 _MAX_ORIGINS = 100
 _MAX_DESCRIPTION = 1_000
@@ -27,7 +27,7 @@ async def list_prefixes(
     within: str | None,
     first: int,
     after: str | None,
-) -> Page[Entry]:
+) -> Page[StoredPrefix]:
     check_first(runtime.settings, first)
     cursor = read_cursor(after, tuple[str, bool])
     cursor = cursor and (_spell(cursor[0], "after"), cursor[1])
@@ -43,7 +43,7 @@ async def list_prefixes(
     return page_of(rows, first, lambda entry: (entry.prefix, entry.own), count)
 
 
-async def list_tables(runtime: Runtime) -> list[PrefixTable]:
+async def list_tables(runtime: Runtime) -> list[PrefixTableInfo]:
     async with runtime.database.read() as tx:
         return await store.tables(tx)
 
@@ -59,8 +59,8 @@ async def delete_table(runtime: Runtime, table_id: str) -> None:
 
 async def create_entry(
     runtime: Runtime, prefix: str, origins: Sequence[int], description: str | None
-) -> Entry:
-    entry = _checked(Entry(_spell(prefix, "input.prefix"), list(origins), True, description))
+) -> StoredPrefix:
+    entry = _checked(StoredPrefix(_spell(prefix, "input.prefix"), list(origins), True, description))
     async with runtime.database.write() as tx:
         if not await store.save_own_entry(tx, entry, replace=False):
             raise BadInputError(
@@ -69,7 +69,7 @@ async def create_entry(
     return entry
 
 
-async def update_entry(runtime: Runtime, prefix: str, changes: Mapping[str, Any]) -> Entry:
+async def update_entry(runtime: Runtime, prefix: str, changes: Mapping[str, Any]) -> StoredPrefix:
     prefix = _spell(prefix, "prefix")
     async with runtime.database.write() as tx:
         if (entry := await store.own_entry_for_update(tx, prefix)) is None:
@@ -106,7 +106,7 @@ def _spell(text: str, argument: str) -> str:
     return prefix
 
 
-def _checked(entry: Entry) -> Entry:
+def _checked(entry: StoredPrefix) -> StoredPrefix:
     origins = [asn for asn in dict.fromkeys(entry.origins or ()) if asn]
     if len(origins) > _MAX_ORIGINS:
         raise BadInputError(f"input.origins: give at most {_MAX_ORIGINS}")

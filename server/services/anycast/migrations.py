@@ -14,7 +14,7 @@ from server.services.addresses.mapping import address_map
 from server.services.anycast.catalogue import NamedPair, Service, get_service
 from server.services.anycast.replay import (
     ClientAsns,
-    Focus,
+    FocusedAs,
     Recording,
     replay_moves,
     replay_pairs,
@@ -26,7 +26,7 @@ from server.services.core.runtime import Runtime
 from server.services.core.selection import check_range
 from server.services.probes import probe_asns
 from server.store.anycast import blocks
-from server.store.anycast.blocks import HOUR, MINUTE, Stretch
+from server.store.anycast.blocks import HOUR, MINUTE, BlockRange
 
 DEFAULT_STEPS = 288
 LONGEST_STEP = 366 * 86_400
@@ -132,7 +132,7 @@ async def migrations_at(
 
     async def compute() -> list[AnycastStep]:
         recording, asn = await read_recording(runtime, service, clock), selection.focus_asn
-        focus = None if asn is None else Focus(asn, await client_asns(runtime, clock))
+        focus = None if asn is None else FocusedAs(asn, await client_asns(runtime, clock))
         usual = {(service.index[a], service.index[b]) for a, b in pairs}
         arguments = recording, clock, instances, usual, focus
         if not by_asn:
@@ -154,7 +154,7 @@ async def learnt_pairs(runtime: Runtime, service: Service, until: int | None) ->
     end = (end // HOUR + 1) * HOUR
 
     async def learn() -> list[NamedPair]:
-        stretch = Stretch(MINUTE, end - length - HOUR, end)
+        stretch = BlockRange(MINUTE, end - length - HOUR, end)
         async with runtime.database.read() as tx:
             if await blocks.count(tx, service.name, stretch) > _MOST_HISTORY:
                 stretch = stretch._replace(span=HOUR)
@@ -188,7 +188,7 @@ async def load_by_instance(
 async def read_recording(runtime: Runtime, service: Service, clock: Clock) -> Recording:
     """Before the window only each client's last request matters, and the hours' blocks have it."""
     oldest, hour = clock.since - service.expiry, clock.since // HOUR * HOUR
-    stretches = Stretch(HOUR, oldest, hour), Stretch(MINUTE, max(oldest, hour), clock.until)
+    stretches = BlockRange(HOUR, oldest, hour), BlockRange(MINUTE, max(oldest, hour), clock.until)
     async with runtime.database.read() as tx:
         count = sum([await blocks.count(tx, service.name, it) for it in stretches])
         advice = "shorten the window, or raise the service's resolutionSeconds before importing"

@@ -52,7 +52,7 @@ def address_text(packed: bytes) -> str:
 
 
 @dataclass(frozen=True)
-class Focus:
+class FocusedAs:
     asn: int
     clients: ClientAsns
 
@@ -71,7 +71,7 @@ class Recording:
     instance_of_servers: Ints
     expiry: int
 
-    def requests(self, focus: Focus | None = None) -> Iterator[Requests]:
+    def requests(self, focus: FocusedAs | None = None) -> Iterator[Requests]:
         # A server may have been imported since the service was read.
         instances = np.append(self.instance_of_servers, UNRECOGNISED)
         for part in np.unique(self._parts).tolist():
@@ -102,14 +102,22 @@ class Recording:
 
 
 def replay_steps(
-    recording: Recording, clock: Clock, instances: list[str], usual: Set[Pair], focus: Focus | None
+    recording: Recording,
+    clock: Clock,
+    instances: list[str],
+    usual: Set[Pair],
+    focus: FocusedAs | None,
 ) -> list[AnycastStep]:
     parts = recording.requests(focus)
     return count_steps(parts, clock, recording.expiry, instances, usual, focused=bool(focus))[0]
 
 
 def replay_moves(
-    recording: Recording, clock: Clock, instances: list[str], usual: Set[Pair], focus: Focus | None
+    recording: Recording,
+    clock: Clock,
+    instances: list[str],
+    usual: Set[Pair],
+    focus: FocusedAs | None,
 ) -> Replay:
     """The steps, and who moved in them."""
     parts = recording.requests(focus)

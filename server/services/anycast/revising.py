@@ -18,7 +18,7 @@ from server.services.anycast.unusual import TOPIC, FlowChangeKind
 from server.services.core.runtime import Runtime
 from server.store import feed
 from server.store.anycast import blocks, flows, services
-from server.store.anycast.blocks import HOUR, MINUTE, Stretch
+from server.store.anycast.blocks import HOUR, MINUTE, BlockRange
 from server.store.anycast.flows import FlowFilter
 from server.store.database import Transaction
 
@@ -68,7 +68,7 @@ async def _clocks(
     waiting, clocks = list(_runs(sorted(touched))), []
     while waiting:
         start, count = waiting.pop()
-        stretch = Stretch(MINUTE, start * step, (start + count) * step)
+        stretch = BlockRange(MINUTE, start * step, (start + count) * step)
         if count > 1 and await blocks.count(tx, service.name, stretch) > _MOST_AT_ONCE:
             waiting += [(start, count // 2), (start + count // 2, count - count // 2)]
         else:

@@ -26,5 +26,5 @@ async def store_world(
     await AS_NAMES.merge(tx)
     # Own entries, not a table, so that they and a real table do not hide each other.
     for prefix, asn in origins.items():
-        entry = prefixes.Entry(prefix, [asn], True, "Demo")
+        entry = prefixes.StoredPrefix(prefix, [asn], True, "Demo")
         await prefixes.save_own_entry(tx, entry, replace=False)

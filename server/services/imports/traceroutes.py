@@ -16,7 +16,7 @@ from server.formats.text import files
 from server.formats.text.arguments import parsed_time
 from server.formats.text.values import quoted
 from server.formats.traceroutes import read_batches, unknown_format
-from server.formats.traceroutes.batches import Batch
+from server.formats.traceroutes.batches import RecordBatch
 from server.formats.traceroutes.runs import split_target
 from server.services.core.compute.executor import Executor
 from server.services.imports import Import, Importer
@@ -55,7 +55,9 @@ async def _run(run: Import) -> None:
         await jobs.enqueue(run.tx, jobs.JobKind.INFER, spans)
 
 
-async def _read(batches: Iterator[Batch], executor: Executor) -> AsyncGenerator[ReadBatch, None]:
+async def _read(
+    batches: Iterator[RecordBatch], executor: Executor
+) -> AsyncGenerator[ReadBatch, None]:
     """A bounded number of batches is under way, so memory does not grow with the file."""
     batch = await asyncio.to_thread(next, batches, None)
     if batch is not None and not batch.is_full and not executor.is_idle:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from threading import Event
 
 from server.formats.text.json_records import JsonRecord
-from server.formats.traceroutes.batches import Batch
+from server.formats.traceroutes.batches import RecordBatch
 from server.formats.traceroutes.runs import Defaults
 from server.records import Assumption, Rejected, Skipped, Traceroute
 from server.store.traceroute_rows import Encoded, encode
@@ -22,7 +22,7 @@ class ReadBatch:
     others: list[Rejected | Skipped | Assumption]
 
 
-def read_batch(batch: Batch, number: int = 0) -> ReadBatch:
+def read_batch(batch: RecordBatch, number: int = 0) -> ReadBatch:
     """`number` counts the batches of the file that came before."""
     if number >= WORTH_LOADING and not _kernels_loaded.is_set():
         warm_up()
@@ -35,5 +35,5 @@ def read_batch(batch: Batch, number: int = 0) -> ReadBatch:
 
 def warm_up() -> None:
     """From now on, this process packs the hops of Atlas results in its kernels."""
-    Batch(Defaults(None, None, None), None, [JsonRecord(1, _SMALL_RESULT)]).read(in_bulk=True)
+    RecordBatch(Defaults(None, None, None), None, [JsonRecord(1, _SMALL_RESULT)]).read(in_bulk=True)
     _kernels_loaded.set()

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from server.formats.traceroutes.replies import Reply, Summary, unpack_failure, unpack_hops
+from server.formats.traceroutes.replies import HopStatistics, Reply, unpack_failure, unpack_hops
 from server.records import Selection
 from server.services.addresses.mapping import asns_at
 from server.services.core.compute.executor import in_thread
@@ -25,7 +25,7 @@ class MappedHop:
     asn: int | None
     replies: Sequence[Reply]
     lost: int
-    summary: Summary | None
+    summary: HopStatistics | None
 
 
 async def list_traceroutes(

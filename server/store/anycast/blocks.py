@@ -23,7 +23,7 @@ class Block(NamedTuple):
     data: bytes
 
 
-class Stretch(NamedTuple):
+class BlockRange(NamedTuple):
     """The blocks of one span that overlap a range of time."""
 
     span: int
@@ -34,19 +34,19 @@ class Stretch(NamedTuple):
 _OVERLAPS = "service = $1 AND span = $2 AND start > $3::bigint - $2 AND start < $4 AND $3 < $4"
 
 
-async def read(tx: Transaction, service: str, stretch: Stretch) -> list[bytes]:
+async def read(tx: Transaction, service: str, stretch: BlockRange) -> list[bytes]:
     rows = await tx.sql.fetch(
         f"SELECT data FROM anycast_block WHERE {_OVERLAPS}", service, *stretch
     )
     return [row[0] for row in rows]
 
 
-async def count(tx: Transaction, service: str, stretch: Stretch) -> int:
+async def count(tx: Transaction, service: str, stretch: BlockRange) -> int:
     query = f"SELECT coalesce(sum(observations), 0) FROM anycast_block WHERE {_OVERLAPS}"
     return int(await tx.sql.fetchval(query, service, *stretch))
 
 
-async def newest_start(tx: Transaction, service: str, stretch: Stretch, most: int) -> int:
+async def newest_start(tx: Transaction, service: str, stretch: BlockRange, most: int) -> int:
     """From when on the stretch has at most that many observations, or else just one span."""
     start = await tx.sql.fetchval(
         f"""SELECT max(start) + $2 FROM (

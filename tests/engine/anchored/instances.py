@@ -6,18 +6,18 @@ from itertools import pairwise
 import numpy as np
 from scipy.spatial import Delaunay
 
-from server.engine.anchored.instance import AnchoredGraph, Metric
+from server.engine.anchored.instance import AnchoredGraph, RegionNorm
 
 DIRECTIONS = [(1, 0), (-1, 0), (0, 1), (0, -1)]
 
 
-def by_hand(anchors, edges, radii, metric=Metric.L2):
+def by_hand(anchors, edges, radii, metric=RegionNorm.L2):
     anchors, edges = np.array(anchors, float), np.array(edges, np.int64)
     radii = np.zeros(len(anchors)) + radii
     return AnchoredGraph(anchors.reshape(-1, 2), radii, edges.reshape(-1, 2), metric)
 
 
-def planted(seed, count, metric=Metric.L2, *, kept=0.7, reach=1.0):
+def planted(seed, count, metric=RegionNorm.L2, *, kept=0.7, reach=1.0):
     """Part of a Delaunay triangulation, its anchors moved by up to `reach` node spacings."""
     rng = np.random.default_rng(seed)
     points = rng.uniform(0, np.sqrt(count), (count, 2))
@@ -29,7 +29,7 @@ def planted(seed, count, metric=Metric.L2, *, kept=0.7, reach=1.0):
     return AnchoredGraph(points + reach * moves, np.full(count, float(reach)), edges, metric)
 
 
-def tight(seed, *, connected=True, overlapping=False, metric=Metric.LINF):
+def tight(seed, *, connected=True, overlapping=False, metric=RegionNorm.LINF):
     """A small rectilinear instance whose pipes are crowded with other vertices' regions.
 
     It grows edge by edge on a lattice much finer than the regions, so that bounds often tie.
@@ -82,7 +82,7 @@ def maze(seed, side, *, kept=0.8):
     across = np.column_stack((vertex, vertex + side))[(column == 0) & (row % 2 == 1)]
     edges = np.vstack((along[rng.random(len(along)) < kept], across[across[:, 1] < side * side]))
     anchors = points + rng.uniform(-0.9, 0.9, points.shape)
-    return AnchoredGraph(anchors, np.ones(len(points)), edges, Metric.LINF)
+    return AnchoredGraph(anchors, np.ones(len(points)), edges, RegionNorm.LINF)
 
 
 def ladder(seed, *, connected=True):
@@ -127,7 +127,9 @@ def ladder(seed, *, connected=True):
         for top, posts in zip(tops, frame.values(), strict=True):
             edges += pairwise([top, *sorted(posts, key=lambda post: anchors[post][1])])
     radii = np.full(len(anchors), 4.0)
-    return AnchoredGraph(np.array(anchors, float), radii, np.array(edges, np.int64), Metric.LINF)
+    return AnchoredGraph(
+        np.array(anchors, float), radii, np.array(edges, np.int64), RegionNorm.LINF
+    )
 
 
 def disjoint_squares(seed):

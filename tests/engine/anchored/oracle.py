@@ -6,7 +6,7 @@ from itertools import combinations, product
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from server.engine.anchored.instance import Metric
+from server.engine.anchored.instance import RegionNorm
 
 
 def has_rectilinear_drawing(instance):
@@ -16,7 +16,7 @@ def has_rectilinear_drawing(instance):
     numbers at a step of 1/n, so nothing is lost; diamonds get a finer step for the same reason.
     """
     count = len(instance)
-    scale = (count + 1) * (1 if instance.metric is Metric.LINF else 8)
+    scale = (count + 1) * (1 if instance.metric is RegionNorm.LINF else 8)
     centre, radius = scale * instance.anchors.ravel(), scale * np.repeat(instance.radii, 2)
     low, high = centre - radius, centre + radius
     rows, flags = [], 0
@@ -45,7 +45,7 @@ def has_rectilinear_drawing(instance):
                     for before, after in ((first, second), (second, first))
                 ]
             )
-    if instance.metric is Metric.L1:
+    if instance.metric is RegionNorm.L1:
         for x, p, q in product(range(0, 2 * count, 2), (-1, 1), (-1, 1)):
             rows.append(({x: p, x + 1: q}, radius[x] + p * centre[x] + q * centre[x + 1]))
     matrix = np.zeros((len(rows) + 1, 2 * count + flags))

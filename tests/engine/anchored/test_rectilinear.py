@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from server.engine.anchored import Verdict, draw
-from server.engine.anchored.instance import Metric, ObstacleKind, Style
+from server.engine.anchored.instance import ObstacleKind, RegionNorm, Style
 from server.engine.anchored.overlaps import classify
 from server.engine.anchored.rectilinear.pipes import Pipes, equalize
 from server.engine.anchored.rectilinear.solver import Solver
@@ -37,7 +37,8 @@ def test_disjoint_squares_agree_with_the_solver():
 
 
 @pytest.mark.parametrize(
-    ("metric", "overlapping"), [(Metric.LINF, True), (Metric.L1, False), (Metric.L1, True)]
+    ("metric", "overlapping"),
+    [(RegionNorm.LINF, True), (RegionNorm.L1, False), (RegionNorm.L1, True)],
 )
 def test_small_hard_cases_are_decided(metric, overlapping):
     verdicts = {agreed_verdict(tight(s, overlapping=overlapping, metric=metric)) for s in range(10)}
@@ -46,11 +47,11 @@ def test_small_hard_cases_are_decided(metric, overlapping):
 
 def test_circles_lie_between_diamonds_and_squares():
     for seed in range(12):
-        small, circle, large = (decide(tight(seed, metric=metric)) for metric in Metric)
+        small, circle, large = (decide(tight(seed, metric=metric)) for metric in RegionNorm)
         assert circle.verdict is not Verdict.UNKNOWN
         if Verdict.FOUND in (small.verdict, circle.verdict):
             assert is_anchored_drawing(
-                tight(seed, metric=Metric.L2), circle.points, rectilinear=True
+                tight(seed, metric=RegionNorm.L2), circle.points, rectilinear=True
             )
             assert large.verdict is Verdict.FOUND
 
@@ -61,7 +62,7 @@ def test_circles_lie_between_diamonds_and_squares():
 def test_a_corner_fits_each_shape_as_far_as_it_reaches(offset, verdicts):
     # With its neighbours pinned, the corner must move by (offset, offset), and may move by 2.
     anchors, edges = [[10, 0], [offset, offset], [0, 10]], [[0, 1], [1, 2]]
-    outcomes = [decide(by_hand(anchors, edges, [0, 2, 0], metric)) for metric in Metric]
+    outcomes = [decide(by_hand(anchors, edges, [0, 2, 0], metric)) for metric in RegionNorm]
     assert "".join(outcome.verdict.name[0] for outcome in outcomes) == verdicts
 
 
@@ -100,13 +101,13 @@ def test_choices_are_undone_until_one_works():
     ],
 )
 def test_the_obstacle_names_only_the_edges_at_fault(anchors, edges, kind, blamed):
-    instance = by_hand(anchors, edges, 2, Metric.LINF)
+    instance = by_hand(anchors, edges, 2, RegionNorm.LINF)
     obstacle = decide(instance).obstacle
     assert (obstacle.kind, obstacle.edges) == (kind, blamed)
     assert not has_rectilinear_drawing(instance)
 
 
-@pytest.mark.parametrize("metric", Metric)
+@pytest.mark.parametrize("metric", RegionNorm)
 def test_regions_are_closed(metric):
     assert decide(by_hand([[0, 0], [5, 2]], [[0, 1]], 1, metric)).points.tolist() == [
         [0, 1],
@@ -123,6 +124,6 @@ def test_a_grid_is_found_among_overlapping_regions_but_not_without_steps():
     grid = np.arange(25).reshape(5, 5)
     edges = [pair for lines in (grid, grid.T) for line in lines for pair in pairwise(line)]
     anchors = np.argwhere(grid >= 0) + np.random.default_rng(0).uniform(-0.3, 0.3, (25, 2))
-    instance = by_hand(anchors, edges, 50, Metric.LINF)
+    instance = by_hand(anchors, edges, 50, RegionNorm.LINF)
     assert is_anchored_drawing(instance, decide(instance).points, rectilinear=True)
     assert decide(instance, steps=0).verdict is Verdict.UNKNOWN

@@ -6,7 +6,7 @@ import pytest
 
 from server.engine.anchored import Verdict, draw, draw_closest
 from server.engine.anchored.faults import crossing_points, find_faults
-from server.engine.anchored.instance import Metric, ObstacleKind, Style
+from server.engine.anchored.instance import ObstacleKind, RegionNorm, Style
 from server.engine.anchored.overlaps import Properties, classify
 from tests.engine.anchored.instances import by_hand, planted
 from tests.engine.anchored.oracle import count_faults, is_anchored_drawing
@@ -23,7 +23,7 @@ def scattered(seed, scale=1.0):
     rng = np.random.default_rng(seed)
     edges = list(nx.gnm_random_graph(9, int(rng.integers(4, 16)), seed).edges)
     radii = scale * rng.choice([0, 0.3, 1.5], 9)
-    return by_hand(scale * rng.integers(0, 5, (9, 2)), edges, radii, list(Metric)[seed % 3])
+    return by_hand(scale * rng.integers(0, 5, (9, 2)), edges, radii, list(RegionNorm)[seed % 3])
 
 
 @pytest.mark.parametrize("scale", [1, 0.1, 1e-170, 1e12])
@@ -40,7 +40,7 @@ def test_crossing_points():
     assert crossing_points(instance, instance.anchors, faults).tolist() == [[0, 0]]
 
 
-@pytest.mark.parametrize("metric", Metric)
+@pytest.mark.parametrize("metric", RegionNorm)
 @pytest.mark.parametrize(("count", "kept", "reach"), [(20, 0.5, 3), (60, 1, 0.5), (100, 0.8, 1)])
 def test_planted_drawings_are_found(metric, count, kept, reach):
     instance = planted(1, count, metric, kept=kept, reach=reach)
@@ -85,7 +85,7 @@ def test_vertices_at_one_place_are_parted(style):
     assert is_anchored_drawing(instance, points, rectilinear=style is Style.RECTILINEAR)
 
 
-@pytest.mark.parametrize("metric", Metric)
+@pytest.mark.parametrize("metric", RegionNorm)
 def test_a_crossing_is_forced_until_an_end_can_get_round(metric):
     assert search(by_hand(*CROSS, 1.99, metric)).obstacle.kind is ObstacleKind.FORCED_CROSSING
     assert search(by_hand(*CROSS, 2.2, metric)).verdict is Verdict.FOUND
@@ -112,12 +112,12 @@ def test_the_smallest_delta_is_near_the_true_one_and_can_be_asked_for_again():
 @pytest.mark.parametrize(
     ("anchors", "edges", "metric", "holding"),
     [
-        ([[0, 0], [9, 0], [9, 9]], [[0, 1], [1, 2]], Metric.L2, "abc"),
-        ([[0, 0], [1.5, 1.5]], [], Metric.L2, "abc"),
-        ([[0, 0], [1.5, 1.5]], [], Metric.LINF, "bc"),
-        (*CROSS, Metric.L1, "ab"),
-        ([[0, 0], [20, 0], [10, 1.5], [10, 20]], [[0, 1], [2, 3]], Metric.L2, "ac"),
-        ([[0, 0], [20, 0], [10, 0.5], [10, 20]], [[0, 1], [2, 3]], Metric.L2, "a"),
+        ([[0, 0], [9, 0], [9, 9]], [[0, 1], [1, 2]], RegionNorm.L2, "abc"),
+        ([[0, 0], [1.5, 1.5]], [], RegionNorm.L2, "abc"),
+        ([[0, 0], [1.5, 1.5]], [], RegionNorm.LINF, "bc"),
+        (*CROSS, RegionNorm.L1, "ab"),
+        ([[0, 0], [20, 0], [10, 1.5], [10, 20]], [[0, 1], [2, 3]], RegionNorm.L2, "ac"),
+        ([[0, 0], [20, 0], [10, 0.5], [10, 20]], [[0, 1], [2, 3]], RegionNorm.L2, "a"),
     ],
 )
 def test_properties(anchors, edges, metric, holding):

@@ -23,7 +23,7 @@ from server.formats.addressing.locations import read_locations
 from server.formats.addressing.prefixes import read_prefixes
 from server.formats.probes import read_probes
 from server.formats.text.archives import open_input
-from server.formats.text.table import Row, read_table
+from server.formats.text.table import TableRow, read_table
 from server.formats.text.values import MAX_ASN
 from server.records import Rejected
 from server.records.addressing import Route, RouteColumns, masked
@@ -33,7 +33,7 @@ from tests.formats.text.test_archives import tarred, zipped
 
 def read_cells(stream):
     for row in read_table(stream):
-        for position in range(len(row.cells)) if isinstance(row, Row) else ():
+        for position in range(len(row.cells)) if isinstance(row, TableRow) else ():
             for parse in (row.time, row.number, row.asn):
                 with suppress(ValueError):
                     yield [parse(position)]

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from server.formats.traceroutes.replies import MplsLabel, Summary, unpack_failure
+from server.formats.traceroutes.replies import HopStatistics, MplsLabel, unpack_failure
 from tests.formats.traceroutes.reading import NOW, hops, only, outline, read, runs, times
 
 A, B, T = "192.0.2.1", "198.51.100.7", "203.0.113.9"
@@ -15,7 +15,7 @@ FIGURES = {
     "Wrst": 4.0,
     "StDev": 0.5,
 }
-SUMMARY = Summary(sent=10, last=3, mean=2.5, worst=4, deviation=0.5, loss=10)
+SUMMARY = HopStatistics(sent=10, last=3, mean=2.5, worst=4, deviation=0.5, loss=10)
 
 
 def report(*hosts, dst=T, count=int):

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from server.formats.text.writing import Form, csv_rows
 from server.formats.traceroutes.export import write_traceroutes
-from server.formats.traceroutes.replies import MplsLabel, Reply, Summary
+from server.formats.traceroutes.replies import HopStatistics, MplsLabel, Reply
 from server.formats.traceroutes.rows import HEADER
-from server.formats.traceroutes.runs import Defaults, Draft, Heard, Run
+from server.formats.traceroutes.runs import Defaults, DraftRun, Heard, Run
 from server.records import Traceroute
 from tests.formats.traceroutes.reading import NOW, hops, only, outline, read, runs, times
 
@@ -107,11 +107,11 @@ replies = st.builds(
     quoted_target=maybe(st.just(B)),
 )
 summaries = maybe(
-    st.builds(Summary, st.integers(0, 99), *[maybe(figures)] * 4, maybe(st.just(5.5)))
+    st.builds(HopStatistics, st.integers(0, 99), *[maybe(figures)] * 4, maybe(st.just(5.5)))
 )
 heard = st.builds(Heard, st.lists(replies, max_size=3), st.integers(0, 12), summaries)
 measured = st.builds(
-    lambda run, heard: Defaults(None, None, NOW).complete(Draft(1, run, heard).finish()),
+    lambda run, heard: Defaults(None, None, NOW).complete(DraftRun(1, run, heard).finish()),
     st.builds(
         Run,
         st.builds(dict),

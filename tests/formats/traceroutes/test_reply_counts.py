@@ -2,7 +2,7 @@ from random import Random
 
 import numpy as np
 
-from server.formats.traceroutes.replies import MplsLabel, Reply, Summary, pack_hop, pack_path
+from server.formats.traceroutes.replies import HopStatistics, MplsLabel, Reply, pack_hop, pack_path
 from server.formats.traceroutes.reply_counts import count_replies
 
 
@@ -20,7 +20,7 @@ def random_hop(random, ttl):
         for number in range(random.choice([1, 3, 20]))
     ]
     if random.random() < 0.2:
-        return pack_hop(replies[:1], 0, Summary(200, 1.0, 2.0, 300.0, None, 12.5)), (200, 175)
+        return pack_hop(replies[:1], 0, HopStatistics(200, 1.0, 2.0, 300.0, None, 12.5)), (200, 175)
     lost, answered = random.choice([0, 2, 9, 77]), sum(it.votes for it in replies)
     return pack_hop(replies, lost), (answered + lost, answered)
 

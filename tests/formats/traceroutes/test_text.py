@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from server.errors import BadInputError, TooLargeError
-from server.formats.traceroutes.replies import MplsLabel, Summary, unpack_failure
+from server.formats.traceroutes.replies import HopStatistics, MplsLabel, unpack_failure
 from tests.formats.traceroutes.reading import NOW, hops, only, outline, read, runs, times
 
 A, B, C, T = "192.0.2.1", "198.51.100.7", "198.51.100.8", "203.0.113.9"
@@ -172,7 +172,7 @@ def test_an_mtr_report_with_extra_responders_and_columns_of_its_own():
     assert (run.probe, run.time, outline(run)) == ("vantage", NOW, (None, False, f"{A} * {B}"))
     first, silent, last = hops(run)
     assert times(first) == [(A, 0.4), (C, None)]
-    assert silent.summary == Summary(sent=10, loss=100)
+    assert silent.summary == HopStatistics(sent=10, loss=100)
     assert (last.rtt, last.summary.mean, last.replies[0].mpls[0].label) == (2997, 3001, 24)
 
 

@@ -9,7 +9,7 @@ rests neither on its case analysis nor on a connected graph or disjoint regions.
 
 import numpy as np
 
-from server.engine.anchored.instance import AnchoredGraph, Metric, Obstacle, ObstacleKind
+from server.engine.anchored.instance import AnchoredGraph, Obstacle, ObstacleKind, RegionNorm
 from server.engine.anchored.obstacles import narrow
 from server.engine.anchored.overlaps import regions_are_disjoint
 from server.engine.anchored.rectilinear.pipes import equalize
@@ -25,7 +25,7 @@ def solve_rectilinear(instance: AnchoredGraph, steps: int) -> Points | Obstacle 
     pipes = equalize(instance)
     if isinstance(pipes, Obstacle):
         return pipes
-    unlimited = instance.metric is Metric.LINF and regions_are_disjoint(instance)
+    unlimited = instance.metric is RegionNorm.LINF and regions_are_disjoint(instance)
     answer = Solver(instance, pipes, np.inf if unlimited else steps).solve()
     return _smallest_obstacle(instance, answer) if isinstance(answer, list) else answer
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from server.engine.anchored.instance import AnchoredGraph, Metric, Obstacle, ObstacleKind
+from server.engine.anchored.instance import AnchoredGraph, Obstacle, ObstacleKind, RegionNorm
 from server.engine.arrays import Floats, Ints, Points
 from server.engine.graph import components
 
@@ -38,7 +38,7 @@ def equalize(instance: AnchoredGraph) -> Pipes | Obstacle:
         path = _path(edges, np.flatnonzero(must_share[:, axis]), *ends)
         return instance.obstacle(ObstacleKind.UNEVEN_PATH, path)
     pipes = Pipes(variables, floor, ceiling, np.flatnonzero(can_share.all(axis=1)))
-    return pipes if instance.metric is Metric.LINF else _pin_tangents(instance, pipes)
+    return pipes if instance.metric is RegionNorm.LINF else _pin_tangents(instance, pipes)
 
 
 def _pin_tangents(instance: AnchoredGraph, pipes: Pipes) -> Pipes:

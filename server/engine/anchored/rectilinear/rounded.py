@@ -10,7 +10,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from server.engine.anchored.instance import AnchoredGraph, Metric
+from server.engine.anchored.instance import AnchoredGraph, RegionNorm
 from server.engine.anchored.rectilinear.orders import Arc
 from server.engine.anchored.rectilinear.pipes import Pipes
 from server.engine.arrays import Floats, Ints, Points
@@ -20,7 +20,7 @@ _TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True)
-class _Row:
+class _Inequality:
     """`factors · variables <= bound`; strictly so for an order."""
 
     variables: tuple[int, int]
@@ -35,7 +35,9 @@ def fit_regions(
     instance: AnchoredGraph, pipes: Pipes, arcs: list[tuple[Arc, int]], groups: Ints, wish: Points
 ) -> Points | int | None:
     """Points near `wish`, or the reasons why there are none, or None if rounding hides which."""
-    rows = [_Row(arc[:2], (1, -1), Fraction(0), reasons, arc.strict) for arc, reasons in arcs]
+    rows = [
+        _Inequality(arc[:2], (1, -1), Fraction(0), reasons, arc.strict) for arc, reasons in arcs
+    ]
     for vertex in np.flatnonzero(instance.radii).tolist():
         rows += [_tangent(instance, pipes, vertex, x, y) for x in (-1, 1) for y in (-1, 1)]
     representative = np.unique(groups, return_index=True)[1][groups]
@@ -53,23 +55,23 @@ def fit_regions(
         offsets = points - instance.anchors
         if not len(outside := np.flatnonzero(instance.norm(offsets) > instance.radii)):
             return _towards(instance, points, wish)
-        for vertex in outside.tolist() if instance.metric is Metric.L2 else ():
+        for vertex in outside.tolist() if instance.metric is RegionNorm.L2 else ():
             normal = offsets[vertex] / np.abs(offsets[vertex]).max()
             rows.append(_tangent(instance, pipes, vertex, *normal.tolist()))
     return None
 
 
-def _tangent(instance: AnchoredGraph, pipes: Pipes, vertex: int, x: float, y: float) -> _Row:
+def _tangent(instance: AnchoredGraph, pipes: Pipes, vertex: int, x: float, y: float) -> _Inequality:
     """The half-plane with the normal (x, y) that holds the region; the larger of them is ±1."""
-    length = 1.0 if instance.metric is Metric.L1 else float(np.hypot(x, y)) * (1 + 1e-15)
+    length = 1.0 if instance.metric is RegionNorm.L1 else float(np.hypot(x, y)) * (1 + 1e-15)
     terms = zip((x, y, length), (*instance.anchors[vertex], instance.radii[vertex]), strict=True)
     bound = sum((Fraction(factor) * Fraction(value) for factor, value in terms), Fraction(0))
     first, second = pipes.variables[vertex].tolist()
-    return _Row((first, second), (x, y), bound, 1 << vertex, is_tangent=True)
+    return _Inequality((first, second), (x, y), bound, 1 << vertex, is_tangent=True)
 
 
 def _widest(
-    pipes: Pipes, rows: list[_Row], keep_inside: bool
+    pipes: Pipes, rows: list[_Inequality], keep_inside: bool
 ) -> tuple[float, Floats, Floats] | None:
     """The widest margin for the strict rows (and tangents), the values, and the multipliers."""
     from scipy.optimize import linprog
@@ -96,7 +98,7 @@ def _widest(
     return result.x[-1], values, -result.ineqlin.marginals
 
 
-def _refutation(pipes: Pipes, rows: list[_Row], multipliers: Floats) -> int | None:
+def _refutation(pipes: Pipes, rows: list[_Inequality], multipliers: Floats) -> int | None:
     """Farkas's lemma: a sum of rows that nothing within the bounds can satisfy."""
     factors: defaultdict[int, Fraction] = defaultdict(Fraction)
     slack, reasons, strict = Fraction(0), 0, False

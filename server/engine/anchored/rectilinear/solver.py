@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from server.engine.anchored.faults import find_faults
-from server.engine.anchored.instance import AnchoredGraph, Metric
+from server.engine.anchored.instance import AnchoredGraph, RegionNorm
 from server.engine.anchored.rectilinear.clauses import (
     Clause,
     Option,
@@ -32,7 +32,7 @@ _STEPS_PER_PROGRAM = 300
 
 
 @dataclass
-class _Choice:
+class _Decision:
     clause: int
     untried: list[Option]
     reasons: int
@@ -57,7 +57,7 @@ class Solver:
         self.queued: set[int] = set()
         self.settled: dict[int, None] = {}
         """The clauses that hold, in the order in which they came to."""
-        self.choices: list[_Choice] = []
+        self.choices: list[_Decision] = []
         self.troubled: list[int] = []
         """Clauses that have failed, the latest last. They are chosen first."""
         self.first_open = 0
@@ -156,7 +156,9 @@ class Solver:
     def _choose(self, clause: int) -> None:
         options, reasons = self._review(clause)
         if options:
-            choice = _Choice(clause, options[::-1], reasons, self.orders.mark(), len(self.settled))
+            choice = _Decision(
+                clause, options[::-1], reasons, self.orders.mark(), len(self.settled)
+            )
             self.choices.append(choice)
             self._try_next_option()
 
@@ -209,6 +211,6 @@ class Solver:
         variables = self.pipes.variables
         named = [vertex for vertex in range(len(self.instance)) if reasons >> vertex & 1]
         # In a circle or diamond, a vertex's one path may have been pinned by its other.
-        for _ in range(1 if self.instance.metric is Metric.LINF else 2):
+        for _ in range(1 if self.instance.metric is RegionNorm.LINF else 2):
             named = np.flatnonzero(np.isin(variables, variables[named]).any(axis=1)).tolist()
         return named

@@ -18,7 +18,7 @@ from msgspec.msgpack import encode
 
 from server.addresses import canonical
 from server.formats.text.json_records import UNREADABLE
-from server.formats.traceroutes.atlas import Packet, read_reply
+from server.formats.traceroutes.atlas import AtlasPacket, read_reply
 from server.formats.traceroutes.atlas_bulk import packing, scanning
 from server.formats.traceroutes.atlas_bulk.packing import Packed
 from server.formats.traceroutes.atlas_bulk.scanning import Distinct, Numbers, Packets, Strings
@@ -31,7 +31,7 @@ _SOME_ADDRESS = "::"
 _ADDRESS_ROOM = 48
 """Bytes for the longest address, with a space or MessagePack's header."""
 _NUMBER_ROOM = 8
-_decode_packet = Decoder(Packet, strict=False).decode
+_decode_packet = Decoder(AtlasPacket, strict=False).decode
 
 
 def pack_hops(results: Sequence[Raw], targets: Sequence[str]) -> list[PackedPath | None]:

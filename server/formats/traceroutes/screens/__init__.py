@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator
 from datetime import tzinfo
 
 from server.formats.text.values import quoted
-from server.formats.traceroutes.runs import TIME_STEP, BadRecordError, Draft, check_size
+from server.formats.traceroutes.runs import TIME_STEP, BadRecordError, DraftRun, check_size
 from server.formats.traceroutes.screens import tables
 from server.formats.traceroutes.screens.headings import FAILURE, Heading, begins_run, failure_text
 from server.formats.traceroutes.screens.hop_lines import (
@@ -49,10 +49,10 @@ _DETAIL = re.compile(
 
 def read_screens(
     lines: Iterable[str], max_record: int, zone: tzinfo | None = None
-) -> Iterator[Draft | Rejected]:
+) -> Iterator[DraftRun | Rejected]:
     """`zone` is that of the dates above the runs, unless they give an offset."""
     last_time, later = None, 0
-    for run in with_borrowed_hops(_Reader(max_record, zone).runs(lines)):
+    for run in with_borrowed_hops(_ScreenReader(max_record, zone).runs(lines)):
         if run.heading.time is not None or run.heading.time_fault:
             last_time, later = run.heading.time, 0
         elif last_time is not None:
@@ -61,11 +61,11 @@ def read_screens(
         yield from run.drafts()
 
 
-class _Reader:
+class _ScreenReader:
     def __init__(self, max_record: int, zone: tzinfo | None) -> None:
         self.max_record = max_record
         self.heading = Heading(zone)
-        self.layout: tables.Layout | None = None
+        self.layout: tables.TableFormat | None = None
         """That of the next run, once its header has been seen."""
         self.run: OpenRun | None = None
         self.has_begun = False
@@ -118,7 +118,7 @@ class _Reader:
         else:
             yield from self._take_foreign(number, line)
 
-    def _begin_table(self, number: int, line: str, layout: tables.Layout) -> Iterator[OpenRun]:
+    def _begin_table(self, number: int, line: str, layout: tables.TableFormat) -> Iterator[OpenRun]:
         if self.run and self.run.layout is layout and layout.repeats_header:
             self.run.resume()
             return

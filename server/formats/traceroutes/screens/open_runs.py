@@ -8,10 +8,10 @@ from msgspec.structs import replace
 from server.addresses import canonical
 from server.formats.text.values import quoted
 from server.formats.traceroutes.hosts import MOST_RESPONDERS
-from server.formats.traceroutes.runs import Draft, Heard
+from server.formats.traceroutes.runs import DraftRun, Heard
 from server.formats.traceroutes.screens.headings import Heading
 from server.formats.traceroutes.screens.hop_lines import NEXT_TTL, HopLine, has_address, has_time
-from server.formats.traceroutes.screens.tables import BY_SHAPE, NMAP, Layout
+from server.formats.traceroutes.screens.tables import BY_SHAPE, NMAP, TableFormat
 from server.records import Rejected
 
 Frame = dict[int, Heard]
@@ -23,7 +23,7 @@ _MOST_LABELS = 32
 @dataclass
 class OpenRun:
     heading: Heading
-    layout: Layout
+    layout: TableFormat
     line: int
     frames: list[Frame] = field(default_factory=lambda: [{}])
     """Several if the tool draws its table again and again."""
@@ -104,7 +104,7 @@ class OpenRun:
         else:
             self._earlier_time = time + delay
 
-    def drafts(self) -> Iterator[Draft | Rejected]:
+    def drafts(self) -> Iterator[DraftRun | Rejected]:
         if self.fault:
             yield self.fault
         elif self.heading.is_run or self.heading.is_marked or self._names_a_host():
@@ -147,7 +147,7 @@ class OpenRun:
         replies = (reply for heard in self.frames[0].values() for reply in heard.replies)
         return any(reply.address or "." in reply.responder for reply in replies)
 
-    def _draft(self, frame: Frame) -> Draft:
+    def _draft(self, frame: Frame) -> DraftRun:
         run = self.heading.run(is_windows=self._is_windows)
         run.target = run.target or canonical(self._reached or "")
         run.target_name = run.target_name or self._reached
@@ -156,7 +156,7 @@ class OpenRun:
             # A host that has no route answers itself.
             for heard in frame.values():
                 heard.replies = [r for r in heard.replies if r.address != run.probe_address]
-        return Draft(self.line, run, frame)
+        return DraftRun(self.line, run, frame)
 
 
 def _last_drawings(frames: list[Frame]) -> Iterator[Frame]:

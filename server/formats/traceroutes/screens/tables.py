@@ -1,4 +1,4 @@
-"""The tools that print their hops in columns. A header tells which `Layout` reads the rows.
+"""The tools that print their hops in columns. A header tells which `TableFormat` reads the rows.
 
 A reader gives no hop for a line that is not a row, and raises `BadRecordError` for a broken one.
 """
@@ -34,7 +34,7 @@ Rows = Sequence[HopLine]
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableFormat:
     header: re.Pattern[str]
     read: Callable[[str, Heading, Heard | None], Rows]
     """Takes a line, the heading of its run, and the hop just above."""
@@ -72,7 +72,7 @@ _HUAWEI_LSP_ROW = re.compile(
 _JUNOS_LSP_ROW = re.compile(r"(?:(\d{1,7})\s+)?(?:[A-Za-z][\w-]*\s+)?(\S+)\s+\S+\s+[A-Z][\w -]*")
 
 
-def layout_of(line: str) -> Layout | None:
+def layout_of(line: str) -> TableFormat | None:
     text = line.strip()
     if not text or text[0].isdigit():
         return None
@@ -269,19 +269,23 @@ def _timed(host: Reply | None, time: str | None, name: str | None = None) -> lis
     return [replace(host, rtt=float(time) if time else None, name=host.name or host_name(name))]
 
 
-BY_SHAPE = Layout(re.compile("(?!)"), _by_shape)
-NMAP = Layout(re.compile(r"HOP\s+RTT\s+ADDRESS"), _nmap)
+BY_SHAPE = TableFormat(re.compile("(?!)"), _by_shape)
+NMAP = TableFormat(re.compile(r"HOP\s+RTT\s+ADDRESS"), _nmap)
 _LAYOUTS = (
     NMAP,
-    Layout(re.compile(rf"(?:HOST:|Host\s).*(?:{_MTR_COLUMN.pattern})"), _mtr, may_be_empty=True),
-    Layout(re.compile(r"\|\s*Host\s+-\s+%\s*\|"), _winmtr),
-    Layout(re.compile(r"[|│]\s*Hop\s*[|┆](?:\s*IPs\s*[|┆])?\s*Addrs\s*[|┆]\s*Loss%"), _trippy),
-    Layout(re.compile(r"TraceRoute\s+: "), _test_net_connection, header_is_row=True),
-    Layout(re.compile(r"Hop\s+Hostname\s+Ping\s+Latency"), _test_connection),
-    Layout(re.compile(r"TTL\s+Replier\s+Time\s+Type"), _huawei_lsp),
-    Layout(re.compile(r"ttl\s+Label\s+Protocol\s+Address"), _junos_lsp, repeats_header=True),
+    TableFormat(
+        re.compile(rf"(?:HOST:|Host\s).*(?:{_MTR_COLUMN.pattern})"), _mtr, may_be_empty=True
+    ),
+    TableFormat(re.compile(r"\|\s*Host\s+-\s+%\s*\|"), _winmtr),
+    TableFormat(re.compile(r"[|│]\s*Hop\s*[|┆](?:\s*IPs\s*[|┆])?\s*Addrs\s*[|┆]\s*Loss%"), _trippy),
+    TableFormat(re.compile(r"TraceRoute\s+: "), _test_net_connection, header_is_row=True),
+    TableFormat(re.compile(r"Hop\s+Hostname\s+Ping\s+Latency"), _test_connection),
+    TableFormat(re.compile(r"TTL\s+Replier\s+Time\s+Type"), _huawei_lsp),
+    TableFormat(re.compile(r"ttl\s+Label\s+Protocol\s+Address"), _junos_lsp, repeats_header=True),
     *(
-        Layout(re.compile(header), read, repeats_header=True, redraws=True, header_is_row=is_row)
+        TableFormat(
+            re.compile(header), read, repeats_header=True, redraws=True, header_is_row=is_row
+        )
         for header, read, is_row in (
             (r"(?:#\s+|Columns: )?ADDRESS,?\s+LOSS,?\s+SENT", _mikrotik, False),
             (r"Hop\s+IP\s+Lan?tency\s", _by_shape, False),  # NextTrace's table

@@ -9,7 +9,7 @@ import numpy as np
 
 from server.engine.anchored import Outcome, Verdict, draw, draw_closest
 from server.engine.anchored.faults import crossing_points
-from server.engine.anchored.instance import AnchoredGraph, Metric, Obstacle, ObstacleKind, Style
+from server.engine.anchored.instance import AnchoredGraph, Obstacle, ObstacleKind, RegionNorm, Style
 from server.engine.anchored.overlaps import Properties, classify
 from server.engine.arrays import Bools, Floats, Points
 from server.engine.geometry.boxes import Box
@@ -60,7 +60,7 @@ class UnplacedNodes(Enum):
 @dataclass(frozen=True)
 class AnchoredRequest:
     delta: float
-    metric: Metric = Metric.L2
+    metric: RegionNorm = RegionNorm.L2
     style: Style = Style.STRAIGHT_LINE
     deltas: tuple[tuple[str, float], ...] = ()
     unplaced: UnplacedNodes | None = None
