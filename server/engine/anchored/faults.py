@@ -20,6 +20,7 @@ _LISTED = 20_000
 _CROSSING, _CONTACT, _UNSURE, _APART = 0, 1, 2, 3
 # Shewchuk's bound on the error of a 2 × 2 determinant of differences, rounded up.
 _ERROR = 4e-16
+"""Bounds the relative rounding error of the determinant that gives a point's side of a line."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ class Faults:
 
 
 def find_faults(instance: AnchoredGraph, points: Points) -> Faults:
+    """Every crossing and contact of a drawing, by a sweep over the boxes of edges and vertices."""
     items = instance.items()
     ends = points[items]
     order = np.argsort(ends[:, :, 0].min(axis=1), kind="stable")

@@ -18,6 +18,9 @@ _OUTLINES = {
 }
 _CHUNK = 32
 """Pairs of shapes that are built at once. The first overlap ends the search, so few are wasted."""
+_NARROWINGS, _LEFT, _RIGHT = 48, 0.49, 0.51
+"""The search looks at two shares of its interval. Close ones nearly halve it, and so many rounds
+take it to the limit of floating point."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,12 @@ class Properties:
 
 
 def classify(instance: AnchoredGraph) -> Properties:
+    """Which of section 7.2's properties hold.
+
+    A: no two regions overlap. B: no region overlaps the pipe of another's edge. C: no two pipes
+    overlap, unless their edges share a vertex. An edge's pipe is the hull of its ends' regions,
+    less those regions.
+    """
     items, edges = instance.items(), len(instance.edges)
     pipes, regions = items[:edges], items[edges:]
     lengths = instance.norm(instance.anchors[pipes[:, 0]] - instance.anchors[pipes[:, 1]])
@@ -64,9 +73,9 @@ def _gaps(instance: AnchoredGraph, vertices: Ints, edges: Ints) -> Floats:
         return np.asarray(instance.norm(offset - share[:, None] * along) - (reach + share * growth))
 
     low, width = np.zeros(len(edges)), 1.0
-    for _ in range(48 if along.any() else 0):
-        low += np.where(gap(low + 0.49 * width) > gap(low + 0.51 * width), 0.49 * width, 0)
-        width *= 0.51
+    for _ in range(_NARROWINGS if along.any() else 0):
+        low += np.where(gap(low + _LEFT * width) > gap(low + _RIGHT * width), _LEFT * width, 0)
+        width *= _RIGHT
     return gap(low)
 
 

@@ -18,6 +18,8 @@ _TOLERATED = 4.0
 """The crowding below which a vertex at its anchor is left there."""
 _HOMESICKNESS = 0.4
 """What a move of one clearance from the anchor costs; passing an edge at half of one costs 1."""
+_WIDEST_SIDESTEP = 12
+"""In clearances: the box in which places beside the way are drawn, most of them near its middle."""
 
 
 def polish(scene: SearchSpace, start: Points, clearance: float, tests: int, seed: int) -> Points:
@@ -47,7 +49,7 @@ def _run(
             continue
         for attempt in range(_TRIES):
             share = 1.0 if attempt == 0 else np.random.random() ** 3
-            spread = 0.0 if attempt < 2 else clearance * 12 * np.random.random() ** 3
+            spread = 0.0 if attempt < 2 else clearance * _WIDEST_SIDESTEP * np.random.random() ** 3
             new_x = home_x + (1 - share) * (x - home_x) + spread * (np.random.random() - 0.5)
             new_y = home_y + (1 - share) * (y - home_y) + spread * (np.random.random() - 0.5)
             if norm(scene.order, new_x - home_x, new_y - home_y) <= scene.radii[vertex]:

@@ -22,6 +22,15 @@ _LEAST_POLISH = 10_000
 """Steps. Even a search with none parts the vertices that touch."""
 _TESTS_PER_CROSSING = 100
 """About what it costs to begin a run, in tests of two edges, for each crossing that there is."""
+_SHARES, _HOPELESS_SHARES = (0.3, 0.3, 0.2), (0.1, 0.05)
+"""Of the steps: from the true places, from smoothed ones, and from a free planar drawing."""
+_START_REACH, _SMOOTHING_REACH = 0.9, 0.8
+"""Of each radius. A vertex that starts inside its region's border can move in any direction."""
+_SMOOTHINGS = 5
+"""Rounds. A few open local folds; many would draw all vertices to the middle."""
+_CLEARANCES_ACROSS, _CLEARANCES_PER_VERTEX = 25, 6
+"""A drawing is at least this many clearances wide, with that many between evenly spread
+vertices."""
 
 
 def search(
@@ -86,10 +95,11 @@ def _starts(
     touching = np.zeros((len(instance), 1), np.bool_)
     touching[instance.items()[faults.contact_pairs]] = True
     touching |= faults.contacts > len(faults.contact_pairs)
-    yield instance.clip(instance.anchors + touching * noise, 0.9), 0.1 if hopeless else 0.3
-    yield instance.clip(_smoothed(instance) + noise, 0.9), 0.05 if hopeless else 0.3
+    shares = _HOPELESS_SHARES if hopeless else _SHARES
+    yield instance.clip(instance.anchors + touching * noise, _START_REACH), shares[0]
+    yield instance.clip(_smoothed(instance) + noise, _START_REACH), shares[1]
     if not hopeless:
-        yield instance.clip(_free_drawing(instance), 0.9), 0.2
+        yield instance.clip(_free_drawing(instance), _START_REACH), _SHARES[2]
 
 
 def _smoothed(instance: AnchoredGraph) -> Points:
@@ -97,10 +107,10 @@ def _smoothed(instance: AnchoredGraph) -> Points:
     points = instance.anchors
     tails, heads = np.vstack((instance.edges, instance.edges[:, ::-1])).T
     counts = np.bincount(tails, minlength=len(points))[:, None] + 1
-    for _ in range(5):
+    for _ in range(_SMOOTHINGS):
         sums = points.copy()
         np.add.at(sums, tails, points[heads])
-        points = instance.clip(sums / counts, 0.8)
+        points = instance.clip(sums / counts, _SMOOTHING_REACH)
     return points
 
 
@@ -118,7 +128,8 @@ def _clearance(instance: AnchoredGraph) -> float:
     """The gap at which a vertex is plainly off an edge, when the whole drawing is in view."""
     radius = float(np.median(instance.radii[instance.radii > 0]))
     extent = float(np.ptp(instance.anchors, axis=0).max()) or radius
-    return max(min(radius / 2, extent / max(25, 6 * np.sqrt(len(instance)))), 1e-100)
+    across = max(_CLEARANCES_ACROSS, _CLEARANCES_PER_VERTEX * np.sqrt(len(instance)))
+    return max(min(radius / 2, extent / across), 1e-100)
 
 
 def _seed(rng: np.random.Generator) -> int:

@@ -19,6 +19,30 @@ _NEAR = 0.3
 """Areas within this logarithm of a settled map's are reached by stretching that map."""
 _MOST_KEYS = 24
 """Settled shapes that are remembered, which bounds the memory of a live map."""
+_SETTLED = 0.1
+"""The logarithm of the worst area's error at which settling stops and stretching takes over."""
+_FEWEST_ROUNDS, _MOST_ROUNDS = 4, 50
+"""Of growing. Borders need a few to be refined, and nested countries, which start minute, many."""
+_STEPS_PER_ROUND = 4
+"""Newton steps that let new points find their places before borders are refined again."""
+_MOST_SETTLING_STEPS = 40
+"""It bounds the time of one frame."""
+_MOST_STRETCHES, _STRETCHES_PER_SYSTEM = 18, 6
+"""Factorising is the dear part, so one system serves several stretches before it is made anew."""
+_SETTLING_DAMPING, _STRETCHING_DAMPING = 3e-4, 1e-4
+"""Damping holds the map where it is, so that only what must move does."""
+_LEAST_DAMPING, _MOST_DAMPING = 1e-5, 1e3
+"""Between these, a few steps can take the damping to whatever the map needs next."""
+_MOST_SHRINKING, _MOST_GROWTH = 0.6, 1.5
+"""As shares of an area: what one linear step can do."""
+_LAKE_SHARE = 0.08
+"""Of the countries on its shores: enough to show that they do not touch."""
+_SEGMENT_PER_BREADTH, _SHORTEST_SEGMENT, _LONGEST_SEGMENT = 12, 0.2, 0.45
+"""Segments follow a country's area over its outline, within these sides of the mean country, so
+that a narrow one can bend."""
+_DAMPING_CHANGES = ((0.1, 8), (0.4, 3), (0.9, 1), (np.inf, 0.25))
+"""If less than this share of a step could be taken, the damping is multiplied by that, as in
+Levenberg and Marquardt's method."""
 
 
 class AreaSolver:
@@ -55,23 +79,22 @@ class AreaSolver:
 def _grow(borders: Borders, shares: Floats, aspect: float) -> Skeleton:
     """Settle a coarse skeleton, refining its borders as they lengthen."""
     skeleton = triangulate(borders, _with_lakes(borders, shares), aspect)
-    # Nested countries start out minute, and can take many rounds to grow.
-    for rounds in range(1, 50):
-        for _ in range(4):
+    for rounds in range(1, _MOST_ROUNDS):
+        for _ in range(_STEPS_PER_ROUND):
             skeleton = _step(skeleton, shares, aspect)
         skeleton = _refined(skeleton)
-        if rounds >= 4 and _error(skeleton, shares) < 0.1:
+        if rounds >= _FEWEST_ROUNDS and _error(skeleton, shares) < _SETTLED:
             break
-    for _ in range(4):
+    for _ in range(_STEPS_PER_ROUND):
         skeleton = _step(skeleton, shares, aspect)
     return skeleton
 
 
 def _settle(skeleton: Skeleton, shares: Floats, aspect: float) -> Skeleton:
-    # Damping holds the map where it is, so that only what must move does.
-    for _ in range(40):
-        skeleton = _step(replace(skeleton, damping=max(skeleton.damping, 3e-4)), shares, aspect)
-        if _error(skeleton, shares) < 0.1:
+    for _ in range(_MOST_SETTLING_STEPS):
+        damping = max(skeleton.damping, _SETTLING_DAMPING)
+        skeleton = _step(replace(skeleton, damping=damping), shares, aspect)
+        if _error(skeleton, shares) < _SETTLED:
             break
     return skeleton
 
@@ -79,11 +102,11 @@ def _settle(skeleton: Skeleton, shares: Floats, aspect: float) -> Skeleton:
 def _stretch(skeleton: Skeleton, shares: Floats, system: NewtonSystem, aspect: float) -> Skeleton:
     """Make the areas exact, which tension alone never lets them be."""
     best, least = skeleton, _error(skeleton, shares)
-    for attempt in range(1, 19):
+    for attempt in range(1, _MOST_STRETCHES + 1):
         if least < _TOLERANCE:
             break
-        if attempt % 6 == 0:
-            system = NewtonSystem(replace(best, damping=1e-4), shares, aspect)
+        if attempt % _STRETCHES_PER_SYSTEM == 0:
+            system = NewtonSystem(replace(best, damping=_STRETCHING_DAMPING), shares, aspect)
             skeleton = best
         growth = _growth(skeleton, shares)
         growth[len(shares) :] = 0
@@ -96,8 +119,9 @@ def _stretch(skeleton: Skeleton, shares: Floats, system: NewtonSystem, aspect: f
 def _step(skeleton: Skeleton, shares: Floats, aspect: float) -> Skeleton:
     moves = NewtonSystem(skeleton, shares, aspect).moves(_growth(skeleton, shares), downhill=True)
     skeleton, done = skeleton.moved(moves)
-    change = 8 if done < 0.1 else 3 if done < 0.4 else 1 if done < 0.9 else 0.25
-    return replace(skeleton, damping=min(max(change * skeleton.damping, 1e-5), 1e3))
+    change = next(factor for share, factor in _DAMPING_CHANGES if done < share)
+    damping = min(max(change * skeleton.damping, _LEAST_DAMPING), _MOST_DAMPING)
+    return replace(skeleton, damping=damping)
 
 
 def _error(skeleton: Skeleton, shares: Floats) -> float:
@@ -106,7 +130,8 @@ def _error(skeleton: Skeleton, shares: Floats) -> float:
 
 def _growth(skeleton: Skeleton, shares: Floats) -> Floats:
     """By what share each area should grow, within what one linear step can do."""
-    return np.clip(_with_lakes(skeleton.borders, shares) / skeleton.areas() - 1, -0.6, 1.5)
+    wanted = _with_lakes(skeleton.borders, shares)
+    return np.clip(wanted / skeleton.areas() - 1, -_MOST_SHRINKING, _MOST_GROWTH)
 
 
 def _with_lakes(borders: Borders, shares: Floats) -> Floats:
@@ -114,7 +139,7 @@ def _with_lakes(borders: Borders, shares: Floats) -> Floats:
     shores = borders.sides[borders.sides[:, 1] >= borders.countries]
     each = np.minimum(shares, 1 / len(shares))[shores[:, 0]]
     lakes = np.bincount(shores[:, 1] - borders.countries, each, borders.regions - len(shares))
-    return np.append(shares, 0.08 * lakes)
+    return np.append(shares, _LAKE_SHARE * lakes)
 
 
 def _refined(skeleton: Skeleton) -> Skeleton:
@@ -123,6 +148,7 @@ def _refined(skeleton: Skeleton) -> Skeleton:
     left, right = skeleton.borders.countries_beside
     outlines = np.bincount(np.append(left, right), np.append(lengths, lengths * (left != right)))
     breadths = skeleton.areas()[:countries] / outlines * countries**0.5
-    longest = np.clip(12 * np.minimum(breadths[left], breadths[right]), 0.2, 0.45) / countries**0.5
+    wanted = _SEGMENT_PER_BREADTH * np.minimum(breadths[left], breadths[right])
+    longest = np.clip(wanted, _SHORTEST_SEGMENT, _LONGEST_SEGMENT) / countries**0.5
     coarse = lengths > longest * np.bincount(skeleton.segments[:, 2])
     return subdivide(skeleton, coarse) if coarse.any() else skeleton

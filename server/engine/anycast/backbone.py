@@ -8,6 +8,7 @@ from server.engine.anycast.steps import Pair
 
 # A dense graph can have exponentially many cliques, and a map has room for few of them.
 _MOST_CLIQUES = 1000
+"""A dense graph has exponentially many, so only the first are looked at."""
 
 
 @dataclass(frozen=True)

@@ -69,6 +69,7 @@ ISLAND = Borders(1, 1, 2, [Border(0, 1, 0, OCEAN), Border(1, 0, 0, OCEAN)])
 
 
 def trace_borders(embedding: PlaneGraph, usual: Container[Pair]) -> Borders:
+    """The dual of the backbone: a border for each edge, and a junction or water for each face."""
     regions = countries = len(embedding.rotations)
     junctions = 0
     junction_left_of: dict[Dart, int] = {}

@@ -10,6 +10,11 @@ from server.engine.geometry.curves import bezier
 
 _BENDS = np.array([0.14, 0.26, 0.4])
 """The bulges that are tried, as shares of the way. The flattest that clears most circles wins."""
+_FARTHEST_FOOT = 0.9
+"""Of the way from a centre to the arc's middle, so that a bridge is left where circles are
+close."""
+_CURVE_POINTS = 17
+"""Enough for an arc to look smooth."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,12 +65,12 @@ def build_bridges(
     def rim(centre: Points, radius: Floats) -> Points:
         distances = np.linalg.norm(middles - centre, axis=-1, keepdims=True)
         points: Points = centre + (middles - centre) * np.minimum(
-            radius[:, None, None] / np.maximum(distances, 1e-9), 0.9
+            radius[:, None, None] / np.maximum(distances, 1e-9), _FARTHEST_FOOT
         )
         return points
 
     controls = rim(starts, radii[ends[:, 0]]), middles, rim(stops, radii[ends[:, 1]])
-    choices = bezier(np.stack(controls, axis=2), 17)
+    choices = bezier(np.stack(controls, axis=2), _CURVE_POINTS)
     net = np.array([flow.net for flow in flows], np.float64)
     widths = line + flow_width(net, scale * scene.load_per_client)
     bridges = []

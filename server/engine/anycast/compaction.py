@@ -15,6 +15,30 @@ _BENDS = np.array([0.05, -0.05, 0.1, -0.1, 0.17, -0.17, 0.26, -0.26])
 """The bulges that are tried for a tentacle, as shares of its length, the slightest first."""
 _MOST_BENT = 40
 """Tentacles for which bends are tried, those that need most room first. It bounds the time."""
+_GRAVITY, _ASPECT_POWER = 0.05, 1.3
+"""The pull to the middle is weak beside the pushes, and stronger along the box's short side."""
+_TURNS = 24
+"""Angles that are tried in a half turn, after which the boxes repeat."""
+_MOST_STRETCH = 1.4
+"""Towards the spare side of the box. More would look squashed."""
+_TIGHT, _LOOSE = 0.9, 0.75
+"""As shares of the scaling that the circles need anyway. A tentacle that needs more than the first
+is bent, and one that needs less than the second gains nothing by bending further."""
+_BEND_COST = 0.5
+"""A bulge must save half its share in scaling, so that tentacles stay straight if they can."""
+_CURVE_POINTS = 13
+"""Enough for such slight bends to look smooth."""
+_MOMENTUM, _STEP = 0.85, 0.7
+"""The speed kept in each round, and the share taken of the move that would cancel the force."""
+_SAFE_SHARE = 0.45
+"""Of the way to the nearest obstacle. It is under a half, since the obstacle may move as well."""
+_LEAST_STIFFNESS = 0.3
+"""It keeps an instance that touches nothing from leaping."""
+_REPULSION_REACH = 1.15
+"""In sums of two radii. Circles push a little before they touch, as tentacles press them
+together."""
+_TENTACLE_STIFFNESS = 0.05
+"""Far below that of an overlap, so that shortening a tentacle hardly ever causes one."""
 
 
 @dataclass(frozen=True)
@@ -37,7 +61,9 @@ def compact(points: Points, shapes: Shapes, aspect: float, rounds: int) -> Point
     """A spring embedder that keeps the topology: no instance ever moves across an edge."""
     points = points.copy()
     points -= points.mean(axis=0)
-    gravity = 0.05 / np.sqrt(len(points)) * np.array([aspect**-1.3, aspect**1.3])
+    gravity = (
+        _GRAVITY / np.sqrt(len(points)) * np.array([aspect**-_ASPECT_POWER, aspect**_ASPECT_POWER])
+    )
     margin = shapes.comfort / 2
     _settle(
         points, shapes.edges, shapes.radii + margin, shapes.half_widths + margin, gravity, rounds
@@ -52,7 +78,7 @@ def box_size(points: Points, aspect: float) -> float:
 
 def turned(points: Points, aspect: float) -> Points:
     """The drawing at the angle at which it fits best."""
-    angles = np.arange(24) * np.pi / 24
+    angles = np.arange(_TURNS) * np.pi / _TURNS
     turns = np.array([[np.cos(angles), np.sin(angles)], [-np.sin(angles), np.cos(angles)]]).T
     best: Points = min(points @ turns, key=lambda option: box_size(option, aspect))
     return best
@@ -71,15 +97,17 @@ def spread_out(points: Points, shapes: Shapes, aspect: float) -> tuple[Points, l
     # Stretching the drawing into the spare side of its box costs nothing, and gives more room.
     extent = np.ptp(points, axis=0) + 2 * shapes.radii.max()
     spare = aspect * extent[1] / extent[0]
-    points = points * np.clip((spare, 1 / spare), 1, 1.4)
+    points = points * np.clip((spare, 1 / spare), 1, _MOST_STRETCH)
     least, needs = _circle_need(points, shapes), _straight_needs(points, shapes)
     lines = shapely.linestrings(points[shapes.edges])
-    for edge in np.argsort(-needs)[: min(_MOST_BENT, (needs > 0.9 * least).sum())]:
+    for edge in np.argsort(-needs)[: min(_MOST_BENT, (needs > _TIGHT * least).sum())]:
         start, end = np.broadcast_to(points[shapes.edges[edge], None], (2, len(_BENDS), 2))
-        curves = bezier(np.stack((start, bent(start, end, _BENDS), end), axis=1), 13)
+        curves = bezier(np.stack((start, bent(start, end, _BENDS), end), axis=1), _CURVE_POINTS)
         courses = np.append(lines[edge], shapely.linestrings(curves))
         options = _course_needs(courses, edge, lines, points, shapes)
-        costs = np.maximum(options, 0.75 * least) * (1 + 0.5 * np.abs(np.append(0, _BENDS)))
+        costs = np.maximum(options, _LOOSE * least) * (
+            1 + _BEND_COST * np.abs(np.append(0, _BENDS))
+        )
         lines[edge], needs[edge] = courses[np.argmin(costs)], options[np.argmin(costs)]
     zoom = max(least, float(needs.max()))
     return points * zoom, [shapely.get_coordinates(line) * zoom for line in lines]
@@ -130,9 +158,11 @@ def _settle(
         for node in range(len(points)):
             for axis in range(2):
                 force = forces[node, axis] - gravity[axis] * points[node, axis]
-                speeds[node, axis] = 0.85 * speeds[node, axis] + 0.7 * force / stiffness[node]
+                speeds[node, axis] = (
+                    _MOMENTUM * speeds[node, axis] + _STEP * force / stiffness[node]
+                )
             speed = math.sqrt(speeds[node, 0] ** 2 + speeds[node, 1] ** 2)
-            share = 0.45 * free[node] / max(speed, 0.45 * free[node] + 1e-300)
+            share = _SAFE_SHARE * free[node] / max(speed, _SAFE_SHARE * free[node] + 1e-300)
             for axis in range(2):
                 speeds[node, axis] *= share
                 points[node, axis] += speeds[node, axis]
@@ -143,12 +173,12 @@ def _forces(
     points: Points, edges: Ints, radii: Floats, half_widths: Floats
 ) -> tuple[Points, Floats, Floats]:
     """For each instance: the force, how stiffly it is held, and how far the nearest obstacle is."""
-    forces, stiffness = np.zeros_like(points), np.full(len(points), 0.3)
+    forces, stiffness = np.zeros_like(points), np.full(len(points), _LEAST_STIFFNESS)
     free = 2 * radii
     for node in range(len(points)):
         for other in range(node):
             dx, dy = points[node, 0] - points[other, 0], points[node, 1] - points[other, 1]
-            wanted = 1.15 * (radii[node] + radii[other])
+            wanted = _REPULSION_REACH * (radii[node] + radii[other])
             if dx * dx + dy * dy < wanted * wanted:
                 distance = math.sqrt(dx * dx + dy * dy) + 1e-12
                 push = 2 * (wanted / distance - 1)
@@ -160,11 +190,12 @@ def _forces(
         a, b = edges[edge, 0], edges[edge, 1]
         ux, uy = points[b, 0] - points[a, 0], points[b, 1] - points[a, 1]
         length = math.sqrt(ux * ux + uy * uy) + 1e-12
-        pull = 0.05 * min(1 - (radii[a] + radii[b]) / length, 2 * (radii[a] + radii[b]) / length)
+        covered = (radii[a] + radii[b]) / length
+        pull = _TENTACLE_STIFFNESS * min(1 - covered, 2 * covered)
         for point, sign in ((a, pull), (b, -pull)):
             forces[point, 0] += sign * ux
             forces[point, 1] += sign * uy
-            stiffness[point] += 0.05
+            stiffness[point] += _TENTACLE_STIFFNESS
         for node in range(len(points)):
             vx, vy = points[node, 0] - points[a, 0], points[node, 1] - points[a, 1]
             along = min(max((ux * vx + uy * vy) / (length * length), 0.0), 1.0)

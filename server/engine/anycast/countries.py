@@ -23,6 +23,10 @@ from server.engine.geometry.boxes import Box
 
 _THINNEST_BRIDGE = 1 / 450
 """Of the viewport's shorter side: two pixels at the default size."""
+_SMALLEST_COUNTRY, _LARGEST_IDLE_COUNTRY = 2000, 200
+"""As divisors of the largest load. Less would be a speck, and more would look like real load."""
+_BRIDGE_FOOT = 0.7
+"""A bridge ends at this share of the room round a label, so it is on land and clear of the text."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -89,7 +93,15 @@ class CountryPlan:
 def country_map(
     scene: MapInput, plan: CountryPlan | None = None
 ) -> tuple[CountryMap, CountryPlan | None]:
-    """A frame for each step. A `plan` must come from a scene with the same graph and viewport."""
+    """A frame for each step (Di Battista, Squarcella and Nagele, section 3.1).
+
+    The map is a cartogram: an instance is a country whose area is in proportion to its load, and
+    usual pairs share a border. A planar part of the usual pairs is chosen (`backbone`), its dual
+    gives the borders (`borders`), and a triangulation keeps them from crossing (`skeleton`) while
+    the areas are met (`area_solver`). Last, the borders are made to look natural (`outlines`).
+
+    A `plan` must come from a scene with the same graph and viewport.
+    """
     if not scene.steps or not scene.instances:
         empty = [CountryFrame(step.time, [], [], [], 0, 0, 0) for step in scene.steps]
         return CountryMap(scene.usual_pairs, [], empty), plan
@@ -140,7 +152,8 @@ def _least_load(loads: Floats) -> float:
     """The load whose area a country keeps: below every real one, unless that would be a speck."""
     if not loads.any():
         return 1.0
-    return float(np.clip(loads[loads > 0].min() / 2, loads.max() / 2000, loads.max() / 200))
+    low, high = loads.max() / _SMALLEST_COUNTRY, loads.max() / _LARGEST_IDLE_COUNTRY
+    return float(np.clip(loads[loads > 0].min() / 2, low, high))
 
 
 def _animate(island: _Island, areas: Floats) -> list[Points]:
@@ -191,7 +204,7 @@ def _frame(
         else:
             crossings.append(BorderCrossing(flow, *at.tolist()))
     line = _THINNEST_BRIDGE * min(scene.width, scene.height)
-    bridges = build_bridges(apart, scene, labels, rooms * 0.7, scale, line)
+    bridges = build_bridges(apart, scene, labels, rooms * _BRIDGE_FOOT, scale, line)
     error = float(np.abs(errors).max())
     return CountryFrame(
         step.time, countries, crossings, bridges, scale, scale * plan.least_load, error

@@ -17,6 +17,7 @@ from server.engine.arrays import Floats, Ints, Points
 _INLAND_TENSION = 0.75
 """Of a coast's. Inland borders are cheaper, so countries keep long borders with each other."""
 _LAND_FLATNESS, _WATER_FLATNESS, _HORIZON_FLATNESS = 0.002, 0.004, 1e-5
+"""Weak beside tension, so it tells only when a triangle is nearly flat; weakest in open sea."""
 _GRAVITY = 1.5
 """The strength of the pull to the middle, for each country."""
 _COUNTRY_GIVE, _LAKE_GIVE = 1e-3, 0.2
@@ -24,6 +25,10 @@ _COUNTRY_GIVE, _LAKE_GIVE = 1e-3, 0.2
 
 _Entries = tuple[Ints, Ints, Floats]
 """The rows, columns and values of part of a sparse matrix."""
+_GIVE_PER_DAMPING = 300
+"""Damping softens the areas too, or they would force the long steps that it is to prevent."""
+_TENSION_POWER = 0.15
+"""Tension goes as a country's area to this power less a half, so small ones pull harder."""
 
 
 class NewtonSystem:
@@ -43,7 +48,7 @@ class NewtonSystem:
         parts = [entries for _, entries in terms] + [
             (size + regions, coordinates, slopes),
             (coordinates, size + regions, slopes),
-            (pressures, pressures, -gives * (1 + 300 * skeleton.damping)),
+            (pressures, pressures, -gives * (1 + _GIVE_PER_DAMPING * skeleton.damping)),
         ]
         rows, columns, values = map(np.concatenate, zip(*parts, strict=True))
         values[rows == columns] *= 1 + skeleton.damping
@@ -71,7 +76,7 @@ def _tension(skeleton: Skeleton, areas: Floats, shares: Floats) -> tuple[Points,
     countries = len(shares)
     left, right = skeleton.borders.countries_beside
     sizes = np.sqrt(areas[:countries])
-    strengths = (shares * countries) ** 0.15 / sizes
+    strengths = (shares * countries) ** _TENSION_POWER / sizes
     tensions = np.maximum(strengths[left], strengths[right])
     tensions[left != right] *= _INLAND_TENSION
     rooms = sizes / np.maximum(np.bincount(np.append(left, right[left != right])), 4)

@@ -35,6 +35,14 @@ _COMFORT = 0.75
 _IDLE_WIDTH = 0.07
 """Like `_COMFORT`, in radii of a circle with the mean peak load."""
 _AROUND = polar(np.arange(16) * np.pi / 8, 1 / np.cos(np.pi / 16))
+_LEAST_ROOM, _RIM = 0.2, 0.15
+"""In radii like `_COMFORT`: the room that even an idle instance has, and each circle's margin."""
+_FIRST_ROUNDS, _TURNED_ROUNDS, _RESUMED_ROUNDS = 220, 120, 60
+"""Of compaction. The nearer a drawing starts to its rest, the fewer it needs."""
+_PLANAR_DISCOUNT = 0.3
+"""A drawing costs its size times √(crossings + 2), but one with no crossing only this share."""
+_DENSEST = 0.9
+"""The least size to hope for, as a share of the circles' squares packed side by side."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -107,7 +115,14 @@ class OctopusPlan:
 def octopus_map(
     scene: MapInput, plan: OctopusPlan | None = None
 ) -> tuple[OctopusMap, OctopusPlan | None]:
-    """A frame for each step. A `plan` must come from a scene with the same graph and viewport."""
+    """A frame for each step (Di Battista, Squarcella and Nagele, section 3.2).
+
+    An instance is a circle of radius √(load / π), and a usual pair is a tentacle that widens with
+    its net flow. A drawing with few crossings is found (`topology`), and then drawn together
+    without changing what crosses what (`compaction`).
+
+    A `plan` must come from a scene with the same graph and viewport.
+    """
     if not scene.steps or not scene.instances:
         return OctopusMap([OctopusFrame(step.time, [], [], [], 0) for step in scene.steps], 0), plan
     radii, widths = np.sqrt(scene.loads / np.pi), _flow_widths(scene)
@@ -150,7 +165,7 @@ def _plan(
     unit = float(np.sqrt(np.mean(radii**2))) or 1.0
     half_widths = dict(zip(scene.pairs, (widths + _IDLE_WIDTH * unit) / 2, strict=True))
     # Tentacles end at the centres, so a circle's room must also hold the widest of them.
-    room = np.maximum(radii, 0.2 * unit)
+    room = np.maximum(radii, _LEAST_ROOM * unit)
     for pair, half_width in half_widths.items():
         room[list(pair)] = np.maximum(room[list(pair)], half_width)
 
@@ -164,13 +179,13 @@ def _plan(
             if previous is None:
                 centres[members], lines = _draw(shapes, aspect)
             else:
-                settled = compact(previous.centres[members], shapes, aspect, 60)
+                settled = compact(previous.centres[members], shapes, aspect, _RESUMED_ROUNDS)
                 centres[members], lines = spread_out(settled, shapes, aspect)
             courses.update(zip(pairs.values(), lines, strict=True))
             lines = [
                 line[:, None] + half * _AROUND for line, half in zip(lines, halves, strict=True)
             ]
-        discs = centres[members, None] + (room[members, None, None] + 0.15 * unit) * _AROUND
+        discs = centres[members, None] + (room[members, None, None] + _RIM * unit) * _AROUND
         hulls.append(hull(np.vstack([discs, *lines]).reshape(-1, 2)))
     placement = place(hulls, scene, previous.placement if previous else None)
     return OctopusPlan(unit, radii, widths, centres, courses, placement)
@@ -182,13 +197,13 @@ def _draw(shapes: Shapes, aspect: float) -> tuple[Points, list[Points]]:
     scored = []
     for start in first_drawings(len(shapes.radii), shapes.edges, aspect):
         crossings = segment_crossings(start, shapes.edges).count
-        scored.append(((crossings + 2) ** 0.5 * (1 if crossings else 0.3), start))
+        scored.append(((crossings + 2) ** 0.5 * (1 if crossings else _PLANAR_DISCOUNT), start))
     best, least = None, np.inf
     for tangle, start in sorted(scored, key=lambda pair: pair[0]):
-        if best is not None and 0.9 * snug * tangle > least:
+        if best is not None and _DENSEST * snug * tangle > least:
             break
-        points = compact(start * 2 * snug / box_size(start, aspect), shapes, aspect, 220)
-        points = compact(turned(points, aspect), shapes, aspect, 120)
+        points = compact(start * 2 * snug / box_size(start, aspect), shapes, aspect, _FIRST_ROUNDS)
+        points = compact(turned(points, aspect), shapes, aspect, _TURNED_ROUNDS)
         cost = box_size(points, aspect) * needed_zoom(points, shapes) * tangle
         if best is None or cost < least:
             best, least = points, cost

@@ -15,6 +15,7 @@ from server.engine.arrays import Floats, Ints, Points
 
 # Lengths are in sides of a square as large as the mean country, or less on a small island.
 _SPACING = 0.04
+"""Between drawn points: about four to the shortest wave."""
 _WAVELENGTHS = (0.17, 0.21, 0.27, 0.35, 0.46, 0.62, 0.85, 1.2, 1.7, 2.4)
 """From small bays to whole coasts. None is a multiple of another, so no pattern repeats."""
 _SLOPE = 0.3
@@ -23,6 +24,12 @@ _MOST_WIDENING = 1.15
 """How far a map may be stretched to suit the viewport, before countries look squashed."""
 _GOLDEN_ANGLE = 2.399963
 """Radians between the waves' directions, which spreads them evenly."""
+_STRENGTHS = (1.0, 0.6, 0.3, 0.1)
+"""Ever calmer waves, which are tried until one keeps the map valid."""
+_AREA_TOLERANCE = 0.015
+"""The share by which drawing the waves in straight pieces may change a country's area."""
+_FEWEST_COUNTRIES = 2.5
+"""An island of fewer is waved as if it had this many, so that its bays are not huge."""
 
 
 @dataclass(frozen=True)
@@ -49,9 +56,10 @@ class Outlines:
         plain: Points = tails + self.fractions[:, None] * (heads - tails)
         plain *= self.widening, 1 / self.widening
         areas = skeleton.areas()[: len(self.rings)]
-        for strength in (1.0, 0.6, 0.3, 0.1):
+        for strength in _STRENGTHS:
             points = _sheared(plain, self.waves, strength * _SLOPE)
-            if np.abs(self.areas(points) / areas - 1).max() < 0.015 and self.is_simple(points):
+            error = np.abs(self.areas(points) / areas - 1).max()
+            if error < _AREA_TOLERANCE and self.is_simple(points):
                 return points
         return plain
 
@@ -66,7 +74,8 @@ class Outlines:
 
 
 def plan_outlines(skeleton: Skeleton, aspect: float, seed: int) -> Outlines:
-    borders, unit = skeleton.borders, max(skeleton.borders.countries, 2.5) ** -0.5
+    """Choose the drawn points along each border, and the waves that all frames share."""
+    borders, unit = skeleton.borders, max(skeleton.borders.countries, _FEWEST_COUNTRIES) ** -0.5
     lengths = skeleton.lengths() / np.bincount(skeleton.segments[:, 2])
     pieces = np.maximum(np.ceil(lengths / (_SPACING * unit)), 2).astype(np.int64).tolist()
     samples = [(junction, junction, 0.0) for junction in range(borders.junctions)]

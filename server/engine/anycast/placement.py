@@ -13,6 +13,11 @@ _MARGIN = 0.04
 """Of the viewport's shorter side, for labels and bridges."""
 _HEADROOM = 1.08
 """A part that outgrows its room gets this much more, so that a live map seldom shifts."""
+_STRAIT = 0.025
+"""The gap between components, as a share of the side of a square as large as all of them."""
+_ASPECTS = (1, 0.75, 0.55, 1.3)
+"""Multiples of the viewport's that are tried, since a few discs seldom pack into the shape
+asked."""
 
 
 @dataclass(frozen=True)
@@ -44,11 +49,11 @@ def place(hulls: list[Points], scene: MapInput, previous: Placement | None) -> P
     # The packer reserves discs, so the plane is squeezed until the largest component is round.
     extent = max((np.ptp(corners, axis=0) for corners in hulls), key=np.prod)
     squeeze = np.clip(extent / extent.max(), 0.5, 1)
-    gap = 0.025 * float(np.sqrt(sum(np.ptp(corners, axis=0).prod() for corners in hulls)))
+    gap = _STRAIT * float(np.sqrt(sum(np.ptp(corners, axis=0).prod() for corners in hulls)))
     aspect, stay = scene.aspect * squeeze[1] / squeeze[0], previous is not None
     packings = [
         squeeze * pack_components(start / squeeze, owners, gap=gap, aspect=aspect * by, stay=stay)
-        for by in ((1,) if stay or len(hulls) == 1 else (1, 0.75, 0.55, 1.3))
+        for by in ((1,) if stay or len(hulls) == 1 else _ASPECTS)
     ]
     viewport = np.array([scene.width, scene.height])
     inside = viewport - 2 * _MARGIN * viewport.min()

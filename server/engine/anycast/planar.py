@@ -10,6 +10,8 @@ from server.engine.anycast.steps import Pair
 
 Dart = tuple[int, int, int]
 """One direction of an edge: from, to, and a tag that tells parallel edges apart."""
+_FEWEST_COASTS, _MOST_COASTS, _COAST_BUDGET = 4, 16, 600
+"""Greedy coasts to try, fewer for a large graph: the last number is shared among its instances."""
 
 
 class PlanarGraph:
@@ -109,7 +111,7 @@ def _coast(ocean: int, edges: list[Pair], instances: int) -> list[Pair]:
     degrees = np.bincount(np.ravel(edges))[:instances]
     rng = np.random.default_rng(0)
     choices = []
-    for attempt in range(max(4, min(16, 600 // instances))):
+    for attempt in range(max(_FEWEST_COASTS, min(_MOST_COASTS, _COAST_BUDGET // instances))):
         ranks = degrees * (-1) ** attempt + attempt // 2 * 4 * rng.random(instances)
         wanted = [(int(node), ocean) for node in np.argsort(ranks, kind="stable")]
         graph = PlanarGraph(ocean + 1, edges)

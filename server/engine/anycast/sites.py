@@ -27,6 +27,8 @@ AIRPORT_PATTERNS = (
     r"(?P<site>(?!dns)[a-z]{3})-?\d+[a-z]?\.[a-z0-9-]+\..+",
 )
 """For `ams`, `ams01`, `ns1.ams.example.net` and `ams1.example.net`."""
+_ROOT_SHARE, _AIRPORT_SHARE = 0.2, 0.7
+"""Of the answers, which the patterns must fit. Three letters fit by chance far more often."""
 
 
 def default_patterns(queries: Mapping[Server, float]) -> tuple[str, ...]:
@@ -36,7 +38,7 @@ def default_patterns(queries: Mapping[Server, float]) -> tuple[str, ...]:
     answers. With no pattern, every name is a site.
     """
     answers = {it.name: count for it, count in queries.items() if it.kind is ServerKind.ANSWERED}
-    for patterns, share in ((ROOT_PATTERNS, 0.2), (AIRPORT_PATTERNS, 0.7)):
+    for patterns, share in ((ROOT_PATTERNS, _ROOT_SHARE), (AIRPORT_PATTERNS, _AIRPORT_SHARE)):
         compiled = _compiled(patterns)
         fitting = sum(count for name, count in answers.items() if _site(name, compiled))
         if fitting >= share * sum(answers.values()):

@@ -17,6 +17,10 @@ from server.engine.arrays import Bools, Floats, Ints, Points
 _HORIZON = 8.0
 """How far out the fixed points lie, as a multiple of the coast's distance: out of the
 land's way."""
+_MOST_STRIDES, _MOST_FLIP_PASSES = 3, 8
+"""A move is made in strides, since often a triangle is in the way only until it is flipped."""
+_KEPT_AREA = 0.45
+"""Of its area, which every triangle keeps in a stride, so that none comes near turning over."""
 
 
 def sums(groups: Ints, values: Floats, size: int = 0) -> Floats:
@@ -52,12 +56,12 @@ class Skeleton:
         """Go as far along the moves as is safe, and tell how far that was."""
         points, triangles, twins = self.points.copy(), self.triangles.copy(), self.twins.copy()
         done = 0.0
-        # Often a triangle is in the way only until it is flipped.
-        for _ in range(3):
-            step = mesh.longest_step(points, (1 - done) * moves, triangles, 0.45) * (1 - done)
+        for _ in range(_MOST_STRIDES):
+            rest = 1 - done
+            step = mesh.longest_step(points, rest * moves, triangles, _KEPT_AREA) * rest
             points += step * moves
             done += step
-            for _ in range(8):
+            for _ in range(_MOST_FLIP_PASSES):
                 if not mesh.flip_sides(points, triangles.ravel(), twins, self.regions):
                     break
             if done > 0.99:

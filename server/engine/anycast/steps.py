@@ -13,6 +13,8 @@ from server.engine.graph import components
 
 Pair = tuple[int, int]
 """Two instances by their numbers, the lower first."""
+_TALLEST, _WIDEST = 0.33, 3.0
+"""Width over height. A map follows its viewport only this far, or its shapes would be slivers."""
 
 
 class LoadMeasure(Enum):
@@ -99,7 +101,7 @@ class MapInput:
     @property
     def aspect(self) -> float:
         """The viewport's, kept within what a map can sensibly take."""
-        return min(max(self.width / self.height, 0.33), 3.0)
+        return min(max(self.width / self.height, _TALLEST), _WIDEST)
 
     def focus_radius(self, load: InstanceLoad, scale: float) -> float | None:
         """Of the circle for the focus AS's part of a load, at that area for a unit of load."""

@@ -11,6 +11,12 @@ from server.kernels import kernel
 
 _MOST_TESTS = 30_000_000
 """Bounds the search for fewer crossings, in tests of one edge against another."""
+_SPRING_ROUNDS = 60
+"""Only the topology is kept, and that settles early."""
+_FEW_INSTANCES, _SPRING_SEEDS = 40, 3
+"""Up to this many instances there is time to compact several spring layouts."""
+_MOST_JUMPS = 80
+"""Places that are offered to an instance in one pass, however much of the budget is left."""
 
 
 def first_drawings(count: int, edges: Ints, aspect: float) -> list[Points]:
@@ -18,8 +24,8 @@ def first_drawings(count: int, edges: Ints, aspect: float) -> list[Points]:
     if count == 2:
         return [np.eye(2)]
     springs = [
-        spring_layout(count, edges, iterations=60, seed=seed)
-        for seed in range(3 if count <= 40 else 1)
+        spring_layout(count, edges, iterations=_SPRING_ROUNDS, seed=seed)
+        for seed in range(_SPRING_SEEDS if count <= _FEW_INSTANCES else 1)
     ]
     starts = _planar_drawing(count, edges, aspect), *springs
     return [*(_untangled(points, edges) for points in starts), springs[0]]
@@ -45,7 +51,7 @@ def _planar_drawing(count: int, edges: Ints, aspect: float) -> Points:
 def _untangled(points: Points, edges: Ints) -> Points:
     """Let instances jump to places near their neighbours where their edges cross less."""
     starts, neighbours, _ = adjacency(len(points), edges)
-    tries = int(np.clip(_MOST_TESTS / (8 * len(edges) ** 2), 1, 80))
+    tries = int(np.clip(_MOST_TESTS / (8 * len(edges) ** 2), 1, _MOST_JUMPS))
     jumps = np.random.default_rng(0).normal(size=(4, len(points), tries, 2))
     points = points.copy()
     _jump(points, edges, starts, neighbours, jumps)

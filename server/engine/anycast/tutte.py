@@ -6,7 +6,18 @@ from server.engine.arrays import Floats, Ints, Points
 from server.errors import TooLargeError
 
 _MOST_ROUNDS = 80
+"""Each is one sparse solve. It bounds the time on deeply nested graphs."""
 _DEGENERATE = 1e-13
+"""A triangle under this share of the mean may have its sign only by rounding."""
+_USABLE, _ROOMY, _PATIENCE = 1e-8, 0.02, 6
+"""The smallest triangle, as a share of the mean. Rounds end when it is roomy, or after this many in
+which it was usable."""
+_MEMORY = 0.85
+"""The power to which old weights fade. Unless they do, they end by flattening single triangles."""
+_CRUSHED, _CROWDED = 1e-9, 1e-5
+"""While the smallest triangle and the smallest tenth are below these, weights do not fade."""
+_LEAST_RATIO, _MOST_RATIO = 0.3, 3
+"""Of a neighbour's room to a point's own, as it counts in one round, lest the weights overshoot."""
 
 
 def triangle_areas(points: Points, triangles: Ints) -> Floats:
@@ -33,7 +44,7 @@ def spread(triangles: Ints, rim: Ints, spacing: Floats, aspect: float) -> Points
     tails, heads = triangles.ravel(), np.roll(triangles, -1, axis=1).ravel()
     free, weights = ~np.isin(tails, rim), np.ones(len(tails))
 
-    best, best_smallest, patience = None, _DEGENERATE, 6
+    best, best_smallest, patience = None, _DEGENERATE, _PATIENCE
     for _ in range(_MOST_ROUNDS):
         weights /= np.bincount(tails, weights)[tails]
         means = csc_array((weights * free, (tails, heads)), shape=(count, count))
@@ -41,13 +52,15 @@ def spread(triangles: Ints, rim: Ints, spacing: Floats, aspect: float) -> Points
         areas = triangle_areas(points, triangles) * len(triangles)
         if areas.min() > best_smallest:
             best, best_smallest = points, areas.min()
-        patience -= best_smallest > 1e-8
-        if not patience or best_smallest > 0.02:
+        patience -= best_smallest > _USABLE
+        if not patience or best_smallest > _ROOMY:
             break
         room = np.bincount(tails, np.repeat(np.abs(areas), 3)) / np.bincount(tails) + 1e-30
-        # Unless old leanings fade, they end by flattening single triangles.
-        memory = 0.85 if areas.min() > 1e-9 or np.quantile(areas, 0.1) > 1e-5 else 1.0
-        weights = weights**memory * np.sqrt(np.clip(room[heads] / room[tails], 0.3, 3))
+        has_opened = areas.min() > _CRUSHED or np.quantile(areas, 0.1) > _CROWDED
+        memory = _MEMORY if has_opened else 1.0
+        weights = weights**memory * np.sqrt(
+            np.clip(room[heads] / room[tails], _LEAST_RATIO, _MOST_RATIO)
+        )
     if best is None:
         raise TooLargeError("usualPairs: the graph is too deeply nested to draw; give fewer pairs")
     return np.ascontiguousarray(best)

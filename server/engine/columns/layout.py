@@ -41,7 +41,13 @@ class ColumnOptions:
 def lay_out_columns(
     paths: PathSet, options: ColumnOptions, column_names: Mapping[str, str] | None = None
 ) -> ColumnLayout:
-    """Widths do not depend on the order of the columns, so they come first and inform it."""
+    """Draw paths as PlotPaths does (Gallagher and Huffaker): depth downwards, groups across.
+
+    Each node gets a row from its depth (step 1) and a column from its group, such as its AS (2, 3).
+    Columns are ordered so that links pass over few others (4), and then each row's nodes are
+    ordered and placed (7, 8). Widths (5, 6) do not depend on the order of the columns, so they come
+    first and inform it.
+    """
     chance = Random(options.seed)
     depth = depths(paths)
     weights = link_weights(paths)

@@ -16,6 +16,8 @@ EXACT_UP_TO = 14
 """Columns. The exact order goes through every subset of them, so each one more doubles the time."""
 _SIFTING_STEPS = 30_000_000
 """The budget for moving single columns. A pass costs the square of their number."""
+_MOST_PASSES = 20
+"""Sifting stops by itself when no column moves; this bounds the slow cases."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,7 @@ def order_columns(links: Ints, widths: Ints, rng: np.random.Generator) -> Column
     if count <= EXACT_UP_TO:
         candidates = [greedy, _exact(pairs, weights, widths)]
     else:
-        passes = min(20, _SIFTING_STEPS // count**2)
+        passes = min(_MOST_PASSES, _SIFTING_STEPS // count**2)
         candidates = [sift(row, start, passes) for start in (greedy, _along_tree(pairs, weights))]
     best = min(candidates, key=cost)
     crossed = cost(best)[0]

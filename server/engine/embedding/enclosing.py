@@ -8,6 +8,7 @@ from server.engine.arrays import Floats, Ints
 from server.kernels import kernel
 
 _TOLERANCE = 1e-10
+"""A circle that sticks out by less than this share does so by rounding."""
 
 
 @kernel

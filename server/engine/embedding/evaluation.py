@@ -58,6 +58,11 @@ def evaluate(
     *,
     work: int = WORK,
 ) -> RoutingReport:
+    """Route from each node to random others, and report deliveries and stretch (section 6.2).
+
+    A route's stretch is its hops over the fewest possible. Sources are taken in random batches
+    until `work` is spent, so on a large graph the figures are those of a sample.
+    """
     ttl = ttl or default_ttl(space, router)
     count, rng = len(space.starts) - 1, np.random.default_rng(seed)
     routes, stretches = [np.empty(0, np.int64)], [np.empty(0)]

@@ -135,7 +135,13 @@ def embed_largest(
 def embed(
     count: int, edges: Ints, algorithm: EmbeddingAlgorithm, options: EmbeddingOptions
 ) -> Embedding:
-    """Give coordinates to the nodes of a connected graph."""
+    """Give coordinates to the nodes of a connected graph (Haase, chapter 3).
+
+    A greedy router passes a packet to the neighbour nearest to its target, so a drawing serves as a
+    routing table to the degree that distance in it follows hops in the graph. The algorithms put
+    the nodes at random, round a circle, where springs settle, or as a drawing of a spanning tree
+    does. GUARANTEED routes by distance in trees instead, which has no dead ends (see `labels`).
+    """
     rng = np.random.default_rng(options.seed)
     if algorithm is EmbeddingAlgorithm.RANDOM or not count:
         return Embedding(edges, rng.uniform(0, SIDE, (count, options.dimensions)))

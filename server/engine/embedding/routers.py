@@ -63,6 +63,7 @@ def default_ttl(space: Space, router: Router) -> int:
 def route(
     space: Space, source: int, target: int, router: Router, ttl: int | None = None
 ) -> PacketRoute:
+    """One route, with the length of a shortest path to compare it with."""
     ttl = ttl or default_ttl(space, router)
     ends = np.array([source]), np.array([[target]])
     hops, path, _ = route_many(space, *ends, router, ttl)

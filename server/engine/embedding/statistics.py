@@ -24,6 +24,7 @@ class GraphStatistics:
 
 
 def graph_statistics(count: int, edges: Ints, *, work: int = WORK) -> GraphStatistics:
+    """Degrees and clustering exactly; path lengths from as many sources as `work` pays for."""
     starts, neighbours, _ = adjacency(count, edges)
     histogram, tried = np.zeros(count, np.int64), 0
     for sources in batches(count, np.random.default_rng(0)):

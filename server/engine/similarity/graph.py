@@ -14,8 +14,16 @@ from server.engine.similarity.scores import Scorer, Sets, TimePeriod, Weights
 SPACING = 30.0
 """About how far apart neighbouring nodes come to rest."""
 DEFAULT_MAX_EDGES = 50_000
+"""Pairs grow with the square of the events, and a browser can draw about this many."""
 _SMALLEST_RADIUS, _LARGEST_RADIUS = SPACING / 6, SPACING / 2.5
 """Large enough to click, and small enough that two neighbours stay apart."""
+_LEAST_PULL, _FOREST_PULL = 0.5, 0.05
+"""An edge pulls with its score plus the first. A link that only holds pieces together pulls
+weakly."""
+_DEGREE_POWER = 0.75
+"""As in d3-force, well-joined nodes have weaker springs, or else a clique would shrink to a dot."""
+_ROUNDS, _FEW_EVENTS = 100, 200
+"""Of the forces. More events than this get half as many, to keep the view quick."""
 
 
 @dataclass(frozen=True)
@@ -56,7 +64,12 @@ class SimilarityLayout:
 def lay_out_similarity(
     events: Sequence[EventFacts], options: SimilarityOptions
 ) -> SimilarityLayout:
-    """Join the events whose similarity reaches the threshold, and place them (section 6.4)."""
+    """Join the events whose similarity reaches the threshold, and place them (section 6.4).
+
+    The similarity S is a weighted mean of partial scores from 0 to 1: |A ∩ B| / |A ∪ B| for the two
+    events' sets of probes, causes, targets and ASes, and their nearness in time (see `scores`).
+    Each connected part is settled by springs that are stronger for a greater S.
+    """
     ids = [event.id for event in events]
     edges = find_edges(_scorer(events, options), options.threshold, options.max_edges)
     points = _place(ids, edges, options) if events else np.zeros((0, 2))
@@ -90,9 +103,10 @@ def _place(ids: list[str], edges: Edges, options: SimilarityOptions) -> Points:
     pieces, forest = components(len(ids), edges.ends), edges.forest
     links = forest[pieces[forest[:, 0]] != pieces[forest[:, 1]]]
     ends = np.concatenate((edges.ends, links))
-    strengths = np.concatenate((0.5 + edges.scores[:, 0], np.full(len(links), 0.05)))
-    # As in d3-force, well-joined nodes have weaker springs, or else a clique would shrink to a dot.
-    strengths /= np.bincount(ends.ravel(), minlength=len(ids))[ends].min(axis=1) ** 0.75
+    strengths = np.concatenate(
+        (_LEAST_PULL + edges.scores[:, 0], np.full(len(links), _FOREST_PULL))
+    )
+    strengths /= np.bincount(ends.ravel(), minlength=len(ids))[ends].min(axis=1) ** _DEGREE_POWER
     previous = np.array(
         [options.previous.get(event, (np.nan, np.nan)) for event in ids], np.float64
     )
@@ -103,7 +117,7 @@ def _place(ids: list[str], edges: Edges, options: SimilarityOptions) -> Points:
         previous=previous if options.previous else None,
         length=SPACING,
         aspect=options.aspect,
-        iterations=100 if len(ids) <= 200 else 50,
+        iterations=_ROUNDS if len(ids) <= _FEW_EVENTS else _ROUNDS // 2,
         seed=options.seed % 2**64,
     )
 

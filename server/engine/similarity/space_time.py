@@ -22,6 +22,13 @@ _CLOSEST_FIT = 6.0
 """The zoom for probes at one place: about a country, so that the map can be recognised."""
 _EQUATOR = math.tau * EARTH_RADIUS
 _LAST_ANGLE = math.tau - 1e-9
+_MOST_TICKS = 16
+"""As many labels as fit round the ring."""
+_FITTED_SHARE = 0.92
+"""Of the disc's radius, at which the farthest probe lies, so that its mark is whole."""
+_SPAN_IN_MARGINS, _LEAST_MARGIN = 40, 60.0
+"""An open end of the window gets this fraction of the events' span, and at least so many
+seconds."""
 
 
 @dataclass(frozen=True)
@@ -81,7 +88,7 @@ def lay_out_ring(times: Floats, impacts: Ints, options: SpaceTimeOptions) -> Rin
     feet, tips = polar(angles, half * _BAR_START), polar(angles, half * (_BAR_START + lengths))
     ticks = [
         RingTick(moment(tick.value), tick.label, tick.major, (tick.value - since) * rate)
-        for tick in time_ticks(since, until, 16)
+        for tick in time_ticks(since, until, _MOST_TICKS)
         if tick.value < until
     ]
     if ticks and ticks[-1].angle - ticks[0].angle > math.tau - _TICK_ROOM:
@@ -102,7 +109,7 @@ def lay_out_disc(places: Points, options: SpaceTimeOptions) -> Disc:
     zoom = options.zoom
     if zoom is None:
         farthest = max(distances[located].max(), 1.0) if located.any() else _EQUATOR / 2
-        zoom = min(math.log2(0.92 * radius / farthest * _EQUATOR / _TILE), _CLOSEST_FIT)
+        zoom = min(math.log2(_FITTED_SHARE * radius / farthest * _EQUATOR / _TILE), _CLOSEST_FIT)
     scale = _TILE * 2**zoom / _EQUATOR
     visible = distances * scale <= radius
     offscreen, unlocated = int((located & ~visible).sum()), int((~located).sum())
@@ -113,7 +120,7 @@ def _window(times: Floats, options: SpaceTimeOptions) -> tuple[float, float]:
     """An open end gets a margin, so that the first and the last event do not meet at the top."""
     known = [end for end in (options.since, options.until) if end is not None] + times.tolist()
     first, last = min(known, default=0.0), max(known, default=0.0)
-    margin = max((last - first) / 40, 60.0)
+    margin = max((last - first) / _SPAN_IN_MARGINS, _LEAST_MARGIN)
     since = math.floor(first - margin) if options.since is None else options.since
     until = math.ceil(last + margin) if options.until is None else options.until
     return since, max(until, since + 1e-3)

@@ -28,6 +28,7 @@ _BY_NUMBER = re.compile(rb'\s*\{\s*"(AS)?[\d.]+"\s*:', re.IGNORECASE)
 _NUMBER_THEN_NAME = re.compile(r"\s*((?:AS)?\d+(?:\.\d+)?) +([^\s,;|].*)", re.IGNORECASE)
 _NO_NAME = re.compile(r"^[\d*]|\d ?ms| \d+ \d+$")  # a hop or an AS path
 _LONGEST_NAME = 300
+"""Characters. What goes on beyond this is a description, not a name."""
 
 Item = AsName | Rejected | Skipped
 

@@ -14,6 +14,7 @@ from server.records.bgp import BgpPath
 
 _DUMP_TYPES = ("TABLE_DUMP", "BGP4MP")
 _LONGEST_PATH = 512
+"""ASes, with prepending: far more than routers commonly accept."""
 # AS sets and confederation segments name no step of the way between ASes.
 _SEGMENT = re.compile(r"\{[^{}]*\}|\([^()]*\)")
 _SEPARATOR = re.compile(r"""(?:->|[\s,;|>"'\[\]])+""")

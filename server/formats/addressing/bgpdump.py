@@ -15,6 +15,7 @@ from server.records.addressing import Route
 _LINE = re.compile(rb'^"?(?:TABLE_DUMP|BGP4MP)\w*\|(\d{1,10})?[^|\n]*\|(\w*)', re.MULTILINE)
 _CONFEDERATION = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _EARLY_BYTES = 2_000
+"""Room for a few lines, one of which must look like bgpdump's."""
 
 
 def is_dump(head: bytes) -> bool:

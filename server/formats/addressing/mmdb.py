@@ -15,6 +15,7 @@ from server.records.addressing import Network
 
 _FAULTS = (maxminddb.InvalidDatabaseError, ValueError, TypeError, OSError, RecursionError)
 _IPV4_ALIASES = 4
+"""Only the IPv4 subtree may have several parents, as it is mapped into IPv6 in a few places."""
 
 
 def may_be_mmdb(head: bytes) -> bool:

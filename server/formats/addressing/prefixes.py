@@ -39,6 +39,7 @@ _COLUMNS = {**NETWORK_COLUMNS, "asn": ASN_SYNONYMS, "peers": ("hits", "seen by",
 # No network holds a larger block than these. What is announced shorter is a default route in parts.
 _SHORTEST = {4: 7, 16: 12}
 _LONGEST_ORIGINS = 4_000
+"""Characters: room for an AS set of hundreds."""
 _THOUSANDS = re.compile(r"\d{1,3}[,\s]\d{3}")
 _LOCAL = [(net.network_address.packed, net.prefixlen) for net in LOCAL_NETWORKS]
 _LOCAL_STARTS = {

@@ -22,7 +22,9 @@ from server.records.anycast import (
 )
 
 _CHUNK = 8 << 20
+"""Bytes read at once: many packets for each call of a kernel, in little memory."""
 _MOST_PACKETS = 1 << 17
+"""Found in one call, which is a chunk of 64-byte records."""
 _SECTION, _INTERFACE, _UNTIMED_PACKET = 0x0A0D0D0A, 1, 3
 _RESOLUTION_OPTION, _OFFSET_OPTION = 9, 14
 _PCAP_TICKS = {0xA1B2C3D4: 10**6, 0xA1B23C4D: 10**9}

@@ -22,6 +22,7 @@ from server.records.anycast import (
 )
 
 _BATCH = 50_000
+"""Observations gathered before they become arrays, which bounds the memory of a large file."""
 _ALL = (1 << 64) - 1
 BY_ADDRESS = NAMED_CLIENT
 """In place of a key: the client is known by its address."""

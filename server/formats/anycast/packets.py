@@ -9,6 +9,7 @@ Bytes = NDArray[np.uint8]
 Rows = NDArray[np.int64]
 
 LONGEST_RECORD = 1 << 24
+"""Bytes. No packet is this long, so such a length means a damaged file."""
 PACKET_BLOCKS = (2, 6)
 """The pcapng blocks that hold a packet with its time."""
 _FILE_STARTS = tuple(

@@ -21,6 +21,7 @@ _COLUMNS = {
     "rcode": (),
 }
 _MOST_QUERIES = 1e15
+"""A float still holds every whole number up to this."""
 
 
 def read_rows(stream: BinaryIO, instance: str | None, max_record: int) -> Iterator[Item]:

@@ -12,6 +12,7 @@ from server.formats.text.headers import find_columns, plain_name
 from server.formats.text.values import quoted
 
 _SAMPLE = 200
+"""Lines from which the separator and the columns are judged."""
 _ENDS = {
     "source": ("source id", "from", "src", "from node id", "node1", "as1", "asn1", "provider"),
     "target": (

@@ -8,6 +8,7 @@ _SUNDAY = 6
 _AUTUMN_MONTHS = (3, 4, 9, 10, 11)
 """Of either hemisphere."""
 _LAST_HOUR_OF_CHANGE = 3
+"""Clocks go back early on a Sunday, so only then may an hour rightly come twice."""
 
 
 @dataclass

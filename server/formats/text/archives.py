@@ -29,8 +29,11 @@ from server.formats.text.files import (
 )
 
 _MAX_WRAPPINGS = 4
+"""Archives and compressions inside each other. Some archives contain themselves without end."""
 _XZ_MEMORY = 256 << 20
+"""Four times what `xz -9` needs to unpack. A header may ask for gigabytes."""
 _LONGEST_ROW = 4096
+"""Bytes held back, so that a row which a damaged stream cuts short can still be left out."""
 _DAMAGE: tuple[Any, ...] = (
     EOFError,
     OSError,

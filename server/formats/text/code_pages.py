@@ -9,6 +9,7 @@ from server.errors import BadInputError
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _WORD_OF_HIGH_BYTES = re.compile(rb"[\x80-\xff]{4}")
 _JUDGED_LINES = 200
+"""Lines with bytes beyond ASCII from which the code page is judged."""
 _MULTI_BYTE_PAGES = ("gb18030", "cp950", "cp932", "cp949")
 _TWO_CHARACTERS = re.compile("[\u3000-\ud7a3\uff01-\uff5e]{2}")
 _BETWEEN_WORDS = re.compile(r"[\0-@\[-`{-\x7f\xa0’‘“”„«»–—…°µ©®™·№€£§×]+")

@@ -18,7 +18,9 @@ _DECLARATION = re.compile(r'"?sep=(.)"?', re.IGNORECASE)
 _COMMENT = re.compile(r'[ "]*(#(?!N/A|[A-Z/0]+[!?])|%|//|```)')  # `#REF!` is a spreadsheet's cell
 _COMMENT_LINE = re.compile(r'\n[ "]*[#%/;`]')
 _GROUP_LINES, _GROUP_BYTES = 1024, 1 << 20
+"""Lines are split in groups of this size, which is quicker than one by one and bounds memory."""
 LINES_IN_A_CELL = 20
+"""A quote that has not closed within this many lines is taken for a stray one."""
 _DEFUSED_FORMULA = re.compile(r"'+[=+\-@\t\r]")
 
 

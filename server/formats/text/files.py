@@ -12,7 +12,9 @@ from server.errors import BadInputError, TooLargeError
 from server.formats.text.code_pages import check_code_page, decode
 
 BLOCK = 1 << 18
+"""Bytes read at once, and as far as a reader can peek to recognise a format."""
 MAX_LINE = 4 << 20
+"""Bytes. It keeps a file without line ends from filling the memory."""
 BROKEN_ADVICE = "Fetch it again, or keep what is readable with keepReadable (--keep-readable)."
 PROMPT = re.compile(
     r"(?:\(\S+\) )?(?:\[?[\w.-]+@[\w.-]+[^\n\"$#%>,;]*|PS [^\n>]*|[\w.~-]*)[$#%>](?:\s|$)"

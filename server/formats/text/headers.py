@@ -13,6 +13,7 @@ Columns = Mapping[str, Sequence[str]]
 
 
 _TITLE_LINES = 50
+"""How far down the header may lie, under titles and notes."""
 _VALUE = re.compile(r"(AS)?\d[\da-f.:/]*")
 
 

@@ -23,6 +23,7 @@ UNREADABLE = (DecodeError, RecursionError, UnicodeDecodeError)
 """What msgspec raises for bad JSON."""
 
 _WINDOW = 1 << 18
+"""Bytes that are decoded in one go, and that are read record by record after that fails."""
 _KEY = re.compile(rb"(%s)\s*:\s*" % STRING)
 _STREAM_MESSAGE = re.compile(rb'\[\s*"')
 _PROMPT = re.compile(PROMPT.pattern.encode())

@@ -7,9 +7,12 @@ from server.errors import BadInputError, TooLargeError
 
 STRING = rb'"(?:[^"\\\n]++|\\.)*+"'
 MAX_DEPTH = 64
+"""Far deeper than any tool's output, and far from the limit of recursion."""
 
 _BLOCK = 1 << 20
+"""Bytes read at once."""
 _LOOKAHEAD = 1 << 10
+"""Bytes kept ready beyond the place of a match, so that a block's end does not cut it short."""
 _SPACE = re.compile(rb"(?:\s++|\xef\xbb\xbf)*+")
 _SEPARATORS = re.compile(rb"[\s,]*+")
 _SCALAR = re.compile(rb'%s|[^\s,\]}"]++' % STRING)

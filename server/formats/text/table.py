@@ -29,8 +29,10 @@ _Object = tuple[int, dict[str, str]] | Rejected
 _Value = TypeVar("_Value")
 
 _SAMPLE_ROWS = 20_000
+"""Columns are judged from the start of a table: this many rows, or `_SAMPLE_BYTES`."""
 _SAMPLE_BYTES = 4 << 20
 _START_LINES = 2_000
+"""Lines from which the separator and the header are judged."""
 _TOTAL_LABELS = frozenset(("total", "totals", "grand total", "sum", "summe", "gesamt", "totale"))
 _SUM = re.compile(r"-?[\d, ]*(?:\.[\d,]*)?")
 _DATE_NAMES = ("date", "datetime", "datum", "fecha", "data", "day", "week", "month")

@@ -25,7 +25,9 @@ FORMATS = (
 )
 
 _HEAD = 1 << 16
+"""Bytes from which the format is recognised."""
 _EARLY_LINES = 50
+"""Lines among them that are looked at, since a banner or a prompt may come first."""
 _JSON = re.compile(r'^[\s\x1e]*+(?:\{\s*+["}]|\[\s*+(?:[\[{\]]|"atlas_))', re.MULTILINE)
 
 

@@ -18,7 +18,9 @@ Piece = JsonRecord | WartsTrace | DraftRun | Rejected | Skipped
 Item = Traceroute | Rejected | Skipped | Assumption
 
 BATCH_BYTES = 2 << 20
+"""Enough work to pay for a call to a worker, in little memory."""
 _OVERHEAD = 256
+"""Bytes charged for each record beside its text, so that many tiny ones fill a batch too."""
 
 
 @dataclass

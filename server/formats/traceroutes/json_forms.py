@@ -20,8 +20,10 @@ WHOLE = re.compile(rb'.{0,1000}?"(?:rawOutput|resolvedAddress)"', re.DOTALL)
 
 _CYCLE_START = re.compile(rb'"type":\s*"cycle-start".*?"hostname":\s*"([\w.:-]{1,200})"', re.DOTALL)
 _LONGEST_CYCLE_START = 1000
+"""Bytes. A longer record is a trace, and need not be searched for scamper's monitor."""
 _BOOKKEEPING = ("cycle-start", "cycle-stop")
 _DEEPEST_WRAPPING = 3
+"""How many objects or lists may be wrapped round a run, as by an API's answer or a log."""
 _decode_all = json.Decoder().decode_lines
 # Firmware 1 holds the output of traceroute in one string, whose line ends may be lost.
 _OLD_LINE_END = re.compile(r"\\?\n|NEWLINE|(?<=[s*])\s(?=\s*\d\d?\s+(?:\*|[\w-]+[.:][\w.:-]+\s))")

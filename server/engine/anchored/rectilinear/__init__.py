@@ -17,7 +17,9 @@ from server.engine.anchored.rectilinear.solver import Solver
 from server.engine.arrays import Points
 
 _NARROWING_WORK = 2_500
+"""Items that may be tested in making an obstacle smaller, which is a courtesy and must be quick."""
 _NARROWING_STEPS = 300
+"""For each such test. An item that cannot be shown needless in these stays in the obstacle."""
 
 
 def solve_rectilinear(instance: AnchoredGraph, steps: int) -> Points | Obstacle | None:

@@ -20,6 +20,11 @@ class Pipes:
 
 
 def equalize(instance: AnchoredGraph) -> Pipes | Obstacle:
+    """The variables and their intervals, or the obstacle that shows that there are none.
+
+    The ends of an edge that can only be horizontal share their y, and likewise x for a vertical
+    one. A shared variable must lie in the intersection of all its vertices' regions (section 7.3).
+    """
     count, edges = len(instance), instance.edges
     low, high = _side(instance, -1), _side(instance, 1)
     can_share = low[edges].max(axis=1) <= high[edges].min(axis=1)

@@ -16,7 +16,9 @@ from server.engine.anchored.rectilinear.pipes import Pipes
 from server.engine.arrays import Floats, Ints, Points
 
 _ROUNDS = 16
+"""Linear programs, each with more tangents. It bounds the time where a circle only just fits."""
 _TOLERANCE = 1e-9
+"""A margin or a multiplier below this is the solver's rounding."""
 
 
 @dataclass(frozen=True)

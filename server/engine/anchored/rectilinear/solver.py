@@ -27,8 +27,11 @@ from server.engine.arrays import Ints, Points
 _PAIRS_PER_ITEM = 8
 """Past this, overlaps are taken up only once a drawing shows them to be in conflict."""
 _TROUBLES_KEPT = 50
+"""The latest troublesome clauses are decided first, since contradictions recur in one place."""
 _WORK_PER_STEP = 30
+"""The solver's operations that count as one of the caller's steps."""
 _STEPS_PER_PROGRAM = 300
+"""What setting up a linear program is charged, whatever its size."""
 
 
 @dataclass

@@ -13,6 +13,7 @@ Numbers = NDArray[np.int64]
 
 NONE = -1
 SLOTS = 1 << 16
+"""Of the hash table. It is never more than half full, so that probing stays short."""
 MOST_DISTINCT = SLOTS // 2
 """About as many as a batch has packets."""
 

@@ -25,6 +25,7 @@ from server.formats.traceroutes.screens.open_runs import OpenRun, with_borrowed_
 from server.records import Rejected
 
 _LONGEST_LINE = 2000
+"""Characters. Lines are cut here, which bounds the time that patterns take on them."""
 _PATIENCE = 20_000
 """A file with no sign of a run in so many lines is of another kind."""
 _TERMINAL_CODES = re.compile(

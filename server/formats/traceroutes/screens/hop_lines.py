@@ -21,6 +21,7 @@ NEXT_TTL = -1
 """For the tables that do not number their rows."""
 
 _UNDER_ONE_MS = 0.5
+"""Windows prints `<1 ms`, which is read as the middle of that range."""
 _NUMBER = r"\d{1,7}(?:[.,]\d+)?"
 _NUMBERED = re.compile(
     # Before the number, the traces of label-switched paths print a letter for the outcome.

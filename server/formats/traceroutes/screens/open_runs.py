@@ -18,6 +18,7 @@ Frame = dict[int, Heard]
 """The hops by TTL, as they were printed once."""
 
 _MOST_LABELS = 32
+"""Real MPLS stacks have a few. It bounds what endless label lines can add to one reply."""
 
 
 @dataclass
