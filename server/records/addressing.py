@@ -12,7 +12,7 @@ def masked(address: bytes, length: int) -> Network:
     return (int.from_bytes(address) >> host_bits << host_bits).to_bytes(len(address)), length
 
 
-class Route(Struct, gc=False):
+class AnnouncedPrefix(Struct, gc=False):
     """One row of a prefix table."""
 
     networks: tuple[Network, ...]
@@ -24,7 +24,7 @@ class Route(Struct, gc=False):
 
 
 class RouteColumns(Struct, gc=False):
-    """Many rows of one family, each of one prefix. A million `Route`s take seconds to make."""
+    """Many rows of one family, each of one prefix. A million objects take seconds to make."""
 
     addresses: list[bytes]
     lengths: list[int]

@@ -51,13 +51,13 @@ class ServerKind(Enum):
     ERROR = "error"
 
 
-class Server(NamedTuple):
+class AnycastServer(NamedTuple):
     kind: ServerKind
     name: str = ""
 
 
-TIMEOUT = Server(ServerKind.TIMEOUT)
-ERROR = Server(ServerKind.ERROR)
+TIMEOUT = AnycastServer(ServerKind.TIMEOUT)
+ERROR = AnycastServer(ServerKind.ERROR)
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ class ObservationBatch:
     """A part of a file."""
 
     rows: Observations
-    servers: list[Server]
+    servers: list[AnycastServer]
     """What `server` indexes. It is the same list, growing, for all batches of a file."""
     repeats_add: bool
     """Whether two equal rows are two queries, as in a log, or one result that came twice."""

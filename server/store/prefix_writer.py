@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 
 import asyncpg
 
-from server.records.addressing import Route, RouteColumns
+from server.records.addressing import AnnouncedPrefix, RouteColumns
 from server.store import prefixes, versions
 from server.store.binary_copy import HEADER, TRAILER
 from server.store.database import Transaction
@@ -31,7 +31,7 @@ class _Family:
 
 async def write_table(
     tx: Transaction,
-    batches: AsyncIterable[Sequence[Route | RouteColumns]],
+    batches: AsyncIterable[Sequence[AnnouncedPrefix | RouteColumns]],
     valid_from: datetime | None,
 ) -> int:
     """Gives how many rows were new. With no date, a table is valid from now.
@@ -67,7 +67,7 @@ async def write_table(
 
 
 async def _encoded(
-    batches: AsyncIterable[Sequence[Route | RouteColumns]], families: dict[int, _Family]
+    batches: AsyncIterable[Sequence[AnnouncedPrefix | RouteColumns]], families: dict[int, _Family]
 ) -> AsyncIterator[bytes]:
     yield HEADER
     async for batch in batches:
@@ -80,7 +80,7 @@ async def _encoded(
     yield TRAILER
 
 
-def _row_parts(batch: Sequence[Route | RouteColumns]) -> dict[int, list[bytes]]:
+def _row_parts(batch: Sequence[AnnouncedPrefix | RouteColumns]) -> dict[int, list[bytes]]:
     """Four pieces for each row, by address size."""
     parts: dict[int, list[bytes]] = {4: [], 16: []}
     for item in batch:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 
-from server.records.anycast import Server, ServerKind
+from server.records.anycast import AnycastServer, ServerKind
 
 ROOT_PATTERNS = (
     r"(?:nnn1|rootns)-(?:el)?(?P<site>[a-z]{3})\d+[a-z]?",  # A and J
@@ -31,7 +31,7 @@ _ROOT_SHARE, _AIRPORT_SHARE = 0.2, 0.7
 """Of the answers, which the patterns must fit. Three letters fit by chance far more often."""
 
 
-def default_patterns(queries: Mapping[Server, float]) -> tuple[str, ...]:
+def default_patterns(queries: Mapping[AnycastServer, float]) -> tuple[str, ...]:
     """The patterns that suit a service, judged by the queries that each server answered.
 
     Middleboxes give all sorts of names, so the loose patterns apply only where they fit most
@@ -47,8 +47,8 @@ def default_patterns(queries: Mapping[Server, float]) -> tuple[str, ...]:
 
 
 def assign_sites(
-    queries: Mapping[Server, float], patterns: Sequence[str] | None
-) -> tuple[Sequence[str], dict[Server, str]]:
+    queries: Mapping[AnycastServer, float], patterns: Sequence[str] | None
+) -> tuple[Sequence[str], dict[AnycastServer, str]]:
     """The patterns in force, and the site of each server that has one.
 
     A name from a table or a capture is a site even if no pattern fits it, and of the defaults only

@@ -10,7 +10,7 @@ from server.formats.addressing.networks import parse_prefix
 from server.formats.text.files import lines
 from server.formats.text.values import parse_asn
 from server.records import Rejected, Skipped
-from server.records.addressing import Route
+from server.records.addressing import AnnouncedPrefix
 
 _LINE = re.compile(rb'^"?(?:TABLE_DUMP|BGP4MP)\w*\|(\d{1,10})?[^|\n]*\|(\w*)', re.MULTILINE)
 _CONFEDERATION = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
@@ -29,7 +29,9 @@ def dump_time(head: bytes) -> float | None:
     return float(first[1]) if first and first[1] else None
 
 
-def read_routes(stream: BinaryIO, max_record: int) -> Iterator[Route | Rejected | Skipped]:
+def read_routes(
+    stream: BinaryIO, max_record: int
+) -> Iterator[AnnouncedPrefix | Rejected | Skipped]:
     """One route for each prefix, with the origin that most peers see first."""
     return elect_origins(_records(stream, max_record))
 

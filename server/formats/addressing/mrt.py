@@ -13,7 +13,7 @@ from typing import BinaryIO
 from server.errors import BadInputError, TooLargeError
 from server.formats.text.files import BROKEN_ADVICE, MAX_LINE, BrokenStreamError, OnBroken
 from server.records import Rejected, Skipped
-from server.records.addressing import Network, Route, masked
+from server.records.addressing import AnnouncedPrefix, Network, masked
 
 _HEADER = struct.Struct(">IHHI")
 _TABLE_DUMP, _TABLE_DUMP_V2, _UPDATES = 12, 13, (16, 17)
@@ -39,7 +39,7 @@ def dump_time(head: bytes) -> float:
 
 def read_routes(
     stream: BinaryIO, on_broken: OnBroken | None = None
-) -> Iterator[Route | Rejected | Skipped]:
+) -> Iterator[AnnouncedPrefix | Rejected | Skipped]:
     """One route for each prefix, with the origin that most peers see first.
 
     A dump that ends inside a record raises `BrokenStreamError`, unless `on_broken` is given.
@@ -49,7 +49,7 @@ def read_routes(
 
 def elect_origins(
     records: Iterable[Origins | Rejected | Skipped],
-) -> Iterator[Route | Rejected | Skipped]:
+) -> Iterator[AnnouncedPrefix | Rejected | Skipped]:
     """Join the records of one prefix, which some dumps have one of for each peer."""
     for network, group in groupby(records, lambda r: r[0] if isinstance(r, tuple) else None):
         votes: Counter[tuple[int, ...]] = Counter()
@@ -61,7 +61,7 @@ def elect_origins(
         if network:
             ranked = (asn for origins, _ in votes.most_common() for asn in origins if asn)
             origins = tuple(dict.fromkeys(ranked))
-            yield Route((network,), origins, votes.total()) if origins else Skipped()
+            yield AnnouncedPrefix((network,), origins, votes.total()) if origins else Skipped()
 
 
 def _records(

@@ -28,7 +28,7 @@ from server.formats.text.refusals import wrong_file
 from server.formats.text.table import Table, TableRow, read_table
 from server.formats.text.times import parse_time
 from server.records import Rejected, Skipped
-from server.records.addressing import Route, RouteColumns, masked
+from server.records.addressing import AnnouncedPrefix, RouteColumns, masked
 
 FORMATS = (
     "pfx2as, pyasn, RIS whois dumps, range tables, prefix,asn CSV, MRT RIB dumps, "
@@ -52,7 +52,7 @@ _STATED_DATES = (
     re.compile(r"^% This file was generated at (.{10,40}?)\.?\s*$", re.MULTILINE),
 )
 
-Item = Route | RouteColumns | Rejected | Skipped
+Item = AnnouncedPrefix | RouteColumns | Rejected | Skipped
 
 
 @dataclass(frozen=True)
@@ -109,7 +109,7 @@ def _usable(items: Iterator[Item], min_peers: int) -> Iterator[Item]:
             yield from repeat(Skipped(), wanted.count(False))
             if any(wanted):
                 yield RouteColumns(*(list(compress(column, wanted)) for column in astuple(item)))
-        elif isinstance(item, Route) and len(item.networks) == 1:
+        elif isinstance(item, AnnouncedPrefix) and len(item.networks) == 1:
             yield item if is_wanted(*item.networks[0], item.peers) else Skipped()
         else:
             yield item
@@ -175,7 +175,7 @@ def _route(row: TableRow | Rejected, columns: Mapping[str, int], networks: Netwo
             raise ValueError(
                 f"{origins!r} may be one AS or two; write one with no separator, and two in braces"
             )
-        route = Route(networks(row.cells), parse_origins(origins))
+        route = AnnouncedPrefix(networks(row.cells), parse_origins(origins))
     except ValueError as error:
         return Rejected(row.line, str(error))
     except IndexError:
@@ -198,7 +198,7 @@ def _mmdb_routes(database: mmdb.MaxMindFile) -> Iterator[Item]:
             record, "autonomous_system_number", "asn", "traits.autonomous_system_number"
         )
         try:
-            yield Skipped() if asn is None else Route((network,), parse_origins(str(asn)))
+            yield Skipped() if asn is None else AnnouncedPrefix((network,), parse_origins(str(asn)))
             found = found or asn is not None
         except ValueError as error:
             yield Rejected(position, str(error))

@@ -3,7 +3,7 @@
 import struct
 from functools import lru_cache
 
-from server.records.anycast import ERROR, Server, ServerKind
+from server.records.anycast import ERROR, AnycastServer, ServerKind
 
 IDENTITY_NAMES = ("hostname.bind", "id.server")
 
@@ -12,13 +12,13 @@ _HEADER, _RECORD, _OPTION = struct.Struct("!5H"), struct.Struct("!HHIH"), struct
 _IDENTITY_QUESTIONS = (b"\x08hostname\x04bind\x00", b"\x02id\x06server\x00")
 
 
-def named(name: str) -> Server:
+def named(name: str) -> AnycastServer:
     shown = "".join(letter if letter.isprintable() else "?" for letter in name[:255].strip())
     shown = shown.strip('"').removesuffix(".").lower()
-    return Server(ServerKind.ANSWERED, shown) if shown else ERROR
+    return AnycastServer(ServerKind.ANSWERED, shown) if shown else ERROR
 
 
-def server_of(reply: bytes) -> Server | None:
+def server_of(reply: bytes) -> AnycastServer | None:
     """The TXT answer to `hostname.bind` or `id.server`, else the NSID.
 
     ERROR if that was asked and not answered; None if the reply is to some other question. A reply
@@ -28,7 +28,7 @@ def server_of(reply: bytes) -> Server | None:
 
 
 @lru_cache(maxsize=4096)
-def _server_of(reply: bytes) -> Server | None:
+def _server_of(reply: bytes) -> AnycastServer | None:
     asked, nsid = reply[10:].lower().startswith(_IDENTITY_QUESTIONS), None
     try:
         _, questions, answers, authorities, additionals = _HEADER.unpack_from(reply)
@@ -65,7 +65,7 @@ def _strings(data: bytes) -> bytes:
     return text
 
 
-def _nsid(options: bytes) -> Server | None:
+def _nsid(options: bytes) -> AnycastServer | None:
     while options:
         code, size = _OPTION.unpack_from(options)
         value, options = options[4 : 4 + size], options[4 + size :]

@@ -12,7 +12,7 @@ from server.formats.anycast.answers import IDENTITY_NAMES, named, server_of
 from server.formats.anycast.clients import Item, Sighting, address_halves
 from server.formats.text.json_records import UNREADABLE, JsonRecord, json_records
 from server.records import LATEST_TIME, Rejected, Skipped
-from server.records.anycast import ERROR, TIMEOUT, Server
+from server.records.anycast import ERROR, TIMEOUT, AnycastServer
 
 _ESCAPE = re.compile(r"\\(\d{3})")
 
@@ -76,7 +76,7 @@ def _sightings(record: _DnsResult) -> list[Sighting]:
     return sightings
 
 
-def _server(exchange: _Exchange) -> Server | None:
+def _server(exchange: _Exchange) -> AnycastServer | None:
     """None for a sound reply to a question that does not ask who is answering."""
     if not isinstance(exchange.result, dict):
         if exchange.error is None:

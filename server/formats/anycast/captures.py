@@ -15,9 +15,9 @@ from server.records import LATEST_TIME, Rejected
 from server.records.anycast import (
     OBSERVATION,
     SECOND,
+    AnycastServer,
     ObservationBatch,
     Privacy,
-    Server,
     ServerKind,
 )
 
@@ -78,7 +78,7 @@ class _CaptureCursor:
 
 def read_capture(stream: BinaryIO, instance: str, privacy: Privacy) -> Iterator[ObservationBatch]:
     """Every packet is a record. One that is no DNS query to port 53 is skipped."""
-    cursor, servers = _CaptureCursor(stream, []), [Server(ServerKind.INSTANCE, instance)]
+    cursor, servers = _CaptureCursor(stream, []), [AnycastServer(ServerKind.INSTANCE, instance)]
     found = np.empty((_MOST_PACKETS, 5), np.int64)
     while cursor.has(1):
         if _read_heading(cursor):
@@ -151,7 +151,7 @@ def _batch(
     cursor: _CaptureCursor,
     data: packets.Bytes,
     found: packets.Rows,
-    servers: list[Server],
+    servers: list[AnycastServer],
     privacy: Privacy,
 ) -> ObservationBatch:
     links, ticks, offsets = np.array(cursor.interfaces)[found[:, 4]].T.copy()

@@ -15,10 +15,10 @@ from server.records.anycast import (
     NAMED_CLIENT,
     OBSERVATION,
     SECOND,
+    AnycastServer,
     ObservationBatch,
     Observations,
     Privacy,
-    Server,
 )
 
 _BATCH = 50_000
@@ -33,7 +33,7 @@ class Sighting(NamedTuple):
     client: int
     address: tuple[int, int]
     asn: int
-    server: Server
+    server: AnycastServer
     queries: float = 1.0
     destination: str | None = None
     """The address of the service to which the client sent its query."""
@@ -76,8 +76,8 @@ def anonymise(rows: Observations, privacy: Privacy) -> None:
 def in_batches(
     items: Iterable[Item], privacy: Privacy, on_broken: OnBroken | None, *, repeats_add: bool
 ) -> Iterator[ObservationBatch]:
-    places: dict[Server, int] = {}
-    servers: list[Server] = []
+    places: dict[AnycastServer, int] = {}
+    servers: list[AnycastServer] = []
     rows: list[tuple[int, int, int, int, int, int, float, bool]] = []
     skipped, rejected, destinations = 0, list[Rejected](), set[str | None]()
 

@@ -8,7 +8,7 @@ from server.formats.anycast.answers import named
 from server.formats.anycast.clients import Item, Sighting, address_halves, client_key
 from server.formats.text.table import TableRow, read_table
 from server.formats.text.values import quoted
-from server.records.anycast import ERROR, TIMEOUT, Server, ServerKind
+from server.records.anycast import ERROR, TIMEOUT, AnycastServer, ServerKind
 
 _COLUMNS = {
     "time": ("timestamp", "ts", "datetime", "date"),
@@ -57,11 +57,11 @@ def _sighting(row: TableRow, instance: str | None, answered: bool) -> Sighting:
     )
 
 
-def _server(row: TableRow, instance: str | None, answered: bool) -> Server:
+def _server(row: TableRow, instance: str | None, answered: bool) -> AnycastServer:
     if name := row.text("instance") or (None if answered else instance):
         if len(name) > 255 or not name.isprintable():
             raise ValueError(f"instance: {quoted(name)} is not 1 to 255 printable characters")
-        return Server(ServerKind.INSTANCE, name)
+        return AnycastServer(ServerKind.INSTANCE, name)
     if not answered:
         raise ValueError("the row has no instance")
     if answer := row.text("answer"):

@@ -14,7 +14,7 @@ from server.engine.arrays import Ints
 from server.engine.times import to_time
 from server.errors import BadInputError, NotFoundError
 from server.formats.text.values import quoted
-from server.records.anycast import ERROR, SECOND, TIMEOUT, Server
+from server.records.anycast import ERROR, SECOND, TIMEOUT, AnycastServer
 from server.services.core.runtime import Runtime
 from server.store.anycast import blocks, services
 from server.store.anycast.services import ServerTotals
@@ -49,7 +49,7 @@ class Service:
     addresses: list[str]
     extent: tuple[int, int] | None
     servers: list[ServerTotals]
-    sites: dict[Server, str]
+    sites: dict[AnycastServer, str]
 
     @property
     def expiry(self) -> int:

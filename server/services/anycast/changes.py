@@ -6,7 +6,7 @@ from server.store import feed, jobs
 from server.store.anycast import services
 from server.store.database import Transaction
 
-JOB = "anycast"
+JOB = jobs.JobKind.ANYCAST
 STEPS_TOPIC = "anycast-steps"
 """Says that a service's steps have changed from a time on. Live maps follow it."""
 

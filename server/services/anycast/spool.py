@@ -13,7 +13,7 @@ import numpy as np
 
 from server.engine.anycast.observations import aggregated, joined, latest, merged
 from server.engine.arrays import Floats, Ints
-from server.records.anycast import OBSERVATION, ObservationBatch, Observations, Server
+from server.records.anycast import OBSERVATION, AnycastServer, ObservationBatch, Observations
 from server.store.anycast.blocks import HOUR, MINUTE, Block, Key
 from server.store.anycast.packing import pack, unpack
 
@@ -39,7 +39,7 @@ class MinuteSpool:
         self._file = file
         self._places: dict[int, list[tuple[int, int]]] = defaultdict(list)
         self._resolution, self._add = 1, True
-        self.servers: list[Server] = []
+        self.servers: list[AnycastServer] = []
         self.captured = False
 
     def add(self, batch: ObservationBatch, capture_resolution: int) -> None:

@@ -8,7 +8,7 @@ from server.errors import BadInputError
 from server.formats.addressing.prefixes import FORMATS, Item, PrefixFile, read_prefixes
 from server.formats.text.arguments import parsed_time
 from server.formats.text.delimited import take
-from server.records.addressing import Route, RouteColumns
+from server.records.addressing import AnnouncedPrefix, RouteColumns
 from server.services.imports import Import, Importer
 from server.store import prefix_writer
 
@@ -31,7 +31,9 @@ async def _run(run: Import) -> None:
     run.summary.stored = await prefix_writer.write_table(run.tx, _batches(run, file), valid_from)
 
 
-async def _batches(run: Import, file: PrefixFile) -> AsyncIterator[list[Route | RouteColumns]]:
+async def _batches(
+    run: Import, file: PrefixFile
+) -> AsyncIterator[list[AnnouncedPrefix | RouteColumns]]:
     """Like `Import.batches`, but it counts and bounds by rows, of which an item may have many."""
 
     def next_batch() -> list[Item]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from sqlmodel import col, select
 
-from server.records.anycast import Server, ServerKind
+from server.records.anycast import AnycastServer, ServerKind
 from server.store import versions
 from server.store.database import Transaction
 from server.store.tables.anycast import AnycastServiceRow
@@ -13,7 +13,7 @@ from server.store.tables.anycast import AnycastServiceRow
 
 class ServerTotals(NamedTuple):
     number: int
-    server: Server
+    server: AnycastServer
     observations: int
     queries: float
 
@@ -72,7 +72,7 @@ async def servers(tx: Transaction, service: str) -> list[ServerTotals]:
         service,
     )
     return [
-        ServerTotals(number, Server(ServerKind(kind), name), observations, queries)
+        ServerTotals(number, AnycastServer(ServerKind(kind), name), observations, queries)
         for number, kind, name, observations, queries in rows
     ]
 

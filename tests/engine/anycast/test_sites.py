@@ -1,11 +1,11 @@
 import pytest
 
 from server.engine.anycast.sites import assign_sites
-from server.records.anycast import Server, ServerKind
+from server.records.anycast import AnycastServer, ServerKind
 
 
 def sites_of(names, patterns=None, kind=ServerKind.ANSWERED):
-    servers = [Server(kind, name) for name in names]
+    servers = [AnycastServer(kind, name) for name in names]
     sites = assign_sites(dict.fromkeys(servers, 1.0), patterns)[1]
     return [sites.get(server) for server in servers]
 

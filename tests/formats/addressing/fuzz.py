@@ -26,7 +26,7 @@ from server.formats.text.archives import open_input
 from server.formats.text.table import TableRow, read_table
 from server.formats.text.values import MAX_ASN
 from server.records import Rejected
-from server.records.addressing import Route, RouteColumns, masked
+from server.records.addressing import AnnouncedPrefix, RouteColumns, masked
 from tests.formats.addressing import builders
 from tests.formats.text.test_archives import tarred, zipped
 
@@ -83,7 +83,7 @@ def check(item):
     networks, origins = getattr(item, "networks", ()), []
     if isinstance(item, RouteColumns):
         networks, origins = zip(item.addresses, item.lengths, strict=True), item.origins
-    elif isinstance(item, Route):
+    elif isinstance(item, AnnouncedPrefix):
         origins = [item.origins]
     assert all(len(net[0]) in (4, 16) and masked(*net) == net for net in networks)
     assert all(0 < asn <= MAX_ASN for row in origins for asn in row)
