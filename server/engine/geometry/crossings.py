@@ -22,7 +22,7 @@ class Crossings:
     """Each crossing counts as the product of its two edges' weights."""
 
 
-class _Polylines(NamedTuple):
+class _BentEdges(NamedTuple):
     points: Points
     is_tip: Bools
     """By point: it is an end of its edge, and not a bend."""
@@ -79,7 +79,7 @@ def packed_crossings(
     is_tip[starts] = is_tip[starts - 1] = True
     weights = np.ones(len(edges)) if weights is None else np.ascontiguousarray(weights, np.float64)
     count, weighted = _sweep(
-        _Polylines(points, is_tip, owner, np.ascontiguousarray(edges, np.int64), weights),
+        _BentEdges(points, is_tip, owner, np.ascontiguousarray(edges, np.int64), weights),
         _BandedSegments(first[segment], band, is_lowest, np.hstack((low, high))[segment]),
     )
     return Crossings(int(count), float(weighted))
@@ -123,7 +123,7 @@ def _count_straight(ends: Floats, beyond: Ints) -> int:
 
 
 @kernel
-def _sweep(lines: _Polylines, segments: _BandedSegments) -> tuple[int, float]:
+def _sweep(lines: _BentEdges, segments: _BandedSegments) -> tuple[int, float]:
     """Test only the pairs of segments that share a band and whose boxes overlap."""
     points, is_tip, owner = lines.points, lines.is_tip, lines.owner
     edges, weights = lines.edges, lines.weights
