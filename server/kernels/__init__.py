@@ -1,12 +1,14 @@
 """The ways to compile a hot loop: on first use, with the machine code kept on disk."""
 
-import pickle
+import os
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache, cached_property, update_wrapper
-from pathlib import Path
 from typing import Any, TypeVar, cast
+
+from server.errors import SetupError
+from server.kernels.sources import fingerprint
 
 _Function = TypeVar("_Function", bound=Callable[..., object])
 
@@ -55,8 +57,13 @@ def around_compiling(before: Callable[[], None], after: Callable[[], None]) -> I
 
 
 @cache
-def _observe_numba() -> None:
-    from numba.core import event
+def _prepare_numba() -> None:
+    from numba.core import config, event
+
+    from server.kernels import locators
+
+    os.environ["NUMBA_CACHE_LOCATOR_CLASSES"] = locators.IN_ORDER
+    config.reload_config()
 
     class Listener(event.Listener):  # type: ignore[misc]
         def on_start(self, _: object) -> None:
@@ -78,20 +85,22 @@ class _Deferred:
     def __init__(self, function: Callable[..., object], **options: object) -> None:
         self._function, self._options = function, options
         update_wrapper(self, function)
+        fingerprint(
+            function.__module__
+        )  # now: by the first call, an upgrade may have changed the files
 
     @cached_property
     def _compiled(self) -> Any:
         import numba
 
-        _observe_numba()
+        from server.kernels.locators import stamped
+
+        _prepare_numba()
         compiled = numba.njit(cache=True, nogil=True, **self._options)(self._function)
-        # Numba reads an old index before it finds it stale, and fails if it names a lost class.
-        for index in Path(compiled.stats.cache_path).glob(f"*.{self._function.__name__}-*.nbi"):
-            try:
-                with index.open("rb") as file:
-                    pickle.load(file), pickle.load(file)
-            except Exception:
-                index.unlink(missing_ok=True)
+        if self._function not in stamped and not numba.config.DISABLE_JIT:
+            raise SetupError(
+                "this Numba could run stale kernels; install the version in constraints.txt"
+            )
         return compiled
 
     @property
