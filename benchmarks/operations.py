@@ -21,6 +21,7 @@ from unittest import mock
 import aiohttp
 import asyncpg
 import msgspec
+import numpy as np
 
 from benchmarks.support import Served, duration, median_seconds, serving, table, watching_memory
 from server.engine.simulator import World
@@ -45,7 +46,9 @@ STREAM = """query ($day: Selection, $seed: Int!) { streamgraph(ordering: TWO_OPT
 
 
 def _first_target(server: Served) -> str:
-    return str(server.get("/api/v1/targets").json()["nodes"][0]["address"])
+    """Of the demo's fixed day. Its live part has other targets."""
+    targets = server.get("/api/v1/targets").json()["nodes"]
+    return str(next(it["address"] for it in targets if it["firstSeen"] < DAY["until"]))
 
 
 def _start(folder: Path) -> str:
@@ -94,7 +97,8 @@ async def _repeat_day(url: str, days: range) -> None:
                 """INSERT INTO traceroute (time, path_id, rivals_id, measurement, pair_id, flow,
                                            rtt, reached, rtts, replies)
                    SELECT time - $2 * interval '1 day', path_id, rivals_id, measurement, pair_id,
-                          flow, rtt, reached, rtts, replies FROM traceroute WHERE time >= $1""",
+                          flow, rtt, reached, rtts, replies FROM traceroute
+                   WHERE time >= $1 AND time < $1 + interval '1 day'""",
                 *(first, day),
             )
         await _repeat_events(tx.sql, first, days)
@@ -112,7 +116,11 @@ async def _repeat_day(url: str, days: range) -> None:
 async def _repeat_events(sql: asyncpg.Connection, first: datetime, days: range) -> None:
     await sql.execute("CREATE TEMP TABLE copies (LIKE event) ON COMMIT DROP")
     for day in days:
-        await sql.execute("INSERT INTO copies SELECT * FROM event WHERE start_at >= $1", first)
+        await sql.execute(
+            """INSERT INTO copies SELECT * FROM event
+               WHERE start_at >= $1 AND start_at < $1 + interval '1 day'""",
+            first,
+        )
         await sql.execute(
             """UPDATE copies SET id = id + 1000 * $2, ends = NULL, merged_into = NULL,
                    start_at = start_at - $2 * interval '1 day',
@@ -125,7 +133,7 @@ async def _repeat_events(sql: asyncpg.Connection, first: datetime, days: range) 
 def _growth(folder: Path) -> str:
     rows, times, days = [], [], 1
     with embedded_postgres(folder) as url, serving(folder, cache_bytes=0) as server:
-        daily, target = server.get("/api/v1/status").json()["traceroutes"], _first_target(server)
+        daily, target = SCENARIO.probes * SCENARIO.targets * SCENARIO.rounds, _first_target(server)
         for size in (1_000_000, 10_000_000 if FULL else 2_000_000):
             asyncio.run(_repeat_day(url, range(days, days := -(-size // daily))))
             layout = median_seconds(lambda: server.graphql(LAYOUT, target=target, day=DAY))
@@ -230,7 +238,7 @@ def _soak(folder: Path) -> str:
         (
             kind,
             f"{len(times):,}",
-            *(duration(statistics.quantiles(times, n=20)[q]) for q in (9, 18)),
+            *map(duration, np.percentile(times, (50, 95))),
         )
         for kind, times in sorted(soak.times.items())
     ]
