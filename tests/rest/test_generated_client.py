@@ -14,7 +14,7 @@ PLACED = {
     "inline": {"nodes": [{"id": "a", "x": 0, "y": 0}, {"id": "b", "x": 9, "y": 0}], "edges": []}
 }
 # Streams never end, and the answers of the others move with the clock.
-ENDLESS, MOVING = "stream$", "status|metrics"
+ENDLESS, MOVING = "stream$", "status|metrics|health"
 
 
 async def run(*command, folder, stdin=""):
@@ -48,6 +48,8 @@ async def required_values(demo):
         "algorithm": "CIRCULAR",
         "embedding.graph": GRAPH,
         "probe.id": probe,
+        "paths": [{"probe": probe, "target": target}],
+        "radialLayout.target": target,
         "exportTraceroutes.probes": probe,  # or these would be long
         "exportRuns.probes": probe,
         "inferEvents.selection": {"probes": [probe]},
