@@ -14,7 +14,7 @@ from statistics import median
 from msgspec.structs import asdict, replace
 
 from benchmarks.support import real_data, table
-from server.formats.traceroutes.replies import Reply, pack_hop, pack_path, unpack_hops
+from server.formats.traceroutes.replies import pack_hop, pack_path, unpack_hops
 from server.records import Traceroute
 from server.records.events import Finding, Severity
 from tests.engine.events.detecting import detect, read
@@ -52,18 +52,27 @@ def by_pair(runs: list[Traceroute]) -> dict[tuple[str, str | None], list[Tracero
 
 
 def harmed(run: Traceroute, fault: str, middle: int, random: Random) -> Traceroute:
-    """The run as it would have been with the fault on the link into hop `middle`."""
-    hops = {}
-    for place, hop in enumerate(unpack_hops(run.path, run.rtts, run.replies)):
+    """The run as it would have been with the fault on the link into hop `middle`.
+
+    A reroute replaces the two routers nearest to it that answered.
+    """
+    hops, known = {}, unpack_hops(run.path, run.rtts, run.replies)
+    routers = [n for n, it in enumerate(known) if n and it.address not in (None, run.target)]
+    detoured = sorted(routers, key=lambda it: abs(it - middle - 0.4))[:2]
+    for place, hop in enumerate(known):
         replies, lost = list(hop.replies), hop.lost
         if place >= middle and fault == "delay":
             replies = [replace(it, rtt=it.rtt and it.rtt + 90) for it in replies]
         elif place >= middle and fault in ("loss", "outage"):
             replies = [it for it in replies if fault == "loss" and random.random() < 0.5]
             lost += len(hop.replies) - len(replies)
-        elif middle <= place < middle + 2 and hop.address != run.target:
-            address = f"2001:db8::{place}" if ":" in run.path else f"198.18.0.{place}"
-            replies = [replace(it, address=address) for it in replies] or [Reply(address=address)]
+        elif fault == "reroute" and place in detoured:
+            address = (
+                f"2001:db8::{sorted(detoured).index(place) + 1}"
+                if ":" in run.path
+                else f"198.18.0.{sorted(detoured).index(place) + 1}"
+            )
+            replies = [replace(it, address=address) for it in replies]
         hops[hop.ttl] = pack_hop(replies, lost)
     return replace(run, **asdict(pack_path(hops, run.target)))
 

@@ -37,6 +37,7 @@ _STRAYS = 0.08
 _SLIGHT = 25.0
 """Milliseconds. In a large fleet, some pair is always drifting by less than this."""
 _LONGEST_REACH = 30 * 86_400.0
+_PLACES_WEIGHED = 12
 _INSTANT = 1e-3
 _FICKLE = 0.1
 """A pair that misses its target more often than this is not cut off by a reroute."""
@@ -113,6 +114,16 @@ def form_groups(changes: Sequence[Change], context: Context) -> list[Group]:
             groups.append(Group(time, kept, margin, [mark]))
             taken.update(kept.values())
     return groups
+
+
+def best_margin(group: Group, context: Context) -> float:
+    """The evidence beyond the threshold at the best of the places that most of its pairs share."""
+    margins = [group.margin]
+    for mark, _ in sorted(group.counts().items(), key=lambda it: (-it[1], it[0]))[:_PLACES_WEIGHED]:
+        members = {pair: it for pair, it in group.changes.items() if mark in it.crossed}
+        if judged := _judge(mark, group.time, members, context):
+            margins.append(judged[1])
+    return max(margins)
 
 
 def _bearers(changes: Sequence[Change]) -> dict[Mark, list[Change]]:

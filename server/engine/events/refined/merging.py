@@ -8,7 +8,7 @@ from server.addresses import packed
 from server.engine.events.refined.changes import Change
 from server.engine.events.refined.context import LEFT, Context, Mark
 from server.engine.events.refined.departures import Test
-from server.engine.events.refined.grouping import DESERTED, Group, fits, typical_of
+from server.engine.events.refined.grouping import DESERTED, Group, best_margin, fits, typical_of
 from server.engine.events.refined.runs import key_of
 
 
@@ -57,6 +57,8 @@ def merge_groups(groups: list[Group], changes: Sequence[Change], context: Contex
                 break
         else:
             kept.append((group, places, start, end))
+    for group, *_ in kept:
+        group.margin = best_margin(group, context)
     return sorted((it[0] for it in kept), key=lambda it: (it.time, it.marks))
 
 
@@ -65,7 +67,12 @@ def _overlaps(change: Change, start: float, end: float) -> bool:
 
 
 def _places(group: Group, around: list[Change], context: Context) -> _Places:
-    counts, telling = group.counts(), set(group.marks)
+    counts = group.counts()
+    telling = {
+        it
+        for it in group.marks
+        if context.bystanders(it, group.time, group.changes) <= 2 * len(group)
+    }
     for mark, count in counts.items():
         if count >= min(len(group) / 4, 3):
             movers = {*group.changes, *(it.pair.id for it in around if mark in it.crossed)}

@@ -192,10 +192,22 @@ def _admit(
             tail += is_beyond
             hop.was_present = is_beyond or was_silent or pair.runs == 0
             if not hop.was_present:
-                hop.missed, hop.misses = pair.route_runs, 0xFFFF
+                hop.missed, hop.misses = _runs_as_deep(baseline, place), 0xFFFF
                 hop.flows_without = pair.flows
         slots[place] = slot
     pair.new_tail = tail >= _NEW_TAIL and pair.runs > 0
+
+
+@inner_kernel
+def _runs_as_deep(baseline: Baseline, place: int) -> float:
+    """How many earlier runs got as far as a place, and so could have shown a hop there."""
+    pair, target = baseline.pair[0], baseline.hops[TARGET]
+    most = pair.tried - pair.unreached if target.samples else 0.0
+    for slot in range(1, pair.hop_count):
+        hop = baseline.hops[slot]
+        if hop.place >= place - 1 and hop.born < pair.runs:
+            most = max(most, hop.seen + hop.missed)
+    return float(min(most, pair.route_runs))
 
 
 @inner_kernel

@@ -40,7 +40,7 @@ _ALONE = 0.6
 _DOUBT = 0.3
 """The weight of a departure's own runs in the baseline, which matters when that is short."""
 _NOTABLE = 2.5
-_LEAST_RUNS, _KNOWN_RUNS = 2, 12
+_LEAST_RUNS, _KNOWN_RUNS = 2, 9
 """Runs before loss counts at all, and before the end's own limit on replies is known."""
 
 
@@ -146,13 +146,17 @@ def _run_evidence(baseline: Baseline, slot: int, lossy: float) -> float:
     if end.answered_now == end.sent_now and not baseline.departures[LOSS].is_open:
         return -1.0
     most, own, before, lost = RUN_SHARE * pair.threshold, _hop_evidence(end, lossy), 0.0, 0
+    is_told = False  # whether the hop just before the end had a chance to lose too
     for other in range(1, pair.hop_count):
         hop = known[other]
         if hop.sent_now and 0 < end.place - hop.place <= _WITNESSES:
             before += _hop_evidence(hop, lossy)
             lost += hop.sent_now - hop.answered_now
+            is_told |= end.place - hop.place == 1
     if before <= 0 or lost == 0:
-        return float(min(own, _ALONE * most * min(end.asked / _KNOWN_RUNS, 1.0) ** 2))
+        return float(
+            min(own, (_ALONE if is_told else 1.0) * most * min(end.asked / _KNOWN_RUNS, 1.0) ** 2)
+        )
     return float(min(own + before, most))
 
 

@@ -44,6 +44,8 @@ _ORDINARY, _FOREIGN, _LONG_STEADY, _ROTATED = range(4)
 """Kinds of streak, whose habits are learnt apart: one that changes the networks on the route, one
 that drops a hop seen in `_LONG` runs or more, and one that came with a new address of the name."""
 _LONG = 20
+_AMONG_LANES = 0.6
+"""The worth of a change that moves no steady hop and no network, on a path that has lanes."""
 _LEAP, _SEVERAL = 3, 2
 _BOTH_SIDES = 2.0
 """Evidence that is added when steady hops are lastingly replaced by another network's."""
@@ -116,6 +118,7 @@ def _open(baseline: Baseline, start: int) -> None:
         age -= 1
     pair.opened |= 1 << age
     departure = open_departure(baseline, ROUTE, 0, pair.runs - age)
+    departure.history = max(min(departure.history, pair.route_runs - age - pair.cut), 1)
     departure.is_notable, is_alike = True, False
     for slot in range(1, pair.hop_count):
         hop = baseline.hops[slot]
@@ -349,20 +352,24 @@ def _weigh(baseline: Baseline) -> None:
     """Bring the open departure's evidence and hops up to date."""
     pair, departure, known = baseline.pair[0], baseline.departures[ROUTE], baseline.hops
     first, runs = departure.start, pair.runs - departure.start + 1
-    best, has_foreign, has_left = 0.0, False, False
+    best, has_foreign, has_left, is_known_route = 0.0, False, False, False
     for slot in range(1, pair.hop_count):
         hop = known[slot]
         if first <= hop.start <= first + 1 and hop.surprise > 0:
             has_foreign |= hop.was_present and hop.kind == _FOREIGN
-            has_left |= not hop.was_present and hop.missed <= runs and hop.seen >= _FIRST_RUNS
+            has_left |= not hop.was_present and hop.missed <= runs and hop.seen > _FIRST_RUNS
+            is_known_route |= hop.changed_by != 0
         if first <= hop.start <= first + 1 or (hop.start < first and hop.surprise >= NOTABLE):
             best = max(best, hop.surprise)
     evidence = max(best, pair.novel_surprise if first <= pair.novel_start <= first + 1 else 0.0)
     evidence += _BOTH_SIDES * (has_foreign and has_left and runs >= 3)
+    if pair.lanes > 1 and not (has_foreign or has_left or is_known_route):
+        evidence *= _AMONG_LANES
     departure.sum = max(departure.sum, 0.0 if departure.is_faint else evidence)
+    counted = min(runs, departure.history)
     is_proved = departure.sum >= (runs / 2 + 0.3) * pair.threshold  # as only a known route can be
     departure.evidence = (
-        departure.sum if is_proved else bounded(departure.sum, departure.history, runs)
+        departure.sum if is_proved else bounded(departure.sum, departure.history, counted)
     )
     departure.runs = runs
     left = taken = undone = 0
