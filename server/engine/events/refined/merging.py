@@ -100,7 +100,13 @@ def _is_part(small: Group, ours: _Places, large: Group, theirs: _Places) -> bool
         return is_minor and 2 * sum(a.can_follow(b) for a, b in twice) > len(small)
     if ours.common & theirs.telling or ours.telling & theirs.common:
         return True
-    pointed = {mark for it in small.changes.values() for mark in it.marks if mark.side == LEFT}
+    # All pairs share their target, so that alone joins nothing.
+    pointed = {
+        mark
+        for it in small.changes.values()
+        for mark in it.marks
+        if mark.side == LEFT and mark.far != key_of(it.pair.target)
+    }
     return bool(
         ours.subnets & theirs.subnets
         or ours.routers & theirs.routers
