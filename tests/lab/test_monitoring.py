@@ -177,6 +177,7 @@ async def reroute(site):
         assert before < 20 < 55 < after
         assert "AS64504 Far Carrier" in alarm["AS path now"]
         assert "AS64504" not in alarm["AS path before"]
+        assert ends(alarm["Suspect link"])[1] in {*addresses("transit"), *addresses("far")}
         assert alarm["title_link"].startswith(f"{SITE}/#paths?event=")
         await site.shows("www.lab.test", "SLOW")
     await site.cleared(alarm)

@@ -2,6 +2,7 @@ from dataclasses import replace
 from random import Random
 
 import pytest
+from msgspec import structs
 
 from server.engine.simulator import World
 from server.records.events import AddressGroup, GroupKind
@@ -135,8 +136,8 @@ def test_lanes_that_follow_flow_ids_are_no_change_however_long_they_hold():
 
 
 def test_two_responders_in_one_hop_are_lanes():
-    before = rounds([USUAL] * 5, [0], rivals="* * d * *")
-    after = rounds(["a d c t"] * 5, [0], start=START + 5 * PERIOD)
+    before = rounds([USUAL] * 12, [0], rivals="* * d * *")
+    after = rounds(["a d c t"] * 6, [0], start=START + 12 * PERIOD)
     assert infer(before, after, min_impact=1) == []
     assert len(infer(before, after, min_impact=1, learns=False)) == 1
 
@@ -295,3 +296,23 @@ def test_balancers_rarely_pass_for_events_in_a_networks_first_rounds():
     quiet = replace(WORLDS["standard"], link_failures=0, rounds=4)
     events = [detect(World(replace(quiet, seed=seed)).traceroutes()) for seed in (0, 3)]
     assert sum(map(len, events)) <= 1
+
+
+def test_a_reroute_of_both_address_families_is_blamed_on_a_link_of_one():
+    def over_ipv6(it):
+        def six(hop):
+            return "2001:db8::" + hop.replace(".", ":")
+
+        path = " ".join(map(six, it.path.split()))
+        return structs.replace(it, target=six(it.target), path=path)
+
+    runs = rounds([USUAL] * 20 + ["a d e c t"] * 3, range(3), name="www.example.org")
+    [event] = infer(runs, map(over_ipv6, runs))
+    assert (len(event.transitions), event.causes[0].score) == (6, 1)
+    assert event.link == (address("a"), address("b"))
+
+
+def test_incidents_that_share_only_their_time_stay_apart():
+    cut_off = rounds([USUAL] * 20 + ["a * *"] * 3)
+    moved = rounds(["f g h u"] * 20 + ["f i j u"] * 3, range(10, 18), target="u")
+    assert sorted(map(probes_of, infer(cut_off, moved))) == [[*range(8)], [*range(10, 18)]]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from statistics import fmean
 
+from server.engine.events.refined.changes import Change
 from server.engine.events.refined.context import LEFT, TAKEN, Context, Mark
 from server.engine.events.refined.departures import Test
 from server.engine.events.refined.grouping import Group
@@ -29,17 +30,21 @@ class Diagnosis:
 
 
 def diagnose(group: Group, effects: Effects, context: Context) -> Diagnosis:
-    """A place scores `movers / impact × movers / (movers + bystanders)`."""
+    """A place scores `movers / impact × movers / (movers + bystanders)`.
+
+    The impact counts the pairs of the place's address family, since no other could cross it.
+    """
     changes = [
         group.changes[it] for it in sorted(group.changes, key=lambda it: context.pairs[it].identity)
     ]
     counts, pointing = group.counts(), Counter(mark for it in changes for mark in it.marks)
+    impacts = _impacts(changes)
     scores = {}
     for mark, count in counts.items():
         if 4 * count >= max(counts.values()):
             movers = pointing[mark] + _MERELY_CROSSED * (count - pointing[mark])
             others = context.bystanders(mark, group.time, group.changes)
-            scores[mark] = movers / len(group) * count / (count + others)
+            scores[mark] = movers / impacts[mark] * count / (count + others)
     kind = _kind(group, scores, effects)
     is_better = sum(d.sign for it in changes for d in it.departures) < 0
     sides = {Kind.DOWN: [LEFT], Kind.UP: [TAKEN]}.get(kind, [LEFT, TAKEN])
@@ -50,23 +55,37 @@ def diagnose(group: Group, effects: Effects, context: Context) -> Diagnosis:
     names = {key: name for it in changes for key, name in it.names.items()}
     places: dict[int, list[int]] = defaultdict(list)
     links: Counter[tuple[int, int]] = Counter()
+    link_names: dict[tuple[int, int], tuple[str, str]] = {}
     for change in changes:
         for side in sides:
             lead = change.of(Test.ROUTE) or change.lead
             is_after = side == TAKEN or lead.test is Test.DELAY
             keys = list(map(key_of, change.route(lead.after if is_after else lead.before)))
             links.update(pairwise(keys))
+            for near, far in pairwise(keys):
+                link_names[near, far] = change.names[near], change.names[far]
             for place, key in enumerate(keys):
                 places[key].append(place)
     suspects = _rank(scores, {key: fmean(it) for key, it in places.items()}, names)
+    into = next(
+        (ends for ends, _ in links.most_common() if suspects and ends[1] == suspects[0][0]), None
+    )
+    if into:
+        names[into[1]] = link_names[into][1]
     causes = [
         Cause(names[key], score, context.bystanders(_hop(key, scores), group.time, group.changes))
         for key, score in suspects
     ]
-    into = next(
-        (ends for ends, _ in links.most_common() if suspects and ends[1] == suspects[0][0]), None
-    )
-    return Diagnosis(kind, causes, into and (names[into[0]], names[into[1]]))
+    return Diagnosis(kind, causes, into and link_names[into])
+
+
+def _impacts(changes: list[Change]) -> Counter[Mark]:
+    """For each place, how many of the changes are of an address family that was seen there."""
+    impacts: Counter[Mark] = Counter()
+    for family in {it.pair.family for it in changes}:
+        members = [it for it in changes if it.pair.family == family]
+        impacts.update({mark: len(members) for it in members for mark in it.crossed})
+    return impacts
 
 
 def _hop(key: int, scores: dict[Mark, float]) -> Mark:

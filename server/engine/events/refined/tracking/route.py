@@ -137,7 +137,7 @@ def _count_hops(baseline: Baseline, flow: int, learns: bool) -> None:
     for slot in range(1, pair.hop_count):
         hop = known[slot]
         lanes += min(hop.seen, hop.missed) > 1 and hop.sight != HIDDEN
-    pair.lanes = lanes
+    pair.lanes = lanes * learns
     begun = kept = ended = 0
     for slot in range(1, pair.hop_count):
         hop = known[slot]
@@ -359,6 +359,7 @@ def _weigh(baseline: Baseline) -> None:
             has_foreign |= hop.was_present and hop.kind == _FOREIGN
             has_left |= not hop.was_present and hop.missed <= runs and hop.seen > _FIRST_RUNS
             is_known_route |= hop.changed_by != 0
+            is_known_route |= not hop.was_present and hop.seen >= max(_LONG, 4 * hop.missed)
         if first <= hop.start <= first + 1 or (hop.start < first and hop.surprise >= NOTABLE):
             best = max(best, hop.surprise)
     evidence = max(best, pair.novel_surprise if first <= pair.novel_start <= first + 1 else 0.0)
