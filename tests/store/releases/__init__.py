@@ -21,6 +21,8 @@ FILES = [
     ("probes", "id,country,latitude,longitude\n1,NL,52.4,4.9\n", {}),
     ("bgp-paths", "TABLE_DUMP2|1|B|192.0.2.9|64496|192.0.2.0/24|64496 64497 64499|IGP\n", {}),
     ("series", "time,a,b\n2026-01-01,1,2\n2026-01-02,3,\n", {"name": "table"}),
+    ("column-paths", "me r1 web\nme r1 mail\n", {"name": "monday"}),
+    ("column-nodes", "id,name,column\nme,Laptop,1\n", {"name": "site"}),
     ("graphs", "a b\nb c\nc a\n", {"name": "triangle"}),
     ("anycast", "time,client,instance\n2026-01-01T00:01Z,a,ams\n2026-01-01T00:06Z,a,gru\n"
                 "2026-01-01T00:11Z,a,gru\n", {"service": "dns"}),
@@ -30,6 +32,7 @@ REQUESTS = [
     ("PUT", "address-groups/r1", {"kind": "ALIAS", "addresses": ["203.0.113.70", "203.0.113.71"]}),
     ("POST", "analyses", {"title": "A fibre cut", "filter": {"minImpact": 5}, "selected": ["1"]}),
     ("PATCH", "anycast/services/dns", {"usualPairs": []}),
+    ("POST", "mutes", {"until": "2099-01-01T00:00:00Z", "rule": {"probes": ["none"]}}),
     ("POST", "atlas/follows", {"measurement": 1}),  # a test server asks only itself
 ]
 

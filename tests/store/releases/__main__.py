@@ -16,7 +16,7 @@ ROUTES = """
     probes targets traceroutes?first=5 events alarms receivers deliveries prefixes prefix-tables
     lookup?addresses=198.51.100.1,203.0.113.1,203.0.113.8,192.0.2.1 bgp-paths?address=192.0.2.1
     address-groups analyses series graphs anycast/services anycast/unusual-flows
-    atlas/follows?fields=measurement
+    atlas/follows?fields=measurement column-files mutes
 """
 
 
