@@ -88,6 +88,21 @@ def _places(group: Group, around: list[Change], context: Context) -> _Places:
     return _Places(common, telling, subnets, {it.near for it in links})
 
 
+def _is_other_family(small: Group, large: Group) -> bool:
+    """Whether the same probes saw the same on their way to the same names, over IPv4 and IPv6.
+
+    The two share no address, so no place can join them.
+    """
+    ours, theirs = (
+        {
+            (it.pair.probe, it.pair.target, it.lead.test, it.lead.sign)
+            for it in group.changes.values()
+        }
+        for group in (small, large)
+    )
+    return 2 * len(ours & theirs) > len(small)
+
+
 def _is_part(small: Group, ours: _Places, large: Group, theirs: _Places) -> bool:
     twice = [
         (it, large.changes[pair]) for pair, it in small.changes.items() if pair in large.changes
@@ -99,6 +114,8 @@ def _is_part(small: Group, ours: _Places, large: Group, theirs: _Places) -> bool
         )
         return is_minor and 2 * sum(a.can_follow(b) for a, b in twice) > len(small)
     if ours.common & theirs.telling or ours.telling & theirs.common:
+        return True
+    if _is_other_family(small, large):
         return True
     # All pairs share their target, so that alone joins nothing.
     pointed = {
