@@ -316,3 +316,9 @@ def test_incidents_that_share_only_their_time_stay_apart():
     cut_off = rounds([USUAL] * 20 + ["a * *"] * 3)
     moved = rounds(["f g h u"] * 20 + ["f i j u"] * 3, range(10, 18), target="u")
     assert sorted(map(probes_of, infer(cut_off, moved))) == [[*range(8)], [*range(10, 18)]]
+
+
+def test_a_few_long_traces_do_not_make_the_usual_short_ones_an_outage():
+    short, long = "a b", "a b c d e f g h i j"
+    events = infer(rounds([short] * 9 + [long] * 3 + [short] * 8, [0]))
+    assert [it for it in events if "REACHABILITY" in it.effects.signals] == []

@@ -23,6 +23,8 @@ _NEW_TAIL = 3
 """Hops that must appear beyond a trace's usual end before that is worth noting."""
 _CUT = 1.75
 """A trace is cut short when this many hops usually answer after its last."""
+_MOST_BEYOND = 3
+"""No more hops than this count for that, so that a few long traces do not outweigh many short."""
 
 
 @inner_kernel
@@ -248,7 +250,7 @@ def _read_replies(baseline: Baseline, run: Record, hops: Hops, depth: int, slots
         hop.answered_now = max(round(hop.sent_now * answered / max(sent, answered)), 1)
         hop.sight, hop.place, hop.rtt = PRESENT, place, least if least < math.inf else math.nan
         if answering or hop.beyond < _CUT:
-            hop.beyond += (answering - hop.beyond) / min(hop.seen + 1, 8)
+            hop.beyond += (min(answering, _MOST_BEYOND) - hop.beyond) / min(hop.seen + 1, 8)
         answering, most = answering + 1, max(most, hop.sent_now)
     if most:
         pair.packets += (most - pair.packets) / min(pair.runs + 1, 4)
