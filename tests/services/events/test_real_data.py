@@ -31,7 +31,7 @@ async def test_peering_has_the_move_to_brazil_and_the_return(api, shared):
     assert (move["kind"], back["kind"], back["ends"]) == ("UP", "DOWN", {"id": move["id"]})
     assert (move["effect"], move["severity"], back["effect"]) == ("WORSE", "MAJOR", "BETTER")
     for event in (move, back):
-        assert len(moved - set(event["probeIds"])) <= 4
+        assert len(moved & set(event["probeIds"])) >= 0.85 * len(moved)
         assert len(set(event["probeIds"]) - moved) <= 7
 
 

@@ -28,7 +28,8 @@ def random_results(seed):
         target = chance.choice(["198.51.100.1", "2001:db8::1"])
         run = result(chance.randint(8, 12), path, at=at, target=target, paris_id=at % 16)
         for hop in run["result"]:
-            hop["result"][0]["rtt"] = chance.randint(1, 999) / 8
+            if "from" in hop["result"][0]:
+                hop["result"][0]["rtt"] = chance.randint(1, 999) / 8
             if chance.random() < 0.1:
                 hop["result"].append({"from": "203.0.113.9", "rtt": 1})
         results.append(run)
