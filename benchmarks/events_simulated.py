@@ -19,7 +19,7 @@ from tests.engine.events.scoring import (
     score_incident,
 )
 
-FIRST_SEED = 1000
+FIRST_SEED = 2000
 """The method was tuned on seeds below 100."""
 FLEETS = {1: 12, 2: 8, 6: 6, 40: 3, 500: 1}
 """The number of worlds for each number of probes."""

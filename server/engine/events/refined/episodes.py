@@ -11,9 +11,9 @@ from server.engine.events.refined.context import Context
 from server.engine.events.refined.departures import Departure, Test
 from server.engine.events.refined.grouping import Group, busiest_time
 
-LONGEST_HOLD = 3 * 3600.0
+LONGEST_HOLD = 90 * 60.0
 _LEAST_HOLD_ROUNDS, _HOLD_ROUNDS = 3, 24
-"""A change that comes back within 24 rounds and 3 hours, or within 3 rounds, is flapping."""
+"""A change that comes back within 24 rounds and 90 minutes, or within 3 rounds, is flapping."""
 _STRAGGLERS = 0.1
 """The share of pairs that may stay harmed when an incident is over."""
 _REPEATING = 0.6
