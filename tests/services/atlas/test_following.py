@@ -145,6 +145,12 @@ async def test_the_cursor_survives_a_restart(atlas, database_url, start):
     async with start_api(database_url, **addresses) as first:
         await follow(first)
         await until(first, state="STREAMING", stored=1)
+
+        async def has_caught_up():
+            (state,) = (await first.get("/api/v1/atlas/follows")).json()
+            return state["fetchedUntil"] and seconds(state["fetchedUntil"]) > time.time() - 1_000
+
+        await eventually(has_caught_up, 60)
     atlas.results.append(run(2, 5))
     atlas.windows.clear()
     await until(await start(), state="STREAMING", stored=2)
