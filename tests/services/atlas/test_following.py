@@ -139,7 +139,7 @@ async def test_a_refusal_ends_no_follow_that_has_begun(api, atlas):
     await eventually(has_details, 60)
 
 
-async def test_the_cursor_survives_a_restart(atlas, database_url, start):
+async def test_the_cursor_survives_a_restart(atlas, database_url):
     addresses = {name: atlas.settings[name] for name in ("atlas_api_url", "atlas_stream_url")}
     atlas.results = [run(1, 10_000)]
     async with start_api(database_url, **addresses) as first:
@@ -153,7 +153,9 @@ async def test_the_cursor_survives_a_restart(atlas, database_url, start):
         await eventually(has_caught_up, 60)
     atlas.results.append(run(2, 5))
     atlas.windows.clear()
-    await until(await start(), state="STREAMING", stored=2)
+    # With the default pauses, no look further back is due before the first round.
+    async with start_api(database_url, **addresses) as second:
+        await until(second, state="STREAMING", stored=2)
     assert atlas.windows[0][0] > time.time() - 2_000
 
 
