@@ -151,12 +151,12 @@ async def test_the_cursor_survives_a_restart(atlas, database_url):
             return state["fetchedUntil"] and seconds(state["fetchedUntil"]) > time.time() - 1_000
 
         await eventually(has_caught_up, 60)
+        (before,) = (await first.get("/api/v1/atlas/follows")).json()
     atlas.results.append(run(2, 5))
-    atlas.windows.clear()
-    # With the default pauses, no look further back is due before the first round.
     async with start_api(database_url, **addresses) as second:
+        (after,) = (await second.get("/api/v1/atlas/follows")).json()
+        assert seconds(after["fetchedUntil"]) >= seconds(before["fetchedUntil"])
         await until(second, state="STREAMING", stored=2)
-    assert atlas.windows[0][0] > time.time() - 2_000
 
 
 async def test_two_servers_hold_one_stream(atlas, start):
